@@ -1,0 +1,186 @@
+//! The role that runs one pod's share of a group.
+
+use std::{
+    io,
+    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    sync::{Arc, Mutex, OnceLock},
+    thread,
+};
+
+use fleetmark_api::{status::ShaperKind, summary::Wire, workload::Endpoint};
+use fleetmark_core::{
+    Nanos,
+    control::{MemberStatus, Progress, Stage},
+    dice::Dice,
+    estimate::Estimate,
+    links::probing::Schedule,
+    plan::Shard,
+    report::{AgentReport, Figure, RoleReport, ShaperReport, Usage},
+};
+use fleetmark_shaper::{Remote, Setup};
+use prometheus_client::encoding::DescriptorEncoder;
+
+use crate::{
+    MemberError,
+    dialer::Dialer,
+    driver::Charter,
+    engine::{self, Live},
+    link_probes::Prober,
+    lock, metrics,
+    server::{Job, Role},
+    usage::{self, Processes, Scope, host},
+};
+
+/// Each further thread costs wake-ups, so one is added only for this much work.
+const MESSAGES_PER_WORKER_SECOND: f64 = 25_000.0;
+const CLIENTS_PER_WORKER: u32 = 10_000;
+
+#[derive(Default)]
+pub struct Agent {
+    loopback_source: Option<IpAddr>,
+    workers: OnceLock<Vec<Mutex<Live>>>,
+    shaper: OnceLock<Arc<Remote>>,
+    /// As of the last sample.
+    traffic: Mutex<(Option<Wire>, Option<ShaperReport>)>,
+}
+
+impl Agent {
+    /// Towards a broker on loopback, its clients connect from `loopback_source`, which gives them ports of their own.
+    pub fn new(loopback_source: Option<IpAddr>) -> Self {
+        Self { loopback_source, ..Self::default() }
+    }
+
+    fn attach_shaper(&self, job: &Job, shard: Shard, broker: SocketAddr) -> Result<Option<Arc<Remote>>, MemberError> {
+        let link = job.plan.workload.link_of(job.plan.group(shard.group));
+        let Some(link) = link.filter(|_| job.assignment.shaper == Some(ShaperKind::Builtin)) else { return Ok(None) };
+        let seed = Dice::new(job.plan.seed, &[u64::MAX - 1, shard.group as u64]).roll();
+        let shaper =
+            Remote::attach(Setup { link: link.clone(), seed, broker: broker.ip(), control_port: job.control_port })?;
+        if job.plan.workload.network.apply_before_connect {
+            shaper.engage()?;
+        }
+        Ok(Some(self.shaper.get_or_init(|| Arc::new(shaper)).clone()))
+    }
+
+    fn sample_traffic(&self, dialer: &Dialer) -> Figure<Wire> {
+        let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
+            None => (dialer.wire(), None),
+            Some(Ok(snapshot)) => (Ok(snapshot.wire), Some(snapshot.report)),
+            Some(Err(error)) => (Err(error.to_string()), None),
+        };
+        *lock(&self.traffic) = (wire.clone().ok(), shaper);
+        wire
+    }
+
+    fn live(&self) -> Vec<Live> {
+        self.workers.get().into_iter().flatten().map(|worker| lock(worker).clone()).collect()
+    }
+}
+
+fn resolve(Endpoint { host, port }: &Endpoint) -> Result<SocketAddr, MemberError> {
+    // A name such as localhost often has both families, and a broker that listens on only one takes IPv4.
+    let address = (host.as_str(), *port)
+        .to_socket_addrs()
+        .and_then(|found| Ok(found.min_by_key(SocketAddr::is_ipv6).ok_or(io::ErrorKind::NotFound)?));
+    address.map_err(|cause| MemberError::Resolve { host: host.clone(), cause })
+}
+
+fn worker_count(job: &Job, shard: Shard, estimate: &Estimate) -> u32 {
+    let (load, clients) = (estimate.groups[shard.group], job.plan.clients(shard).count());
+    let messages = (load.sent.messages_per_second + load.delivered.messages_per_second)
+        / f64::from(job.plan.group(shard.group).pods);
+    let wanted = ((messages / MESSAGES_PER_WORKER_SECOND).ceil() as u32).max(clients.div_ceil(CLIENTS_PER_WORKER));
+    wanted.min(host::cores()).min(clients)
+}
+
+fn prober(job: &Job, shard: Shard, dialer: &Dialer) -> io::Result<Option<Prober>> {
+    let group = job.plan.group(shard.group);
+    let (Some(index), Some(echo), Some(shaper)) = (group.link, job.assignment.echo, job.assignment.shaper) else {
+        return Ok(None);
+    };
+    let link = &job.plan.workload.network.links[index];
+    Ok(Some(Prober {
+        socket: dialer.probe_socket(shard.pod, echo)?,
+        schedule: Schedule::new(link, shaper, job.orders.spans, job.plan.clients(shard).count()),
+        link: index,
+        steps: link.steps.len(),
+        run: job.assignment.run.entropy as u32,
+    }))
+}
+
+pub(crate) fn joined<T>(thread: thread::ScopedJoinHandle<'_, io::Result<T>>) -> io::Result<T> {
+    thread.join().unwrap_or_else(|_| Err(io::Error::other("a thread crashed; the log has the details")))
+}
+
+impl Role for Agent {
+    fn work(&self, job: &Job) -> Result<(RoleReport, Usage), MemberError> {
+        let shard = job
+            .assignment
+            .shard
+            .ok_or_else(|| MemberError::Assignment("it is meant for a broker's sidecar".to_owned()))?;
+        let (clients, broker) = (job.plan.clients(shard), resolve(&job.assignment.broker)?);
+        let shaper = self.attach_shaper(job, shard, broker)?;
+        let congestion_control = job.plan.workload.network.congestion_control.clone();
+        let dialer =
+            Arc::new(Dialer::new(broker, self.loopback_source, clients.count(), congestion_control, shaper.clone())?);
+        let prober = prober(job, shard, &dialer)?;
+        let estimate = &Estimate::of(&job.plan);
+        let count = worker_count(job, shard, estimate);
+        let lives = self.workers.get_or_init(|| (0..count).map(|_| Mutex::default()).collect());
+
+        thread::scope(|scope| {
+            let spawn_worker = |index: u32| {
+                let (plan, run, clients) = (job.plan.clone(), job.assignment.run.clone(), clients.share(index, count));
+                let (charter, live) = (
+                    Charter { plan, run, group: shard.group, clients, dialer: dialer.clone() },
+                    &lives[index as usize],
+                );
+                // The other threads go on, so a failure must show before they are joined.
+                scope.spawn(move || {
+                    engine::run(charter, estimate, &job.orders, live)
+                        .inspect_err(|error| lock(live).failure = Some(error.to_string()))
+                })
+            };
+            let workers: Vec<_> = (0..count).map(spawn_worker).collect();
+            let prober = prober.map(|prober| scope.spawn(|| prober.run(&job.orders)));
+            let usage = usage::record(&job.orders, &mut Processes::new(Scope::Own), |_| self.sample_traffic(&dialer));
+            let shaper = shaper
+                .map(|shaper| shaper.snapshot().map(|snapshot| snapshot.report).map_err(|error| error.to_string()));
+            let report = AgentReport {
+                shard,
+                workers: workers.into_iter().map(joined).collect::<Result<_, _>>()?,
+                link_probes: prober.map(joined).transpose()?.unwrap_or_default(),
+                shaper,
+            };
+            Ok((RoleReport::Agent(Box::new(report)), usage))
+        })
+    }
+
+    fn status(&self, assigned: bool) -> MemberStatus {
+        let workers = self.live();
+        MemberStatus {
+            stage: match assigned {
+                false => Stage::Unassigned,
+                true if !workers.is_empty() && workers.iter().all(|worker| worker.ready) => Stage::Ready,
+                true => Stage::Connecting,
+            },
+            failure: workers.iter().find_map(|worker| worker.failure.clone()),
+            waiting_for: workers.iter().find_map(|worker| worker.waiting_for.clone()),
+            progress: Progress::total(workers.iter().map(|worker| worker.progress)),
+        }
+    }
+
+    fn prepare_start(&self, origin: Nanos) -> Result<(), MemberError> {
+        let Some(shaper) = self.shaper.get() else { return Ok(()) };
+        shaper.engage()?;
+        Ok(shaper.start(origin)?)
+    }
+
+    fn encode_metrics(&self, encoder: &mut DescriptorEncoder) -> std::fmt::Result {
+        let (wire, shaper) = lock(&self.traffic).clone();
+        metrics::workers(encoder, &self.live())?;
+        wire.map_or(Ok(()), |wire| metrics::wire(encoder, wire))?;
+        shaper.map_or(Ok(()), |shaper| metrics::shaper(encoder, &shaper))?;
+        metrics::processes(encoder, "agent", &Processes::new(Scope::Own))
+    }
+}

@@ -1,0 +1,123 @@
+//! Opens every socket of an agent, so that each one is counted and has its client's link.
+
+use std::{
+    fs, io,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
+    os::fd::{AsRawFd, RawFd},
+    sync::{Arc, Mutex},
+};
+
+use fleetmark_api::summary::Wire;
+use fleetmark_core::report::Figure;
+use fleetmark_shaper::{Owner, Port, Remote};
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+use rustc_hash::FxHashMap;
+use socket2::{Domain, Socket, Type};
+
+use crate::{MemberError, lock, usage::tcp_info};
+
+/// For the control server, the workers' pollers and /proc.
+const FILES_BESIDE_CLIENTS: u64 = 128;
+
+pub(crate) struct Dialer {
+    pub broker: SocketAddr,
+    source: SocketAddr,
+    congestion_control: Option<String>,
+    shaper: Option<Arc<Remote>>,
+    sockets: Mutex<Sockets>,
+}
+
+#[derive(Default)]
+struct Sockets {
+    open: FxHashMap<RawFd, Arc<Socket>>,
+    closed: Wire,
+}
+
+impl Dialer {
+    /// Fails at once if this machine cannot hold `clients` connections.
+    pub fn new(
+        broker: SocketAddr,
+        loopback_source: Option<IpAddr>,
+        clients: u32,
+        congestion_control: Option<String>,
+        shaper: Option<Arc<Remote>>,
+    ) -> Result<Self, MemberError> {
+        let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE).map_err(io::Error::from)?;
+        setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files).map_err(io::Error::from)?;
+        if u64::from(clients) + FILES_BESIDE_CLIENTS > most_files {
+            return Err(MemberError::TooFewFiles { clients, available: most_files });
+        }
+        if let Some(available) = ephemeral_ports().filter(|available| clients > *available) {
+            return Err(MemberError::TooFewPorts { clients, available });
+        }
+        if let Some(name) = &congestion_control {
+            Socket::new(Domain::for_address(broker), Type::STREAM, None)?.set_tcp_congestion(name.as_bytes()).map_err(
+                |cause| {
+                    let allowed =
+                        fs::read_to_string("/proc/sys/net/ipv4/tcp_allowed_congestion_control").unwrap_or_default();
+                    MemberError::CongestionControl { name: name.clone(), allowed: allowed.trim().to_owned(), cause }
+                },
+            )?;
+        }
+        let any = if broker.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+        let source = loopback_source.filter(|_| broker.is_ipv4() && broker.ip().is_loopback()).unwrap_or(any);
+        Ok(Self { broker, source: SocketAddr::new(source, 0), congestion_control, shaper, sockets: Mutex::default() })
+    }
+
+    /// Starts to connect, without blocking. Hand the socket back to [`Self::hang_up`].
+    pub fn dial(&self, client: u32) -> io::Result<Arc<Socket>> {
+        let socket = Socket::new(Domain::for_address(self.broker), Type::STREAM.nonblocking(), None)?;
+        socket.set_tcp_nodelay(true)?;
+        if let Some(name) = &self.congestion_control {
+            socket.set_tcp_congestion(name.as_bytes())?;
+        }
+        socket.bind(&self.source.into())?;
+        if let Some(local) = socket.local_addr()?.as_socket() {
+            self.announce(Port::Tcp(local.port()), Owner::Client(client))?;
+        }
+        match socket.connect(&self.broker.into()) {
+            Err(error) if error.raw_os_error() != Some(libc::EINPROGRESS) => return Err(error),
+            _ => {}
+        }
+        let socket = Arc::new(socket);
+        lock(&self.sockets).open.insert(socket.as_raw_fd(), socket.clone());
+        Ok(socket)
+    }
+
+    pub fn hang_up(&self, socket: Arc<Socket>) {
+        let mut sockets = lock(&self.sockets);
+        sockets.open.remove(&socket.as_raw_fd());
+        sockets.closed += tcp_info::frames(&socket, self.broker.is_ipv6()).unwrap_or_default();
+    }
+
+    pub fn probe_socket(&self, pod: u32, echo: SocketAddr) -> io::Result<UdpSocket> {
+        let socket = UdpSocket::bind(self.source)?;
+        self.announce(Port::Udp(socket.local_addr()?.port()), Owner::Prober(pod))?;
+        socket.connect(echo)?;
+        Ok(socket)
+    }
+
+    fn announce(&self, port: Port, owner: Owner) -> io::Result<()> {
+        self.shaper.as_ref().map_or(Ok(()), |shaper| shaper.bind(port, owner).map_err(io::Error::other))
+    }
+
+    /// A running total over every client socket that there has been.
+    pub fn wire(&self) -> Figure<Wire> {
+        let (open, mut total) = {
+            let sockets = lock(&self.sockets);
+            (sockets.open.values().cloned().collect::<Vec<_>>(), sockets.closed)
+        };
+        for socket in open {
+            total += tcp_info::frames(&socket, self.broker.is_ipv6())
+                .map_err(|error| format!("TCP_INFO could not be read: {error}"))?;
+        }
+        Ok(total)
+    }
+}
+
+fn ephemeral_ports() -> Option<u32> {
+    let range = fs::read_to_string("/proc/sys/net/ipv4/ip_local_port_range").ok()?;
+    let mut ends = range.split_whitespace().map(str::parse::<u32>);
+    let (first, last) = (ends.next()?.ok()?, ends.next()?.ok()?);
+    (last + 1).checked_sub(first)
+}

@@ -1,0 +1,314 @@
+//! MQTT 3.1.1 and 5 behind one small vocabulary, on rumqttc's packet types.
+
+use bytes::{Bytes, BytesMut};
+use fleetmark_api::words::{Delivery, MqttVersion};
+use fleetmark_core::header::{self, Header};
+use rumqttc::{
+    mqttbytes::{self as base4, v4},
+    v5::mqttbytes::{self as base5, v5},
+};
+
+const PUBLISH: u8 = 3;
+const DISCONNECT: u8 = 14;
+const SESSION_TAKEN_OVER: u8 = 0x8E;
+/// Nothing is published before the subscriptions are confirmed, so this id is free.
+const SUBSCRIBE_ID: u16 = 1;
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Incoming<'a> {
+    Accepted(Terms),
+    Refused {
+        why: String,
+        for_now: bool,
+    },
+    /// For each filter, the level granted or the refusal.
+    Subscribed(Vec<Result<u8, String>>),
+    Message {
+        qos: u8,
+        id: u16,
+        payload: &'a [u8],
+    },
+    /// PUBACK or PUBCOMP, or a PUBREC that refuses.
+    Settled {
+        id: u16,
+        taken: bool,
+    },
+    /// PUBREC.
+    Stored(u16),
+    /// PUBREL.
+    Released(u16),
+    Pong,
+    Dismissed {
+        taken_over: bool,
+        code: u8,
+    },
+}
+
+/// What an MQTT 5 broker asks of its client.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Terms {
+    pub receive_maximum: Option<u16>,
+    pub keep_alive: Option<u16>,
+    pub most_qos: Option<u8>,
+    pub most_packet_bytes: Option<u32>,
+}
+
+/// Packets that are the same bytes in both versions.
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Signal {
+    PubAck(u16),
+    PubRec(u16),
+    PubRel(u16),
+    PubComp(u16),
+    Ping,
+    Disconnect,
+}
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("the broker sent a malformed packet: {0}")]
+pub(super) struct Malformed(String);
+
+fn malformed(cause: impl ToString) -> Malformed {
+    Malformed(cause.to_string())
+}
+
+pub(super) struct Codec {
+    version: MqttVersion,
+    delivery: Delivery,
+    /// Reused for every message, so that encoding allocates nothing.
+    publish4: v4::Publish,
+    filler: Bytes,
+    scratch: BytesMut,
+}
+
+/// Writing to a growing buffer fails only past MQTT's 256 MB or with an id of zero. The validator and the window rule out both.
+fn written<E: std::fmt::Debug>(outcome: Result<usize, E>) {
+    debug_assert!(outcome.is_ok(), "{outcome:?}");
+}
+
+/// The length of the first packet in `bytes`, once enough is there to tell.
+pub(super) fn packet_length(bytes: &[u8]) -> Result<Option<usize>, Malformed> {
+    match base4::check(bytes.iter(), usize::MAX) {
+        Ok(header) => Ok(Some(header.frame_length())),
+        Err(base4::Error::InsufficientBytes(more)) => Ok(body(bytes).map(|_| bytes.len() + more)),
+        Err(error) => Err(malformed(error)),
+    }
+}
+
+/// What follows the type and the length.
+fn body(packet: &[u8]) -> Option<&[u8]> {
+    after_varint(packet.get(1..)?).map(|(_, rest)| rest)
+}
+
+fn after_varint(bytes: &[u8]) -> Option<(usize, &[u8])> {
+    let (digits, rest) = bytes.split_at(bytes.iter().take(4).position(|byte| byte & 0x80 == 0)? + 1);
+    Some((digits.iter().rev().fold(0, |value, byte| value << 7 | usize::from(byte & 0x7F)), rest))
+}
+
+impl Codec {
+    pub fn new(version: MqttVersion, delivery: Delivery, largest_payload: usize) -> Self {
+        Self {
+            version,
+            delivery,
+            publish4: v4::Publish::new("", base4::QoS::AtMostOnce, []),
+            filler: vec![0; largest_payload].into(),
+            scratch: BytesMut::new(),
+        }
+    }
+
+    pub fn qos(&self) -> u8 {
+        self.levels().0 as u8
+    }
+
+    fn levels(&self) -> (base4::QoS, base5::QoS) {
+        match self.delivery {
+            Delivery::AtMostOnce => (base4::QoS::AtMostOnce, base5::QoS::AtMostOnce),
+            Delivery::AtLeastOnce => (base4::QoS::AtLeastOnce, base5::QoS::AtLeastOnce),
+            Delivery::ExactlyOnce => (base4::QoS::ExactlyOnce, base5::QoS::ExactlyOnce),
+        }
+    }
+
+    pub fn connect(&self, client_id: String, keep_alive: u16, out: &mut BytesMut) {
+        match self.version {
+            MqttVersion::V311 => written(v4::Connect { keep_alive, ..v4::Connect::new(client_id) }.write(out)),
+            MqttVersion::V5 => written(
+                v5::Connect { keep_alive, client_id, clean_start: true, properties: None }.write(&None, &None, out),
+            ),
+        }
+    }
+
+    pub fn subscribe(&self, filters: impl Iterator<Item = String>, out: &mut BytesMut) {
+        let (qos4, qos5) = self.levels();
+        match self.version {
+            MqttVersion::V311 => {
+                let filters = filters.map(|path| v4::SubscribeFilter::new(path, qos4)).collect();
+                written(v4::Subscribe { pkid: SUBSCRIBE_ID, filters }.write(out));
+            }
+            MqttVersion::V5 => {
+                let filters = filters.map(|path| v5::Filter::new(path, qos5)).collect();
+                written(v5::Subscribe { pkid: SUBSCRIBE_ID, filters, properties: None }.write(out));
+            }
+        }
+    }
+
+    pub fn publish(&mut self, topic: Bytes, id: u16, header: &Header, payload_bytes: usize, out: &mut BytesMut) {
+        let (qos4, qos5) = self.levels();
+        let payload = self.filler.slice(..payload_bytes);
+        match self.version {
+            MqttVersion::V311 => {
+                let publish = &mut self.publish4;
+                publish.topic.clear();
+                publish.topic.push_str(&String::from_utf8_lossy(&topic));
+                (publish.qos, publish.pkid, publish.payload) = (qos4, id, payload);
+                written(publish.write(out));
+            }
+            MqttVersion::V5 => {
+                written(v5::Publish { qos: qos5, topic, pkid: id, payload, ..Default::default() }.write(out))
+            }
+        }
+        let payload_start = out.len() - payload_bytes;
+        out[payload_start..][..header::LENGTH].copy_from_slice(&header.encode());
+    }
+
+    pub fn signal(signal: Signal, out: &mut BytesMut) {
+        written(match signal {
+            Signal::PubAck(id) => v4::PubAck::new(id).write(out),
+            Signal::PubRec(id) => v4::PubRec::new(id).write(out),
+            Signal::PubRel(id) => v4::PubRel::new(id).write(out),
+            Signal::PubComp(id) => v4::PubComp::new(id).write(out),
+            Signal::Ping => v4::PingReq.write(out),
+            Signal::Disconnect => v4::Disconnect.write(out),
+        });
+    }
+
+    pub fn decode<'a>(&mut self, packet: &'a [u8]) -> Result<Incoming<'a>, Malformed> {
+        match packet.first().map(|first| first >> 4) {
+            Some(PUBLISH) => self.message(packet, true),
+            // rumqttc refuses the short forms of this packet, which brokers send.
+            Some(DISCONNECT) => {
+                let code = body(packet).and_then(<[u8]>::first).copied().unwrap_or(0);
+                Ok(Incoming::Dismissed { taken_over: code == SESSION_TAKEN_OVER, code })
+            }
+            _ => {
+                self.scratch.clear();
+                self.scratch.extend_from_slice(packet);
+                match self.version {
+                    MqttVersion::V311 => from_v4(v4::Packet::read(&mut self.scratch, usize::MAX).map_err(malformed)?),
+                    MqttVersion::V5 => from_v5(v5::Packet::read(&mut self.scratch, None).map_err(malformed)?),
+                }
+            }
+        }
+    }
+
+    /// Reads a PUBLISH in place, since rumqttc allocates for each one. If only its start is there, the payload is empty.
+    pub fn message<'a>(&self, packet: &'a [u8], whole: bool) -> Result<Incoming<'a>, Malformed> {
+        let read = || {
+            let qos = Some(packet.first()?)
+                .filter(|first| *first >> 4 == PUBLISH)
+                .map(|first| first >> 1 & 3)
+                .filter(|qos| *qos < 3)?;
+            let (topic_length, rest) = body(packet)?.split_first_chunk()?;
+            let rest = rest.get(u16::from_be_bytes(*topic_length).into()..)?;
+            let (id, rest) = if qos == 0 { (&[0, 0], rest) } else { rest.split_first_chunk()? };
+            let payload = match self.version {
+                _ if !whole => &[],
+                MqttVersion::V311 => rest,
+                MqttVersion::V5 => after_varint(rest).and_then(|(properties, rest)| rest.get(properties..))?,
+            };
+            Some(Incoming::Message { qos, id: u16::from_be_bytes(*id), payload })
+        };
+        read().ok_or_else(|| malformed("a PUBLISH that is cut short, or another packet that is far too long"))
+    }
+}
+
+fn from_v4(packet: v4::Packet) -> Result<Incoming<'static>, Malformed> {
+    use v4::{ConnectReturnCode as Code, Packet, SubscribeReasonCode::Success};
+    Ok(match packet {
+        Packet::ConnAck(ack) if ack.code == Code::Success => Incoming::Accepted(Terms::default()),
+        Packet::ConnAck(ack) => {
+            Incoming::Refused { why: format!("{:?}", ack.code), for_now: ack.code == Code::ServiceUnavailable }
+        }
+        Packet::SubAck(ack) => {
+            let granted = |code| if let Success(qos) = code { Ok(qos as u8) } else { Err(format!("{code:?}")) };
+            Incoming::Subscribed(ack.return_codes.into_iter().map(granted).collect())
+        }
+        Packet::PubAck(v4::PubAck { pkid }) | Packet::PubComp(v4::PubComp { pkid }) => {
+            Incoming::Settled { id: pkid, taken: true }
+        }
+        Packet::PubRec(ack) => Incoming::Stored(ack.pkid),
+        Packet::PubRel(release) => Incoming::Released(release.pkid),
+        Packet::PingResp => Incoming::Pong,
+        _ => return Err(malformed("one that only a client may send")),
+    })
+}
+
+fn from_v5(packet: v5::Packet) -> Result<Incoming<'static>, Malformed> {
+    use v5::{ConnectReturnCode as Code, Packet, PubAckReason, PubRecReason, SubscribeReasonCode::Success};
+    Ok(match packet {
+        Packet::ConnAck(ack) if ack.code == Code::Success => {
+            Incoming::Accepted(ack.properties.map_or_else(Terms::default, |terms| Terms {
+                receive_maximum: terms.receive_max,
+                keep_alive: terms.server_keep_alive,
+                most_qos: terms.max_qos,
+                most_packet_bytes: terms.max_packet_size,
+            }))
+        }
+        Packet::ConnAck(ack) => Incoming::Refused {
+            why: format!("{:?}", ack.code),
+            for_now: matches!(
+                ack.code,
+                Code::ServerUnavailable | Code::ServerBusy | Code::ConnectionRateExceeded | Code::QuotaExceeded
+            ),
+        },
+        Packet::SubAck(ack) => {
+            let granted = |code| if let Success(qos) = code { Ok(qos as u8) } else { Err(format!("{code:?}")) };
+            Incoming::Subscribed(ack.return_codes.into_iter().map(granted).collect())
+        }
+        Packet::PubAck(ack) => Incoming::Settled {
+            id: ack.pkid,
+            taken: matches!(ack.reason, PubAckReason::Success | PubAckReason::NoMatchingSubscribers),
+        },
+        Packet::PubRec(ack) if matches!(ack.reason, PubRecReason::Success | PubRecReason::NoMatchingSubscribers) => {
+            Incoming::Stored(ack.pkid)
+        }
+        Packet::PubRec(ack) => Incoming::Settled { id: ack.pkid, taken: false },
+        Packet::PubComp(ack) => Incoming::Settled { id: ack.pkid, taken: true },
+        Packet::PubRel(release) => Incoming::Released(release.pkid),
+        Packet::PingResp(_) => Incoming::Pong,
+        _ => return Err(malformed("one that only a client may send")),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use fleetmark_core::header::RunTag;
+    use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    fn versions() -> impl Strategy<Value = MqttVersion> {
+        prop_oneof![Just(MqttVersion::V311), Just(MqttVersion::V5)]
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn a_message_reads_back_and_its_length_is_known_from_any_long_enough_prefix(version in versions(), size in 16..40_000usize, cut in 0..40usize) {
+            let (mut codec, mut out) = (Codec::new(version, Delivery::AtLeastOnce, size), BytesMut::new());
+            let header = Header::probe(RunTag::from_entropy(5), 1, 2);
+            codec.publish("a/é".into(), 7, &header, size, &mut out);
+            let known = packet_length(&out[..cut.min(out.len())]).unwrap();
+            prop_assert!(known == Some(out.len()) || known.is_none() && cut < 4);
+            let Incoming::Message { qos: 1, id: 7, payload } = codec.decode(&out).unwrap() else { panic!() };
+            prop_assert_eq!((payload.len(), Header::decode(payload)), (size, Some(header)));
+        }
+
+        #[test]
+        fn garbage_is_refused_or_read_as_its_own_type(version in versions(), first in any::<u8>(), rest in vec(0..48u8, 0..24)) {
+            let packet = [&[first, rest.len() as u8][..], &rest].concat();
+            let is_message = matches!(Codec::new(version, Delivery::AtMostOnce, 16).decode(&packet), Ok(Incoming::Message { .. }));
+            prop_assert!(!is_message || first >> 4 == PUBLISH);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! One client's socket. Buffers belong to the worker; a connection keeps only what a read or a write left over.
+
+use std::{
+    io::{self, Read},
+    sync::Arc,
+};
+
+use fleetmark_shaper::timing;
+use socket2::Socket;
+
+use super::{
+    codec::{self, Malformed},
+    session::{Context, Session},
+};
+use crate::driver::{Cause, Fault};
+
+/// A PUBLISH's start: its header, the longest topic and its id.
+const LONGEST_PREAMBLE: usize = 66_000;
+
+pub(super) struct Connection {
+    pub socket: Arc<Socket>,
+    pub session: Session,
+    /// The broker has closed its end, so a short read is not the last.
+    pub closing: bool,
+    unwritten: Vec<u8>,
+    unread: Vec<u8>,
+    /// The rest of a packet too large to be ours.
+    to_discard: usize,
+}
+
+impl From<Malformed> for Fault {
+    fn from(error: Malformed) -> Self {
+        Fault::passing(Cause::Protocol, error)
+    }
+}
+
+impl Connection {
+    pub fn new(socket: Arc<Socket>, session: Session) -> Self {
+        Self { socket, session, closing: false, unwritten: Vec::new(), unread: Vec::new(), to_discard: 0 }
+    }
+
+    pub fn is_full(&self) -> bool {
+        !self.unwritten.is_empty()
+    }
+
+    /// Keeps whatever the socket has no room for.
+    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        let taken = if self.is_full() { 0 } else { self.write_some(bytes)? };
+        self.unwritten.extend_from_slice(&bytes[taken..]);
+        Ok(())
+    }
+
+    pub fn write_leftover(&mut self) -> Result<(), Fault> {
+        let mut leftover = std::mem::take(&mut self.unwritten);
+        let taken = self.write_some(&leftover)?;
+        if taken < leftover.len() {
+            leftover.drain(..taken);
+            self.unwritten = leftover;
+        }
+        Ok(())
+    }
+
+    fn write_some(&mut self, bytes: &[u8]) -> Result<usize, Fault> {
+        self.session.last_write = timing::now();
+        match self.socket.send_with_flags(bytes, libc::MSG_NOSIGNAL) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(0),
+            outcome => outcome.map_err(|error| self.session.broken(error)),
+        }
+    }
+
+    /// One read. Returns whether more may be waiting.
+    pub fn read(&mut self, buffer: &mut [u8], largest_payload: usize, context: &mut Context) -> Result<bool, Fault> {
+        let length = match (&*self.socket).read(buffer) {
+            Ok(0) => return Err(self.session.broken("the broker closed the connection")),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => return Ok(false),
+            outcome => outcome.map_err(|error| self.session.broken(error))?,
+        };
+        self.session.last_read = timing::now();
+        let discarded = self.to_discard.min(length);
+        self.to_discard -= discarded;
+        let fresh = &buffer[discarded..length];
+        if self.unread.is_empty() {
+            self.unread = self.consume(fresh, largest_payload, context)?.to_vec();
+        } else {
+            let mut joined = std::mem::take(&mut self.unread);
+            joined.extend_from_slice(fresh);
+            let rest = self.consume(&joined, largest_payload, context)?.len();
+            if rest > 0 {
+                joined.drain(..joined.len() - rest);
+                self.unread = joined;
+            }
+        }
+        Ok(length == buffer.len() || self.closing)
+    }
+
+    /// Handles every whole packet, and returns the rest.
+    fn consume<'a>(
+        &mut self,
+        mut bytes: &'a [u8],
+        largest_payload: usize,
+        context: &mut Context,
+    ) -> Result<&'a [u8], Fault> {
+        while let Some(length) = codec::packet_length(bytes)? {
+            let packet = match bytes.split_at_checked(length) {
+                Some((packet, rest)) => {
+                    bytes = rest;
+                    context.codec.decode(packet)?
+                }
+                None if length > largest_payload + 2 * LONGEST_PREAMBLE && bytes.len() >= LONGEST_PREAMBLE => {
+                    self.to_discard = length - bytes.len();
+                    context.codec.message(std::mem::take(&mut bytes), false)?
+                }
+                None => break,
+            };
+            self.session.handle(packet, context)?;
+        }
+        Ok(bytes)
+    }
+}

@@ -1,0 +1,257 @@
+//! MQTT clients as small state machines on one epoll loop.
+
+mod codec;
+mod connection;
+mod session;
+
+use std::{io, os::fd::AsRawFd};
+
+use bytes::{Bytes, BytesMut};
+use codec::{Codec, Signal};
+use connection::Connection;
+use fleetmark_core::{
+    MILLISECOND, Nanos,
+    header::{self, Header},
+};
+use fleetmark_shaper::timing::{self, Poller};
+use mio::{Interest, Token, unix::SourceFd};
+use session::{Context, Session, Step};
+
+use super::{Cause, Charter, Driver, Events, Fault, Hindrance, Target};
+
+const READ_BYTES: usize = 64 * 1024;
+/// Sockets served in one turn, after which the pacer gets its own.
+const EVENTS_PER_TURN: usize = 64;
+/// Every connection's timers are looked at once in this time, a few at each turn.
+const WATCH_PERIOD: Nanos = 250 * MILLISECOND;
+
+pub(super) struct MqttDriver {
+    charter: Charter,
+    codec: Codec,
+    poller: Poller,
+    ready: mio::Events,
+    connections: Vec<Option<Connection>>,
+    /// Every stream's topic, end to end, and where each starts.
+    topics: Bytes,
+    topic_starts: Vec<u32>,
+    /// Of any source in the plan.
+    largest_payload: usize,
+    read_buffer: Vec<u8>,
+    /// For the client whose turn it is.
+    out: BytesMut,
+    /// Clients with input left over. epoll will not mention them again.
+    unread: Vec<u32>,
+    turn: Vec<(u32, Readiness)>,
+    next_watched: u32,
+    watched_until: Nanos,
+    in_flight: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Readiness {
+    readable: bool,
+    writable: bool,
+    closed: bool,
+}
+
+impl MqttDriver {
+    pub fn new(charter: Charter) -> io::Result<Self> {
+        let (plan, group) = (&charter.plan, charter.plan.group(charter.group));
+        let (mut topics, mut topic_starts) = (String::new(), vec![0]);
+        for number in charter.clients.numbers() {
+            for publishing in &group.publish {
+                topics += &publishing.topic.for_client(number);
+                topic_starts.push(topics.len() as u32);
+            }
+        }
+        let largest = |sizes: &mut dyn Iterator<Item = usize>| sizes.fold(header::LENGTH, usize::max);
+        Ok(Self {
+            codec: Codec::new(
+                plan.workload.mqtt.version,
+                group.delivery,
+                largest(&mut group.publish.iter().map(|each| each.payload_bytes)),
+            ),
+            poller: Poller::new()?,
+            ready: mio::Events::with_capacity(EVENTS_PER_TURN),
+            connections: charter.clients.numbers().map(|_| None).collect(),
+            topics: topics.into(),
+            topic_starts,
+            largest_payload: largest(&mut plan.sources.iter().map(|source| plan.publishing(source).payload_bytes)),
+            read_buffer: vec![0; READ_BYTES],
+            out: BytesMut::new(),
+            unread: Vec::new(),
+            turn: Vec::new(),
+            next_watched: 0,
+            watched_until: timing::now(),
+            in_flight: 0,
+            charter,
+        })
+    }
+
+    /// Runs `work` on a client's connection, writes what that produced, and hangs up on a fault.
+    fn with_connection(
+        &mut self,
+        client: u32,
+        events: &mut dyn Events,
+        work: impl FnOnce(&mut Connection, &mut [u8], &mut Context) -> Result<(), Fault>,
+    ) {
+        let Some(connection) = &mut self.connections[client as usize] else { return };
+        let pending = |connection: &Connection| connection.session.in_flight() as u64 + u64::from(connection.is_full());
+        self.in_flight -= pending(connection);
+        let mut context =
+            Context { charter: &self.charter, codec: &mut self.codec, out: &mut self.out, events, client };
+        let outcome = work(connection, &mut self.read_buffer, &mut context);
+        let outcome = outcome.and_then(|()| if self.out.is_empty() { Ok(()) } else { connection.write(&self.out) });
+        self.out.clear();
+        match outcome {
+            Ok(()) => self.in_flight += pending(connection),
+            Err(fault) => {
+                self.hang_up(client);
+                events.disconnected(client, fault);
+            }
+        }
+    }
+
+    fn hang_up(&mut self, client: u32) {
+        if let Some(Connection { socket, .. }) = self.connections[client as usize].take() {
+            // The sampler may keep the socket open a moment longer.
+            let _ = self.poller.registry().deregister(&mut SourceFd(&socket.as_raw_fd()));
+            self.charter.dialer.hang_up(socket);
+        }
+    }
+
+    fn serve(&mut self, client: u32, readiness: Readiness, events: &mut dyn Events) {
+        let (largest_payload, mut more) = (self.largest_payload, false);
+        self.with_connection(client, events, |connection, buffer, context| {
+            if connection.session.step == Step::Dialling {
+                if let Some(error) = connection.socket.take_error().unwrap_or_else(Some) {
+                    return Err(connection.session.broken(format!("{}: {error}", context.charter.dialer.broker)));
+                }
+                if readiness.writable {
+                    connection.session.log_in(context);
+                }
+            } else if readiness.writable && connection.is_full() {
+                connection.write_leftover()?;
+                if !connection.is_full() {
+                    context.events.unblocked(client);
+                }
+            }
+            connection.closing |= readiness.closed;
+            if readiness.readable || readiness.closed {
+                more = connection.read(buffer, largest_payload, context)?;
+            }
+            Ok(())
+        });
+        if more && !self.unread.contains(&client) {
+            self.unread.push(client);
+        }
+    }
+
+    fn watch(&mut self, events: &mut dyn Events) {
+        let (now, clients) = (timing::now(), self.connections.len() as u32);
+        let spacing = (WATCH_PERIOD / Nanos::from(clients)).max(1);
+        self.watched_until = self.watched_until.max(now - WATCH_PERIOD);
+        while self.watched_until + spacing <= now {
+            self.watched_until += spacing;
+            self.next_watched = (self.next_watched + 1) % clients;
+            self.with_connection(self.next_watched, events, |connection, _, context| {
+                connection.session.watch(now, WATCH_PERIOD, context.out)
+            });
+        }
+    }
+}
+
+impl Driver for MqttDriver {
+    fn connect(&mut self, client: u32, events: &mut dyn Events) {
+        let dialled = self.charter.dialer.dial(self.charter.clients.number(client)).and_then(|socket| {
+            let descriptor = socket.as_raw_fd();
+            self.connections[client as usize] =
+                Some(Connection::new(socket, Session::new(&self.charter, timing::now())));
+            self.poller.registry().register(
+                &mut SourceFd(&descriptor),
+                Token(client as usize),
+                Interest::READABLE | Interest::WRITABLE,
+            )
+        });
+        if let Err(error) = dialled {
+            self.hang_up(client);
+            let detail = format!("{}: {error}", self.charter.dialer.broker);
+            let fault = match error.raw_os_error() {
+                Some(libc::EMFILE | libc::ENFILE | libc::EADDRINUSE) => Fault::lasting(
+                    Cause::Dial,
+                    format!("{detail}; this machine is out of files or ports, so raise the group's pods"),
+                ),
+                _ => Fault::passing(Cause::Dial, detail),
+            };
+            events.disconnected(client, fault);
+        }
+    }
+
+    fn hindrance(&self, client: u32) -> Option<Hindrance> {
+        match &self.connections[client as usize] {
+            Some(connection) if connection.session.step != Step::Online => Some(Hindrance::Offline),
+            Some(connection) if connection.is_full() => Some(Hindrance::Socket),
+            Some(connection) => connection.session.window_is_full().then_some(Hindrance::Window),
+            None => Some(Hindrance::Offline),
+        }
+    }
+
+    fn send(&mut self, client: u32, target: Target, header: &Header) {
+        let Some(connection) = &mut self.connections[client as usize] else { return };
+        let group = self.charter.plan.group(self.charter.group);
+        let (topic, payload_bytes) = match target {
+            Target::Publishing(index) => {
+                let stream = client as usize * group.publish.len() + index;
+                let topic =
+                    self.topics.slice(self.topic_starts[stream] as usize..self.topic_starts[stream + 1] as usize);
+                (topic, group.publish[index].payload_bytes)
+            }
+            Target::Probe(index) => {
+                (group.subscribe[index].filter.probe_topic(self.charter.clients.number(client)).into(), header::LENGTH)
+            }
+        };
+        let id = if self.codec.qos() == 0 { 0 } else { connection.session.take_id(header.into()) };
+        self.in_flight += u64::from(id != 0);
+        self.codec.publish(topic, id, header, payload_bytes, &mut self.out);
+    }
+
+    fn flush(&mut self, client: u32, events: &mut dyn Events) {
+        self.with_connection(client, events, |_, _, _| Ok(()));
+    }
+
+    fn wait(&mut self, until: Nanos, events: &mut dyn Events) -> io::Result<bool> {
+        self.poller.wait(&mut self.ready, Some(if self.unread.is_empty() { until } else { 0 }))?;
+        let mut turn = std::mem::take(&mut self.turn);
+        turn.extend(self.unread.drain(..).map(|client| (client, Readiness { readable: true, ..Readiness::default() })));
+        for event in self.ready.iter().filter(|event| event.token().0 < self.connections.len()) {
+            let closed = event.is_read_closed() || event.is_error();
+            turn.push((
+                event.token().0 as u32,
+                Readiness { readable: event.is_readable(), writable: event.is_writable(), closed },
+            ));
+        }
+        for (client, readiness) in turn.drain(..) {
+            self.serve(client, readiness, events);
+        }
+        self.turn = turn;
+        self.watch(events);
+        Ok(!self.unread.is_empty() || self.ready.iter().count() == EVENTS_PER_TURN)
+    }
+
+    fn in_flight(&self) -> u64 {
+        self.in_flight
+    }
+
+    fn close(&mut self) {
+        Codec::signal(Signal::Disconnect, &mut self.out);
+        for client in 0..self.connections.len() {
+            if let Some(connection) =
+                self.connections[client].as_mut().filter(|connection| connection.session.step == Step::Online)
+            {
+                // The connection goes either way.
+                let _ = connection.write(&self.out);
+            }
+            self.hang_up(client as u32);
+        }
+    }
+}

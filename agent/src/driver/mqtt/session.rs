@@ -1,0 +1,231 @@
+//! One client's MQTT conversation, without its socket.
+
+use std::collections::VecDeque;
+
+use bytes::BytesMut;
+use fleetmark_core::{Nanos, SECOND};
+
+use super::codec::{Codec, Incoming, Signal, Terms};
+use crate::driver::{Cause, Charter, Events, Fault, Receipt};
+
+/// From dialling to being online. TCP needs several tries on a bad link.
+const CONNECT_PATIENCE: Nanos = 30 * SECOND;
+/// The least that MQTT 5 adds to a topic and a payload.
+const PACKET_OVERHEAD: usize = 5;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Step {
+    Dialling,
+    LoggingIn,
+    Subscribing,
+    Online,
+}
+
+pub(super) struct Session {
+    pub step: Step,
+    window: u16,
+    keep_alive: u16,
+    next_id: u16,
+    /// Oldest first.
+    in_flight: VecDeque<(u16, Receipt)>,
+    /// QoS 2 messages delivered and not yet released. The broker may send them again.
+    unreleased: Vec<u16>,
+    dialled_at: Nanos,
+    pub last_read: Nanos,
+    pub last_write: Nanos,
+    pinged_at: Option<Nanos>,
+}
+
+/// What a session needs from its driver for one call.
+pub(super) struct Context<'a> {
+    pub charter: &'a Charter,
+    pub codec: &'a mut Codec,
+    pub out: &'a mut BytesMut,
+    pub events: &'a mut dyn Events,
+    pub client: u32,
+}
+
+impl Session {
+    pub fn new(charter: &Charter, now: Nanos) -> Self {
+        let settings = charter.plan.workload.mqtt;
+        Self {
+            step: Step::Dialling,
+            window: settings.window,
+            keep_alive: settings.keep_alive.as_secs() as u16,
+            next_id: 1,
+            in_flight: VecDeque::new(),
+            unreleased: Vec::new(),
+            dialled_at: now,
+            last_read: now,
+            last_write: now,
+            pinged_at: None,
+        }
+    }
+
+    pub fn log_in(&mut self, context: &mut Context) {
+        let Charter { run, group, clients, .. } = context.charter;
+        context.codec.connect(run.client_id(*group, clients.number(context.client)), self.keep_alive, context.out);
+        self.step = Step::LoggingIn;
+    }
+
+    pub fn in_flight(&self) -> usize {
+        self.in_flight.len()
+    }
+
+    /// Ids go round in order, so only the oldest can be in the way of the next.
+    pub fn window_is_full(&self) -> bool {
+        self.in_flight.len() >= self.window.into() || self.in_flight.front().is_some_and(|(id, _)| *id == self.next_id)
+    }
+
+    pub fn take_id(&mut self, receipt: Receipt) -> u16 {
+        let id = self.next_id;
+        self.next_id = id.checked_add(1).unwrap_or(1);
+        self.in_flight.push_back((id, receipt));
+        id
+    }
+
+    /// The fault for a connection that broke now.
+    pub fn broken(&self, detail: impl ToString) -> Fault {
+        let cause = match self.step {
+            Step::Dialling => Cause::Dial,
+            Step::LoggingIn => Cause::Handshake,
+            Step::Subscribing => Cause::Subscribe,
+            Step::Online => Cause::ConnectionLost,
+        };
+        Fault::passing(cause, detail)
+    }
+
+    pub fn handle(&mut self, packet: Incoming, context: &mut Context) -> Result<(), Fault> {
+        match (self.step, packet) {
+            (Step::LoggingIn, Incoming::Accepted(terms)) => self.accept(&terms, context)?,
+            (Step::LoggingIn, Incoming::Refused { why, for_now }) => {
+                return Err(Fault { lasting: !for_now, ..self.broken(format!("the broker refused the login: {why}")) });
+            }
+            (_, Incoming::Dismissed { taken_over: true, .. }) => {
+                return Err(Fault::passing(Cause::TakenOver, "another client took over the id"));
+            }
+            (_, Incoming::Dismissed { code, .. }) => {
+                return Err(self.broken(format!("the broker hung up with reason {code:#04x}")));
+            }
+            (Step::Subscribing, Incoming::Subscribed(grants)) => self.confirm(&grants, context)?,
+            (Step::Subscribing | Step::Online, Incoming::Message { qos, id, payload }) => {
+                let is_repeat = qos == 2 && self.unreleased.contains(&id);
+                if !is_repeat {
+                    context.events.received(context.client, payload, self.last_read);
+                    self.unreleased.extend((qos == 2).then_some(id));
+                }
+                match qos {
+                    0 => {}
+                    1 => Codec::signal(Signal::PubAck(id), context.out),
+                    _ => Codec::signal(Signal::PubRec(id), context.out),
+                }
+            }
+            (Step::Subscribing | Step::Online, Incoming::Released(id)) => {
+                self.unreleased.retain(|unreleased| *unreleased != id);
+                Codec::signal(Signal::PubComp(id), context.out);
+            }
+            (Step::Online, Incoming::Stored(id)) => Codec::signal(Signal::PubRel(id), context.out),
+            (Step::Online, Incoming::Settled { id, taken }) => self.settle(id, taken, context),
+            (Step::Online, Incoming::Pong) => {}
+            (step, _) => {
+                return Err(Fault::passing(
+                    Cause::Protocol,
+                    format!("the broker sent a packet out of turn, while {step:?}"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, terms: &Terms, context: &mut Context) -> Result<(), Fault> {
+        let group = context.charter.plan.group(context.charter.group);
+        if let Some(most) = terms.most_qos.filter(|most| *most < context.codec.qos()) {
+            return Err(Fault::lasting(
+                Cause::Handshake,
+                format!("the broker offers QoS {most} at most; lower the group's delivery"),
+            ));
+        }
+        let number = context.charter.clients.number(context.client);
+        if let Some(most) = terms.most_packet_bytes.map(|most| most as usize)
+            && group
+                .publish
+                .iter()
+                .any(|each| each.payload_bytes + each.topic.for_client(number).len() + PACKET_OVERHEAD > most)
+        {
+            return Err(Fault::lasting(
+                Cause::Handshake,
+                format!("the broker takes packets of {most} bytes at most; lower payloadBytes"),
+            ));
+        }
+        self.window = self.window.min(terms.receive_maximum.unwrap_or(u16::MAX)).max(1);
+        self.keep_alive = terms.keep_alive.unwrap_or(self.keep_alive);
+        context.events.accepted(context.client);
+        if group.subscribe.is_empty() {
+            return self.confirm(&[], context);
+        }
+        let filters = group.subscribe.iter().map(|subscription| match &subscription.shared_group {
+            // With the run's tag in its name, two runs on one broker never share a load.
+            Some(name) => {
+                format!("$share/{name}-{:x}/{}", context.charter.run.entropy >> 32, subscription.filter.as_str())
+            }
+            None => subscription.filter.for_client(number),
+        });
+        context.codec.subscribe(filters, context.out);
+        self.step = Step::Subscribing;
+        Ok(())
+    }
+
+    fn confirm(&mut self, grants: &[Result<u8, String>], context: &mut Context) -> Result<(), Fault> {
+        let subscriptions = &context.charter.plan.group(context.charter.group).subscribe;
+        for (index, subscription) in subscriptions.iter().enumerate() {
+            let why = match grants.get(index) {
+                Some(Ok(qos)) if *qos >= context.codec.qos() => continue,
+                Some(Ok(qos)) => format!("granted only QoS {qos} for"),
+                Some(Err(code)) => format!("refused ({code})"),
+                None => "did not answer".to_owned(),
+            };
+            return Err(Fault::lasting(
+                Cause::Subscribe,
+                format!("the broker {why} the subscription to {:?}", subscription.filter.as_str()),
+            ));
+        }
+        self.step = Step::Online;
+        context.events.online(context.client);
+        Ok(())
+    }
+
+    fn settle(&mut self, id: u16, taken: bool, context: &mut Context) {
+        let was_full = self.window_is_full();
+        let position = self.in_flight.iter().position(|(sent, _)| *sent == id);
+        let Some((_, receipt)) = position.and_then(|position| self.in_flight.remove(position)) else { return };
+        if taken {
+            context.events.acknowledged(receipt)
+        } else {
+            context.events.rejected()
+        }
+        if was_full {
+            context.events.unblocked(context.client);
+        }
+    }
+
+    /// To be called about every `period`.
+    pub fn watch(&mut self, now: Nanos, period: Nanos, out: &mut BytesMut) -> Result<(), Fault> {
+        let keep_alive = Nanos::from(self.keep_alive) * SECOND;
+        self.pinged_at.take_if(|pinged_at| self.last_read > *pinged_at);
+        match self.pinged_at {
+            _ if self.step != Step::Online && now - self.dialled_at > CONNECT_PATIENCE => {
+                Err(self.broken("no answer within 30s"))
+            }
+            _ if self.step != Step::Online || keep_alive == 0 => Ok(()),
+            Some(pinged_at) if now - pinged_at > keep_alive => {
+                Err(Fault::passing(Cause::KeepAlive, "the broker did not answer a ping"))
+            }
+            None if now + period - self.last_read.min(self.last_write) >= keep_alive => {
+                Codec::signal(Signal::Ping, out);
+                self.pinged_at = Some(now);
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}

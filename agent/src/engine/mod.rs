@@ -1,0 +1,161 @@
+//! The one load loop for every protocol. Each worker thread runs one, and shares nothing with others for a message.
+
+mod pacer;
+mod roster;
+mod tally;
+
+use std::{io, sync::Mutex};
+
+use fleetmark_core::{
+    MICROSECOND, MILLISECOND, Nanos,
+    audit::{Arrival, Inbox, Ledger},
+    estimate::Estimate,
+    report::WorkerReport,
+};
+use fleetmark_shaper::timing;
+use pacer::Pacer;
+use roster::Roster;
+use tally::Tally;
+pub(crate) use tally::{BUCKET_MICROS, Buckets, Live};
+
+use crate::{
+    driver::{self, Cause, Charter, Driver, Events, Fault, Receipt},
+    lock,
+    orders::Orders,
+};
+
+/// The pacer sleeps to the next multiple of this.
+const WAKE_STEP: Nanos = 100 * MICROSECOND;
+/// How often a worker publishes its figures, and measures its own lateness.
+const BEAT: Nanos = 10 * MILLISECOND;
+
+/// Everything that a driver's events touch. Its times are run time, but the roster's, which are monotonic.
+struct Engine {
+    charter: Charter,
+    origin: Option<Nanos>,
+    roster: Roster,
+    pacer: Pacer,
+    inbox: Inbox,
+    tally: Tally,
+}
+
+/// Runs a worker's clients from their first connection to the end of the drain.
+pub(crate) fn run(
+    charter: Charter,
+    estimate: &Estimate,
+    orders: &Orders,
+    published: &Mutex<Live>,
+) -> io::Result<WorkerReport> {
+    let mut driver = driver::open(charter.clone())?;
+    let driver = &mut *driver;
+    let mut engine = Engine {
+        origin: None,
+        roster: Roster::new(&charter, timing::now()),
+        pacer: Pacer::new(&charter),
+        inbox: Inbox::new(charter.plan.clone(), estimate, charter.run.tag(), charter.group, charter.clients),
+        tally: Tally::new(orders.spans),
+        charter,
+    };
+    let mut next_beat = timing::round_up(timing::now(), BEAT);
+    // Since when input has waited without a break. A worker that cannot keep up with it still beats on time.
+    let mut unread_since: Option<Nanos> = None;
+    loop {
+        let now = timing::now();
+        engine.origin = orders.origin();
+        let run_time = engine.origin.map(|origin| now - origin);
+        if now >= next_beat {
+            while next_beat <= now {
+                engine.note_beat(next_beat, now - unread_since.map_or(next_beat, |since| since.min(next_beat)));
+                next_beat += BEAT;
+            }
+            engine.publish(driver, &mut lock(published));
+        }
+        if let Some(run_time) = run_time.filter(|run_time| *run_time >= orders.end()) {
+            engine.publish(driver, &mut lock(published));
+            driver.close();
+            return Ok(engine.into_report(run_time.min(orders.spans.end)));
+        }
+        engine.connect_due(driver, now);
+        engine.probe(driver, now);
+        let next_send = engine.origin.and_then(|origin| Some(origin + engine.send_due(driver, origin)?));
+        let until = [next_send, engine.roster.next_dial()].into_iter().flatten().fold(next_beat, Nanos::min);
+        let until = if until <= timing::now() { 0 } else { timing::round_up(until, WAKE_STEP) };
+        let left_unread = driver.wait(until, &mut engine)?;
+        unread_since = left_unread.then(|| unread_since.unwrap_or_else(timing::now));
+    }
+}
+
+impl Engine {
+    fn note_beat(&mut self, beat: Nanos, lateness: Nanos) {
+        if let Some(origin) = self.origin {
+            self.tally.woke(beat - origin, lateness);
+        }
+    }
+
+    fn publish(&mut self, driver: &dyn Driver, published: &mut Live) {
+        self.tally.live.progress.connected = self.roster.online;
+        self.tally.live.progress.unfinished = self.pacer.unfinished() + driver.in_flight();
+        (self.tally.live.waiting_for, self.tally.live.failure) = match self.origin {
+            None => (self.roster.waiting_for(&self.charter), self.roster.failure.clone()),
+            Some(_) => (None, None),
+        };
+        self.tally.live.ready = self.tally.live.waiting_for.is_none();
+        published.clone_from(&self.tally.live);
+    }
+
+    fn into_report(self, end: Nanos) -> WorkerReport {
+        let jitter = self.inbox.jitter();
+        let (never_due, sent) = self.pacer.into_sent();
+        let ledger = Ledger { planned: self.tally.live.planned + never_due, sent, ..self.inbox.into_ledger() };
+        self.tally.into_report(ledger, jitter, end)
+    }
+}
+
+impl Events for Engine {
+    fn accepted(&mut self, client: u32) {
+        let (took, is_reconnect) = self.roster.accepted(client, timing::now());
+        self.tally.connected(took, is_reconnect);
+    }
+
+    fn online(&mut self, client: u32) {
+        self.roster.came_online(client);
+        self.pacer.unblock(client);
+    }
+
+    fn disconnected(&mut self, client: u32, fault: Fault) {
+        self.tally.live.errors[fault.cause as usize] += 1;
+        let was_accepted = self.roster.went_offline(client, fault, timing::now());
+        self.tally.live.counts.failed += u64::from(!was_accepted);
+    }
+
+    fn received(&mut self, client: u32, payload: &[u8], at: Nanos) {
+        let subscriber = self.charter.clients.number(client);
+        let now = self.origin.map_or(-self.tally.spans.warmup, |origin| at - origin);
+        match self.inbox.sort(subscriber, payload, self.tally.header_micros(now)) {
+            Arrival::Delivery(delivery) => {
+                self.tally.delivered(&delivery, payload.len(), now);
+                for publishing in self.inbox.reactions(&delivery, subscriber) {
+                    self.pacer.react(client, publishing, &delivery.header, now, &mut self.tally);
+                }
+            }
+            Arrival::Probe { subscription, sender } => {
+                self.tally.live.counts.unmeasured_received += 1;
+                self.roster.prove(&self.charter, client, subscription, sender);
+            }
+            Arrival::Duplicate => self.tally.duplicated(now),
+            Arrival::Foreign => self.tally.live.foreign += 1,
+        }
+    }
+
+    fn acknowledged(&mut self, receipt: Receipt) {
+        self.tally.live.acknowledged += u64::from(self.pacer.acknowledge(receipt));
+    }
+
+    fn rejected(&mut self) {
+        self.tally.live.errors[Cause::PublishRejected as usize] += 1;
+    }
+
+    fn unblocked(&mut self, client: u32) {
+        self.pacer.unblock(client);
+    }
+}

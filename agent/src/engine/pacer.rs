@@ -1,0 +1,359 @@
+//! Sends each message at its moment, and never waits for a broker.
+//!
+//! A message that can go at once is stamped with the time that it goes. One that is held back keeps its intended moment.
+
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, VecDeque},
+};
+
+use fleetmark_api::{
+    words::DelayDistribution,
+    workload::{Reaction, Trigger},
+};
+use fleetmark_core::{
+    Nanos,
+    audit::{Novelty, SentStream, Sequences},
+    dice::Dice,
+    header::{Header, RunTag},
+    nanos,
+    plan::{Clients, Source},
+    timetable::{Cursor, Timetable},
+};
+use fleetmark_shaper::timing;
+use rustc_hash::FxHashMap;
+
+use super::{Engine, tally::Tally};
+use crate::driver::{Charter, Driver, Hindrance, Receipt, Target};
+
+/// Clients served in one turn, after which the driver gets its own.
+const CLIENTS_PER_TURN: usize = 32;
+/// What one client may put into one write.
+const BATCH_BYTES: usize = 32 * 1024;
+const BATCH_MESSAGES: usize = 512;
+/// Reactions take memory while they wait, unlike a timetable's backlog. Any beyond this many are unsent.
+const MOST_WAITING_REACTIONS: u64 = 4 << 20;
+
+pub(super) struct Pacer {
+    tag: RunTag,
+    seed: u64,
+    clients: Clients,
+    lanes: Vec<Lane>,
+    /// By client, then by publishing.
+    streams: Vec<Stream>,
+    backlogs: Vec<Backlog>,
+    /// Each timetabled stream's next moment.
+    due: BinaryHeap<Reverse<(Nanos, u32)>>,
+    reactions: BinaryHeap<Reverse<Message>>,
+    held_reactions: FxHashMap<u32, VecDeque<Message>>,
+    waiting_reactions: u64,
+    /// Clients with a backlog that may be able to send again.
+    unblocked: VecDeque<u32>,
+    held: u64,
+}
+
+/// One of the group's publishings.
+struct Lane {
+    source: Source,
+    timetable: Option<Timetable>,
+    reaction: Option<Reaction>,
+    payload_bytes: usize,
+}
+
+struct Stream {
+    /// The next message to come due, and the oldest one held back.
+    cursors: Option<(Cursor, Cursor)>,
+    held: u64,
+    /// Measured messages, and then the warm-up's.
+    sent: [u64; 2],
+    acknowledged: Sequences,
+    audience: u32,
+}
+
+#[derive(Clone, Copy)]
+struct Backlog {
+    messages: u64,
+    cause: Hindrance,
+    is_queued: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Message {
+    intended: Nanos,
+    stream: u32,
+    measured: bool,
+    /// An echo's time is its cause's.
+    echoed_micros: Option<u64>,
+}
+
+impl Pacer {
+    pub fn new(charter: &Charter) -> Self {
+        let plan = &charter.plan;
+        let sources = &plan.sources[plan.first_source(charter.group)..][..plan.group(charter.group).publish.len()];
+        let lane = |source: &Source| Lane {
+            source: *source,
+            timetable: Timetable::of(plan, source),
+            reaction: if let Trigger::Reaction(reaction) = &plan.publishing(source).trigger {
+                Some(reaction.clone())
+            } else {
+                None
+            },
+            payload_bytes: plan.publishing(source).payload_bytes,
+        };
+        let lanes: Vec<Lane> = sources.iter().map(lane).collect();
+        let routes: Vec<_> = sources.iter().map(|source| plan.routes_from(source)).collect();
+        let (mut streams, mut due) = (Vec::new(), BinaryHeap::new());
+        for number in charter.clients.numbers() {
+            for (lane, routes) in lanes.iter().zip(&routes) {
+                let first = lane.timetable.map(|timetable| timetable.first(number));
+                let moment = lane.timetable.zip(first).and_then(|(timetable, first)| timetable.moment(&first));
+                due.extend(moment.map(|moment| Reverse((moment, streams.len() as u32))));
+                let audience = routes.iter().map(|route| route.audience(number)).sum();
+                streams.push(Stream {
+                    cursors: first.zip(first),
+                    held: 0,
+                    sent: [0; 2],
+                    acknowledged: Sequences::default(),
+                    audience,
+                });
+            }
+        }
+        Self {
+            tag: charter.run.tag(),
+            seed: plan.seed,
+            clients: charter.clients,
+            lanes,
+            streams,
+            backlogs: vec![
+                Backlog { messages: 0, cause: Hindrance::Offline, is_queued: false };
+                charter.clients.count() as usize
+            ],
+            due,
+            reactions: BinaryHeap::new(),
+            held_reactions: FxHashMap::default(),
+            waiting_reactions: 0,
+            unblocked: VecDeque::new(),
+            held: 0,
+        }
+    }
+
+    pub fn unfinished(&self) -> u64 {
+        (self.due.len() + self.reactions.len()) as u64 + self.held
+    }
+
+    /// A stream's client, and its publishing.
+    fn split(&self, stream: u32) -> (u32, usize) {
+        (stream / self.lanes.len() as u32, stream as usize % self.lanes.len())
+    }
+
+    pub fn unblock(&mut self, client: u32) {
+        let backlog = &mut self.backlogs[client as usize];
+        if backlog.messages > 0 && !std::mem::replace(&mut backlog.is_queued, true) {
+            self.unblocked.push_back(client);
+        }
+    }
+
+    /// Returns whether it is news about a measured message.
+    pub fn acknowledge(&mut self, Receipt { stream, sequence }: Receipt) -> bool {
+        let Some(sequence) = sequence else { return false };
+        let Some(lane) = self.lanes.iter().rposition(|lane| lane.source.first_stream <= stream) else { return false };
+        let client = self.clients.index(stream - self.lanes[lane].source.first_stream);
+        self.streams[client as usize * self.lanes.len() + lane].acknowledged.insert(sequence) != Novelty::Repeated
+    }
+
+    pub fn react(&mut self, client: u32, publishing: usize, cause: &Header, now: Nanos, tally: &mut Tally) {
+        let lane = &self.lanes[publishing];
+        let Some(reaction) = &lane.reaction else { return };
+        let own_stream = lane.source.first_stream + self.clients.number(client);
+        let delay = match reaction.distribution {
+            DelayDistribution::Fixed => nanos(reaction.after),
+            DelayDistribution::Exponential => {
+                let mut dice = Dice::new(self.seed, &[own_stream.into(), cause.stream.into(), cause.sequence]);
+                dice.exponential(nanos(reaction.after) as f64) as Nanos
+            }
+        };
+        if cause.measured {
+            tally.planned(now);
+        }
+        if self.waiting_reactions < MOST_WAITING_REACTIONS {
+            self.waiting_reactions += 1;
+            self.reactions.push(Reverse(Message {
+                intended: now + delay,
+                stream: client * self.lanes.len() as u32 + publishing as u32,
+                measured: cause.measured,
+                echoed_micros: reaction.echo.then_some(cause.micros),
+            }));
+        }
+    }
+
+    /// Sends a message that has come due, or adds it to its client's backlog. Returns whether it went.
+    fn offer(&mut self, message: Message, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> bool {
+        let (client, _) = self.split(message.stream);
+        if message.measured {
+            tally.noticed(now - message.intended);
+        }
+        let backlog = &mut self.backlogs[client as usize];
+        let Some(cause) = driver.hindrance(client).or((backlog.messages > 0).then_some(backlog.cause)) else {
+            self.transmit(message, now, now, driver, tally);
+            return true;
+        };
+        (backlog.messages, backlog.cause) = (backlog.messages + 1, cause);
+        self.held += 1;
+        if message.measured {
+            tally.held_back(cause);
+        }
+        false
+    }
+
+    fn transmit(
+        &mut self,
+        message: Message,
+        timed_from: Nanos,
+        now: Nanos,
+        driver: &mut dyn Driver,
+        tally: &mut Tally,
+    ) {
+        let (client, publishing) = self.split(message.stream);
+        let (lane, stream) = (&self.lanes[publishing], &mut self.streams[message.stream as usize]);
+        let sent = &mut stream.sent[usize::from(!message.measured)];
+        let header = Header {
+            tag: self.tag,
+            stream: lane.source.first_stream + self.clients.number(client),
+            measured: message.measured,
+            sequence: *sent,
+            micros: message.echoed_micros.unwrap_or(tally.header_micros(timed_from).max(0) as u64),
+        };
+        *sent += 1;
+        self.waiting_reactions -= u64::from(lane.reaction.is_some());
+        driver.send(client, Target::Publishing(publishing), &header);
+        tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, stream.audience, now);
+    }
+
+    /// Offers one stream's messages that are due. Returns its client.
+    fn serve_timetable(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
+        let Reverse((_, index)) = *self.due.peek().filter(|Reverse((due, _))| *due <= now)?;
+        self.due.pop();
+        let (client, publishing) = self.split(index);
+        let (timetable, number) = (self.lanes[publishing].timetable?, self.clients.number(client));
+        let (mut next, mut oldest_held) = self.streams[index as usize].cursors?;
+        for _ in 0..(BATCH_BYTES / self.lanes[publishing].payload_bytes).clamp(1, BATCH_MESSAGES) {
+            let Some(intended) = timetable.moment(&next).filter(|moment| *moment <= now) else { break };
+            if intended >= 0 {
+                tally.planned(now);
+            }
+            if !self.offer(
+                Message { intended, stream: index, measured: intended >= 0, echoed_micros: None },
+                now,
+                driver,
+                tally,
+            ) {
+                let held = &mut self.streams[index as usize].held;
+                oldest_held = if *held == 0 { next } else { oldest_held };
+                *held += 1;
+            }
+            timetable.advance(&mut next, number);
+        }
+        self.streams[index as usize].cursors = Some((next, oldest_held));
+        self.due.extend(timetable.moment(&next).map(|moment| Reverse((moment, index))));
+        Some(client)
+    }
+
+    /// Offers the due reactions that one client has in a row. Returns that client.
+    fn serve_reactions(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
+        let (mut served, mut bytes) = (None, 0);
+        while let Some(&Reverse(message)) = self.reactions.peek().filter(|Reverse(message)| message.intended <= now) {
+            let (client, publishing) = self.split(message.stream);
+            if *served.get_or_insert(client) != client || bytes >= BATCH_BYTES {
+                break;
+            }
+            self.reactions.pop();
+            bytes += self.lanes[publishing].payload_bytes;
+            if !self.offer(message, now, driver, tally) {
+                self.held_reactions.entry(client).or_default().push_back(message);
+            }
+        }
+        served
+    }
+
+    /// Sends from one client's backlog, oldest first. Returns that client.
+    fn serve_backlog(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
+        let client = self.unblocked.pop_front()?;
+        self.backlogs[client as usize].is_queued = false;
+        let mut bytes = 0;
+        while driver.hindrance(client).is_none() {
+            if bytes >= BATCH_BYTES {
+                self.unblock(client);
+                break;
+            }
+            let Some(message) = self.take_oldest_held(client) else { break };
+            bytes += self.lanes[self.split(message.stream).1].payload_bytes;
+            self.transmit(message, message.intended, now, driver, tally);
+        }
+        Some(client)
+    }
+
+    fn take_oldest_held(&mut self, client: u32) -> Option<Message> {
+        let first_stream = client * self.lanes.len() as u32;
+        let timetabled = (first_stream..).zip(&self.lanes).filter_map(|(index, lane)| {
+            let (_, oldest) = Some(&self.streams[index as usize]).filter(|stream| stream.held > 0)?.cursors?;
+            let intended = lane.timetable?.moment(&oldest)?;
+            Some(Message { intended, stream: index, measured: intended >= 0, echoed_micros: None })
+        });
+        let message = timetabled.chain(self.held_reactions.get(&client).and_then(VecDeque::front).copied()).min()?;
+        let timetable = self.lanes[self.split(message.stream).1].timetable;
+        let stream = &mut self.streams[message.stream as usize];
+        match timetable.zip(stream.cursors.as_mut()) {
+            Some((timetable, (_, oldest))) => {
+                timetable.advance(oldest, self.clients.number(client));
+                stream.held -= 1;
+            }
+            None => drop(self.held_reactions.get_mut(&client)?.pop_front()),
+        }
+        self.backlogs[client as usize].messages -= 1;
+        self.held -= 1;
+        Some(message)
+    }
+
+    fn next_moment(&self) -> Option<Nanos> {
+        let timetabled = self.due.peek().map(|Reverse((due, _))| *due);
+        let reaction = self.reactions.peek().map(|Reverse(message)| message.intended);
+        let backlog = self.unblocked.front().map(|_| Nanos::MIN / 2);
+        [timetabled, reaction, backlog].into_iter().flatten().min()
+    }
+
+    /// How many measured messages the pacer never came to, and what each stream sent.
+    pub fn into_sent(mut self) -> (u64, Vec<SentStream>) {
+        let (mut never_due, mut sent) = (0, Vec::new());
+        for (index, stream) in (0..).zip(std::mem::take(&mut self.streams)) {
+            let (client, publishing) = self.split(index);
+            let (lane, number) = (&self.lanes[publishing], self.clients.number(client));
+            never_due += lane
+                .timetable
+                .zip(stream.cursors)
+                .map_or(0, |(timetable, (next, _))| timetable.measured_from(next, number));
+            if stream.sent[0] > 0 {
+                sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged));
+            }
+        }
+        (never_due, sent)
+    }
+}
+
+impl Engine {
+    /// Sends a bounded amount, and returns when there is more to send.
+    pub(super) fn send_due(&mut self, driver: &mut dyn Driver, origin: Nanos) -> Option<Nanos> {
+        for _ in 0..CLIENTS_PER_TURN {
+            let mut served_any = false;
+            for serve in [Pacer::serve_backlog, Pacer::serve_timetable, Pacer::serve_reactions] {
+                if let Some(client) = serve(&mut self.pacer, timing::now() - origin, driver, &mut self.tally) {
+                    driver.flush(client, self);
+                    served_any = true;
+                }
+            }
+            if !served_any {
+                break;
+            }
+        }
+        self.pacer.next_moment()
+    }
+}

@@ -1,0 +1,209 @@
+//! One worker's counts and histograms.
+
+use fleetmark_core::{
+    MICROSECOND, Nanos,
+    audit::{Delivery, Ledger},
+    control::Progress,
+    histogram::TimeHistogram,
+    plan::Spans,
+    report::{SeriesStep, StepMessages, WorkerCounts, WorkerReport},
+};
+
+use crate::driver::{Cause, Hindrance};
+
+/// The upper bounds of the live histograms' buckets.
+pub(crate) const BUCKET_MICROS: [i64; 20] = [
+    50,
+    100,
+    200,
+    500,
+    1_000,
+    2_000,
+    5_000,
+    10_000,
+    20_000,
+    50_000,
+    100_000,
+    200_000,
+    500_000,
+    1_000_000,
+    2_000_000,
+    5_000_000,
+    10_000_000,
+    20_000_000,
+    50_000_000,
+    100_000_000,
+];
+
+/// What the control server shows of a worker while it runs.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Live {
+    pub ready: bool,
+    pub waiting_for: Option<String>,
+    pub failure: Option<String>,
+    pub progress: Progress,
+    pub counts: WorkerCounts,
+    pub planned: u64,
+    pub acknowledged: u64,
+    pub duplicated: u64,
+    pub foreign: u64,
+    pub sent_bytes: u64,
+    pub delivered_bytes: u64,
+    pub errors: [u64; Cause::NAMES.len()],
+    pub latency: Buckets,
+    pub send_lag: Buckets,
+    pub pacer_lag: Buckets,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Buckets {
+    /// The last has no upper bound.
+    pub counts: [u64; BUCKET_MICROS.len() + 1],
+    pub sum_micros: i64,
+}
+
+impl Buckets {
+    pub fn of(histogram: &TimeHistogram) -> Self {
+        let mut buckets = Self { sum_micros: histogram.sum() as i64, ..Self::default() };
+        for (micros, count) in histogram.counts() {
+            buckets.counts[BUCKET_MICROS.partition_point(|bound| *bound < micros)] += count;
+        }
+        buckets
+    }
+
+    fn record(&mut self, micros: i64) {
+        self.counts[BUCKET_MICROS.partition_point(|bound| *bound < micros)] += 1;
+        self.sum_micros = self.sum_micros.saturating_add(micros);
+    }
+}
+
+pub(super) struct Tally {
+    pub spans: Spans,
+    pub live: Live,
+    latency: TimeHistogram,
+    send_lag: TimeHistogram,
+    pacer_lag: TimeHistogram,
+    wake_lag: TimeHistogram,
+    connect_time: TimeHistogram,
+    series: Vec<SeriesStep>,
+    step: StepMessages,
+    step_latency: TimeHistogram,
+}
+
+impl Tally {
+    pub fn new(spans: Spans) -> Self {
+        Self {
+            spans,
+            live: Live::default(),
+            latency: TimeHistogram::default(),
+            send_lag: TimeHistogram::default(),
+            pacer_lag: TimeHistogram::default(),
+            wake_lag: TimeHistogram::default(),
+            connect_time: TimeHistogram::default(),
+            series: Vec::new(),
+            step: StepMessages::default(),
+            step_latency: TimeHistogram::coarse(),
+        }
+    }
+
+    /// Run time as a message's header counts it.
+    pub fn header_micros(&self, time: Nanos) -> i64 {
+        (time + self.spans.warmup).div_euclid(MICROSECOND)
+    }
+
+    fn step_at(&mut self, now: Nanos) -> &mut StepMessages {
+        while now >= (self.series.len() as Nanos + 1) * self.spans.series_step {
+            self.close_step();
+        }
+        &mut self.step
+    }
+
+    fn close_step(&mut self) {
+        self.series.push(SeriesStep { messages: std::mem::take(&mut self.step), latency: self.step_latency.pack() });
+        self.step_latency.clear();
+    }
+
+    pub fn woke(&mut self, beat: Nanos, lateness: Nanos) {
+        if self.spans.in_window(beat) {
+            self.wake_lag.record(lateness / MICROSECOND);
+        }
+    }
+
+    pub fn connected(&mut self, took: Nanos, is_reconnect: bool) {
+        self.connect_time.record(took / MICROSECOND);
+        self.live.counts.established += 1;
+        self.live.counts.reconnects += u64::from(is_reconnect);
+    }
+
+    pub fn planned(&mut self, now: Nanos) {
+        self.live.planned += 1;
+        self.step_at(now).planned += 1;
+    }
+
+    pub fn noticed(&mut self, lateness: Nanos) {
+        self.pacer_lag.record(lateness / MICROSECOND);
+        self.live.pacer_lag.record(lateness / MICROSECOND);
+    }
+
+    pub fn held_back(&mut self, cause: Hindrance) {
+        let held = &mut self.live.counts.held_back;
+        *match cause {
+            Hindrance::Window => &mut held.window,
+            Hindrance::Socket => &mut held.socket,
+            Hindrance::Offline => &mut held.offline,
+        } += 1;
+    }
+
+    /// Only a measured message has a `lag`.
+    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, audience: u32, now: Nanos) {
+        if self.spans.in_window(now) {
+            self.live.counts.window_sent += 1;
+            self.live.counts.window_sent_bytes += bytes as u64;
+        }
+        let Some(lag) = lag else { return self.live.counts.unmeasured_sent += 1 };
+        self.live.progress.sent += 1;
+        self.live.progress.owed += u64::from(audience);
+        self.live.sent_bytes += bytes as u64;
+        self.send_lag.record(lag / MICROSECOND);
+        self.live.send_lag.record(lag / MICROSECOND);
+        self.step_at(now).sent += 1;
+    }
+
+    pub fn delivered(&mut self, delivery: &Delivery, bytes: usize, now: Nanos) {
+        if self.spans.in_window(now) {
+            self.live.counts.window_delivered += 1;
+            self.live.counts.window_delivered_bytes += bytes as u64;
+        }
+        if !delivery.header.measured {
+            return self.live.counts.unmeasured_received += 1;
+        }
+        self.live.progress.delivered += 1;
+        self.live.delivered_bytes += bytes as u64;
+        self.step_at(now).delivered += 1;
+        self.latency.record(delivery.latency_micros);
+        self.step_latency.record(delivery.latency_micros);
+        self.live.latency.record(delivery.latency_micros);
+    }
+
+    pub fn duplicated(&mut self, now: Nanos) {
+        self.live.duplicated += 1;
+        self.step_at(now).duplicated += 1;
+    }
+
+    pub fn into_report(mut self, ledger: Ledger, (jitter_sum, jitter_samples): (u64, u64), end: Nanos) -> WorkerReport {
+        self.step_at(end - 1);
+        self.close_step();
+        let errors = Cause::NAMES.into_iter().zip(self.live.errors).filter(|(_, count)| *count > 0);
+        WorkerReport {
+            ledger,
+            latency: self.latency.pack(),
+            send_lag: self.send_lag.pack(),
+            pacer_lag: self.pacer_lag.pack(),
+            wake_lag: self.wake_lag.pack(),
+            connect_time: self.connect_time.pack(),
+            counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
+            errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),
+            series: self.series,
+        }
+    }
+}

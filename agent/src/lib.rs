@@ -1,0 +1,50 @@
+//! The members of a run, and the coordinator's way to talk to them.
+//!
+//! An agent runs its clients on a few worker threads. Each worker pairs the one load engine with a protocol's driver.
+//! The broker's sidecar speaks the same control protocol, and only watches.
+
+mod agent;
+mod dialer;
+mod driver;
+mod engine;
+pub mod fleet;
+mod link_probes;
+mod metrics;
+mod orders;
+pub mod server;
+mod sidecar;
+mod usage;
+
+pub use agent::Agent;
+pub use sidecar::Sidecar;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// What these locks guard stays usable after a panic elsewhere, which is reported by itself.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum MemberError {
+    #[error("the assignment is invalid: {0}")]
+    Assignment(String),
+    #[error(
+        "{clients} clients need more than the {available} ephemeral ports of one address; raise the group's pods, or widen net.ipv4.ip_local_port_range"
+    )]
+    TooFewPorts { clients: u32, available: u32 },
+    #[error(
+        "{clients} clients need more than the {available} files that a process may open; raise the group's pods, or the hard limit (ulimit -Hn)"
+    )]
+    TooFewFiles { clients: u32, available: u64 },
+    #[error(
+        "the kernel refuses the congestion control {name}: {cause}; add it to net.ipv4.tcp_allowed_congestion_control, or choose from: {allowed}"
+    )]
+    CongestionControl { name: String, allowed: String, cause: std::io::Error },
+    #[error("the broker's host {host} has no address: {cause}; check broker.url")]
+    Resolve { host: String, cause: std::io::Error },
+    #[error("the shaper: {0}")]
+    Shaper(#[from] fleetmark_shaper::ShaperError),
+    #[error("{0}")]
+    Io(#[from] std::io::Error),
+}

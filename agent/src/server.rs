@@ -1,0 +1,222 @@
+//! The control and metrics server, the same for an agent and for the broker's sidecar.
+
+use std::{
+    io,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+    sync::{Arc, Mutex, OnceLock},
+    thread,
+};
+
+use axum::{
+    Json, Router,
+    extract::{DefaultBodyLimit, State},
+    http::{StatusCode, header::CONTENT_TYPE},
+    response::IntoResponse,
+    routing::{get, post, put},
+    serve::ListenerExt,
+};
+use fleetmark_core::{
+    Nanos,
+    clock::{Alignment, Reading},
+    control::{Assignment, MemberStatus, Stage},
+    plan::Plan,
+    report::{Host, Report, RoleReport, Usage},
+};
+use fleetmark_shaper::timing;
+use prometheus_client::{encoding::DescriptorEncoder, registry::Registry};
+
+use crate::{MemberError, lock, orders::Orders, usage::host};
+
+type Refusal = (StatusCode, String);
+
+/// One member's part in a run, once it knows it.
+pub struct Job {
+    pub(crate) assignment: Assignment,
+    pub(crate) plan: Arc<Plan>,
+    pub(crate) orders: Orders,
+    pub(crate) control_port: u16,
+}
+
+/// What sets an agent apart from the broker's sidecar.
+pub trait Role: Send + Sync + 'static {
+    /// Blocks until the run has ended.
+    fn work(&self, job: &Job) -> Result<(RoleReport, Usage), MemberError>;
+
+    /// Up to `Ready`; the server knows of the later stages.
+    fn status(&self, assigned: bool) -> MemberStatus;
+
+    /// Called just before the threads hear of the start.
+    fn prepare_start(&self, _origin: Nanos) -> Result<(), MemberError> {
+        Ok(())
+    }
+
+    fn encode_metrics(&self, encoder: &mut DescriptorEncoder) -> std::fmt::Result;
+}
+
+struct Member {
+    role: Box<dyn Role>,
+    port: u16,
+    clock: String,
+    job: OnceLock<Job>,
+    alignment: Mutex<Option<Alignment>>,
+    /// The report, in JSON, or why there is none.
+    outcome: OnceLock<Result<bytes::Bytes, String>>,
+}
+
+/// Every address of both families, where the machine has IPv6.
+pub fn every_address() -> IpAddr {
+    let has_ipv6 = std::net::UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0)).is_ok();
+    if has_ipv6 { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() }
+}
+
+/// Calls `listening` with the address, and then serves until the process ends.
+pub async fn serve(role: impl Role, address: SocketAddr, listening: impl FnOnce(SocketAddr)) -> io::Result<()> {
+    let listener = tokio::net::TcpListener::bind(address).await?;
+    let address = listener.local_addr()?;
+    let member = Member {
+        role: Box::new(role),
+        port: address.port(),
+        clock: host::clock_name(),
+        job: OnceLock::new(),
+        alignment: Mutex::default(),
+        outcome: OnceLock::new(),
+    };
+    let routes = Router::new()
+        .route("/status", get(status))
+        .route("/assignment", put(assign))
+        .route("/clock", get(clock).put(align))
+        .route("/start", post(start))
+        .route("/stop", post(stop))
+        .route("/report", get(report))
+        .route("/metrics", get(metrics))
+        .layer(DefaultBodyLimit::max(4 << 20))
+        .with_state(Arc::new(member));
+    listening(address);
+    axum::serve(listener.tap_io(|stream| drop(stream.set_nodelay(true))), routes).await
+}
+
+fn conflict(message: impl ToString) -> Refusal {
+    (StatusCode::CONFLICT, message.to_string())
+}
+
+impl Member {
+    fn job(&self) -> Result<&Job, Refusal> {
+        self.job.get().ok_or_else(|| conflict("it has no assignment"))
+    }
+
+    fn carry_out(&self, job: &Job) -> Result<bytes::Bytes, String> {
+        let work = std::panic::AssertUnwindSafe(|| self.role.work(job));
+        let outcome = std::panic::catch_unwind(work).map_err(|_| "it crashed; its log has the details".to_owned())?;
+        let (role, usage) = outcome.map_err(|error| error.to_string())?;
+        let mut host: Host = host::describe();
+        if let RoleReport::Agent(_) = role {
+            host.congestion_control = job.plan.workload.network.congestion_control.clone().or(host.congestion_control);
+        }
+        let alignment = lock(&self.alignment).ok_or("it ran without a clock alignment")?;
+        let report = Report { host, clock: self.clock.clone(), alignment, usage, role };
+        serde_json::to_vec(&report).map(Into::into).map_err(|error| error.to_string())
+    }
+}
+
+async fn status(State(member): State<Arc<Member>>) -> Json<MemberStatus> {
+    let mut status = member.role.status(member.job.get().is_some());
+    match member.outcome.get() {
+        Some(Ok(_)) => status.stage = Stage::Stopped,
+        Some(Err(why)) => status.failure = Some(why.clone()),
+        None if member.job.get().is_some_and(|job| job.orders.origin().is_some()) => status.stage = Stage::Started,
+        None => {}
+    }
+    Json(status)
+}
+
+async fn assign(State(member): State<Arc<Member>>, Json(assignment): Json<Assignment>) -> Result<Json<()>, Refusal> {
+    let invalid = |why: String| (StatusCode::UNPROCESSABLE_ENTITY, MemberError::Assignment(why).to_string());
+    let plan = Plan::of(&assignment.spec).map_err(|problems| invalid(problems.to_string()))?;
+    if assignment.shard.is_some_and(|shard| !plan.shards().contains(&shard)) {
+        return Err(invalid("the plan has no such pod".to_owned()));
+    }
+    let job = Job { orders: Orders::new(plan.spans()), plan: Arc::new(plan), assignment, control_port: member.port };
+    match member.job.set(job) {
+        Ok(()) => {
+            thread::spawn(move || {
+                member.job.get().map(|job| member.outcome.get_or_init(|| member.carry_out(job)).is_ok())
+            });
+            Ok(Json(()))
+        }
+        Err(offered) if offered.assignment == member.job()?.assignment => Ok(Json(())),
+        Err(_) => Err(conflict("it has another assignment")),
+    }
+}
+
+async fn clock(State(member): State<Arc<Member>>) -> Json<Reading> {
+    Json(Reading { clock: member.clock.clone(), nanos: timing::now() })
+}
+
+async fn align(State(member): State<Arc<Member>>, Json(alignment): Json<Alignment>) -> Result<Json<()>, Refusal> {
+    if member.job()?.orders.origin().is_some() {
+        return Err(conflict("it has started already"));
+    }
+    *lock(&member.alignment) = Some(alignment);
+    Ok(Json(()))
+}
+
+/// `start` is when the measured window opens, on the coordinator's clock.
+async fn start(State(member): State<Arc<Member>>, Json(start): Json<Nanos>) -> Result<Json<()>, Refusal> {
+    let orders = &member.job()?.orders;
+    let alignment = lock(&member.alignment);
+    let origin = start.saturating_sub(alignment.ok_or_else(|| conflict("its clock is not aligned"))?.offset);
+    match orders.origin() {
+        Some(agreed) if agreed == origin => {}
+        Some(_) => return Err(conflict("it has another start")),
+        None if origin.saturating_sub(orders.spans.warmup) < timing::now() => {
+            return Err(conflict("the start has passed"));
+        }
+        None => {
+            member.role.prepare_start(origin).map_err(conflict)?;
+            orders.start(origin);
+        }
+    }
+    Ok(Json(()))
+}
+
+async fn stop(State(member): State<Arc<Member>>) -> Result<Json<()>, Refusal> {
+    member.job()?.orders.stop();
+    Ok(Json(()))
+}
+
+async fn report(State(member): State<Arc<Member>>) -> Result<impl IntoResponse, Refusal> {
+    let json = member.outcome.get().ok_or_else(|| conflict("it has not stopped"))?.clone().map_err(conflict)?;
+    Ok(([(CONTENT_TYPE, "application/json")], json))
+}
+
+async fn metrics(State(member): State<Arc<Member>>) -> Result<impl IntoResponse, Refusal> {
+    let mut text = String::new();
+    let mut registry = Registry::default();
+    if let Some(Job { assignment, plan, .. }) = member.job.get() {
+        let group = assignment.shard.map_or("", |shard| &plan.group(shard.group).name);
+        let labels =
+            [("run", assignment.run.name.as_str()), ("group", group), ("protocol", plan.workload.protocol.as_str())];
+        registry = Registry::with_prefix_and_labels(
+            "fleetmark",
+            labels.map(|(name, value)| (name.into(), value.to_owned().into())).into_iter(),
+        );
+        registry.register_collector(Box::new(Metrics(member.clone())));
+    }
+    prometheus_client::encoding::text::encode(&mut text, &registry)
+        .map_err(|error| (StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    Ok(([(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
+}
+
+struct Metrics(Arc<Member>);
+
+impl std::fmt::Debug for Metrics {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Metrics")
+    }
+}
+
+impl prometheus_client::collector::Collector for Metrics {
+    fn encode(&self, mut encoder: DescriptorEncoder) -> std::fmt::Result {
+        self.0.role.encode_metrics(&mut encoder)
+    }
+}

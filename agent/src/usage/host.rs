@@ -1,0 +1,81 @@
+//! Facts about the machine, from /proc and the cgroup files.
+
+use std::{fs, path::Path};
+
+use fleetmark_core::report::{Host, HostSample};
+use procfs::{Current, CurrentSI, KernelStats, Meminfo};
+
+fn read(path: impl AsRef<Path>) -> Option<String> {
+    Some(fs::read_to_string(path).ok()?.trim().to_owned())
+}
+
+pub(crate) fn cores() -> u32 {
+    std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32)
+}
+
+pub(crate) fn describe() -> Host {
+    Host {
+        version: env!("CARGO_PKG_VERSION").to_owned(),
+        kernel: read("/proc/sys/kernel/osrelease"),
+        cores: cores(),
+        congestion_control: read("/proc/sys/net/ipv4/tcp_congestion_control"),
+    }
+}
+
+/// Equal for processes that read one monotonic clock: the same boot, and the same offset in their time namespaces.
+pub(crate) fn clock_name() -> String {
+    let offsets = read("/proc/self/timens_offsets").unwrap_or_default();
+    let offset: Vec<&str> = offsets.lines().next().unwrap_or("monotonic 0 0").split_whitespace().skip(1).collect();
+    // Without a boot id, claim to share a clock with nobody.
+    let boot =
+        read("/proc/sys/kernel/random/boot_id").unwrap_or_else(|| format!("alone-{}", fleetmark_shaper::timing::now()));
+    format!("{boot}+{}", offset.join("."))
+}
+
+pub(super) fn sample() -> Option<HostSample> {
+    let (cpu, memory) = (KernelStats::current().ok()?.total, Meminfo::current().ok()?);
+    let busy_ticks = cpu.user + cpu.nice + cpu.system + cpu.irq.unwrap_or(0) + cpu.softirq.unwrap_or(0);
+    let stolen_ticks = cpu.steal.unwrap_or(0);
+    Some(HostSample {
+        busy_ticks,
+        stolen_ticks,
+        total_ticks: busy_ticks + stolen_ticks + cpu.idle + cpu.iowait.unwrap_or(0),
+        used_memory_bytes: memory.mem_total.saturating_sub(memory.mem_available?),
+    })
+}
+
+/// How long a CPU limit has held this process's cgroup back, under cgroup v1 or v2.
+pub(super) fn throttled_nanos() -> Option<u64> {
+    let memberships = read("/proc/self/cgroup")?;
+    let folders = memberships.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+        [_, "", path] => Some(("/sys/fs/cgroup", path)),
+        [_, controllers, path] if controllers.split(',').any(|name| name == "cpu") => {
+            Some(("/sys/fs/cgroup/cpu", path))
+        }
+        _ => None,
+    });
+    // A container sees its own cgroup at the root of the mount, whatever its path is.
+    let mut stats = folders
+        .filter_map(|(root, path)| read(format!("{root}{path}/cpu.stat")).or_else(|| read(format!("{root}/cpu.stat"))));
+    stats.find_map(|stat| throttled_in(&stat))
+}
+
+fn throttled_in(stat: &str) -> Option<u64> {
+    stat.lines().find_map(|line| match line.split_once(' ')? {
+        ("throttled_time", nanos) => nanos.parse().ok(),
+        ("throttled_usec", micros) => micros.parse::<u64>().ok().map(|micros| micros * 1000),
+        _ => None,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::throttled_in;
+
+    #[test]
+    fn throttling_is_read_in_each_cgroup_versions_unit() {
+        assert_eq!(throttled_in("nr_periods 9\nnr_throttled 2\nthrottled_time 5000"), Some(5000));
+        assert_eq!(throttled_in("usage_usec 70\nnr_throttled 2\nthrottled_usec 5"), Some(5000));
+        assert_eq!(throttled_in("usage_usec 70"), None);
+    }
+}

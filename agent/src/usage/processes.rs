@@ -1,0 +1,94 @@
+use std::collections::BTreeMap;
+
+use fleetmark_core::report::Figure;
+use nix::{time::ClockId, unistd::Pid};
+use procfs::process::{Process, all_processes};
+
+/// Which processes to watch.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Scope {
+    Own,
+    /// This process and its descendants.
+    Tree(i32),
+    /// Everything in a pod's shared process namespace, but its first process and ourselves.
+    RestOfPod,
+}
+
+pub(crate) struct Processes {
+    scope: Scope,
+    /// By start time and id, so the oldest comes first. One that ends keeps its last CPU time.
+    seen: BTreeMap<(u64, i32), Seen>,
+    peak_memory_bytes: u64,
+}
+
+struct Seen {
+    alive: bool,
+    cpu_nanos: u64,
+    memory_bytes: u64,
+}
+
+impl Processes {
+    pub fn new(scope: Scope) -> Self {
+        let mut processes = Self { scope, seen: BTreeMap::new(), peak_memory_bytes: 0 };
+        processes.refresh();
+        processes
+    }
+
+    pub fn refresh(&mut self) {
+        self.seen.values_mut().for_each(|seen| seen.alive = false);
+        let mut peaks = 0;
+        for pid in self.ids() {
+            let Ok(process) = Process::new(pid) else { continue };
+            let (Ok(stat), Ok(status)) = (process.stat(), process.status()) else { continue };
+            // A process that has ended and awaits its parent has no memory.
+            let (Some(resident_kib), Some(peak_kib)) = (status.vmrss, status.vmhwm) else { continue };
+            let Ok(cpu) = ClockId::pid_cpu_clock_id(Pid::from_raw(pid)).and_then(ClockId::now) else { continue };
+            let cpu_nanos = std::time::Duration::from(cpu).as_nanos() as u64;
+            self.seen.insert((stat.starttime, pid), Seen { alive: true, cpu_nanos, memory_bytes: resident_kib * 1024 });
+            peaks += peak_kib * 1024;
+        }
+        self.peak_memory_bytes = self.peak_memory_bytes.max(peaks);
+    }
+
+    fn ids(&self) -> Vec<i32> {
+        let own = std::process::id() as i32;
+        let all = || all_processes().into_iter().flatten().flatten();
+        match self.scope {
+            Scope::Own => vec![own],
+            Scope::RestOfPod => all().map(|process| process.pid).filter(|pid| ![1, own].contains(pid)).collect(),
+            Scope::Tree(root) => {
+                let mut ids = vec![root];
+                let mut next = 0;
+                while let Some(pid) = ids.get(next) {
+                    let threads =
+                        Process::new(*pid).and_then(|process| process.tasks()).into_iter().flatten().flatten();
+                    let children: Vec<u32> = threads.flat_map(|thread| thread.children().unwrap_or_default()).collect();
+                    ids.extend(children.into_iter().map(|child| child as i32));
+                    next += 1;
+                }
+                ids
+            }
+        }
+    }
+
+    /// Whether the oldest process ever seen has ended.
+    pub fn first_has_ended(&self) -> bool {
+        self.seen.values().next().is_some_and(|first| !first.alive)
+    }
+
+    fn if_seen<T>(&self, figure: T) -> Figure<T> {
+        if self.seen.is_empty() { Err("no process could be read in /proc".to_owned()) } else { Ok(figure) }
+    }
+
+    pub fn cpu_nanos(&self) -> Figure<u64> {
+        self.if_seen(self.seen.values().map(|seen| seen.cpu_nanos).sum())
+    }
+
+    pub fn memory_bytes(&self) -> Option<u64> {
+        self.seen.values().filter(|seen| seen.alive).map(|seen| seen.memory_bytes).reduce(|sum, bytes| sum + bytes)
+    }
+
+    pub fn peak_memory_bytes(&self) -> Figure<u64> {
+        self.if_seen(self.peak_memory_bytes)
+    }
+}

@@ -1,0 +1,21 @@
+//! Bounds that the CRD's schema and the validator both enforce.
+
+pub const GROUPS: usize = 64;
+pub const LINKS: usize = 32;
+pub const TIMELINE_STEPS: usize = 64;
+/// Publishings in one group, and subscriptions in one group.
+pub const TOPICS_PER_GROUP: usize = 32;
+pub const THRESHOLDS: usize = 64;
+pub const CLIENTS_PER_GROUP: i64 = 10_000_000;
+pub const PODS_PER_GROUP: i64 = 5_000;
+/// Stream ids have 28 bits; the ids above this one mark probes.
+pub const STREAMS: u32 = (1 << 28) - (1 << 16);
+/// The measurement header must fit.
+pub const MIN_PAYLOAD_BYTES: i64 = 16;
+pub const MAX_PAYLOAD_BYTES: i64 = 16 << 20;
+pub const TOPIC_CHARS: usize = 256;
+pub const NAME_CHARS: usize = 40;
+/// A message's time has 40 bits of microseconds, which is 12 days.
+pub const RUN_SECONDS: u64 = 7 * 24 * 3600;
+/// The largest integer that survives a trip through JSON tools that use doubles.
+pub const SEED: i64 = (1 << 53) - 1;

@@ -1,0 +1,132 @@
+//! A `BenchmarkRun` as users write it. Each doc comment here becomes a description in `kubectl explain`.
+
+mod broker;
+mod group;
+mod network;
+mod pod;
+
+use std::time::Duration;
+
+pub use broker::BrokerSpec;
+pub use group::{GroupSpec, PublishSpec, ReactToSpec, SubscribeSpec};
+use kube::CustomResource;
+pub use network::{DirectionsSpec, ImpairmentSpec, LinkSpec, NetworkSpec, TimelineStepSpec};
+pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    limits,
+    status::RunStatus,
+    words::{MqttVersion, Protocol},
+    written::Written,
+};
+
+/// Group and link names become label values and parts of pod names and thresholds.
+const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
+
+/// The fleet, its broker and its network. It cannot change once applied.
+#[derive(CustomResource, Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[kube(
+    group = "fleetmark.io",
+    version = "v1alpha1",
+    kind = "BenchmarkRun",
+    doc = "One measurement of a messaging protocol and broker under a simulated fleet.",
+    namespaced,
+    status = "RunStatus",
+    printcolumn = r#"{"name": "Phase", "type": "string", "jsonPath": ".status.phase"}"#,
+    printcolumn = r#"{"name": "Verdict", "type": "string", "jsonPath": ".status.verdict"}"#,
+    printcolumn = r#"{"name": "Rate", "type": "string", "jsonPath": ".status.headline.rate"}"#,
+    printcolumn = r#"{"name": "P99", "type": "string", "jsonPath": ".status.headline.p99"}"#,
+    printcolumn = r#"{"name": "Loss", "type": "string", "jsonPath": ".status.headline.loss"}"#,
+    printcolumn = r#"{"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"}"#,
+    printcolumn = r#"{"name": "Message", "type": "string", "jsonPath": ".status.message", "priority": 1}"#
+)]
+#[serde(rename_all = "camelCase")]
+#[schemars(extend("x-kubernetes-validations" = [
+    {"rule": "self == oldSelf", "message": "a run's spec cannot change; delete the run, or apply it under a new name"},
+    {
+        "rule": "self.groups.all(g, !has(g.link) || has(self.network) && has(self.network.links) && self.network.links.exists(l, l.name == g.link))",
+        "message": "a group's link must be the name of an entry in network.links",
+    },
+]))]
+pub struct RunSpec {
+    /// The protocol to measure: mqtt.
+    pub protocol: Written<Protocol>,
+    /// How long to measure, such as 30s or 1m30s.
+    pub duration: Written<Duration>,
+    /// How long to send before measuring.
+    #[serde(default = "default_warmup")]
+    pub warmup: Written<Duration>,
+    /// The longest wait for backlogs and stragglers after the duration. It ends early once all have arrived.
+    #[serde(default = "default_drain")]
+    pub drain: Written<Duration>,
+    /// Fixes the timetable and the links' random choices. Left out, one is drawn and recorded in the result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = limits::SEED))]
+    pub seed: Option<i64>,
+    /// The measured window opens no earlier than this, such as 2030-01-31T22:00:00Z.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = 64), extend("format" = "date-time"))]
+    pub start_at: Option<String>,
+    /// The broker. Left out, the embedded one is started for this run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broker: Option<BrokerSpec>,
+    /// The links between clients and broker. Left out, the network is used as it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<NetworkSpec>,
+    /// Sets of like clients. A group may publish, subscribe, do both, or only hold connections.
+    #[schemars(length(min = 1, max = limits::GROUPS))]
+    #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
+    pub groups: Vec<GroupSpec>,
+    /// Conditions that the merged result must meet, such as `latency.p99 < 2s` or `groups.nurses.loss <= 0.1%`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = limits::THRESHOLDS), inner(length(max = 200), regex(pattern = "[<>=]")))]
+    pub thresholds: Vec<String>,
+    /// Settings for MQTT.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mqtt: Option<MqttSpec>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct MqttSpec {
+    /// 3.1.1 or 5.
+    pub version: Written<MqttVersion>,
+    /// The longest a client stays silent before it pings, in whole seconds. 0s turns pings off.
+    pub keep_alive: Written<Duration>,
+    /// How many unacknowledged messages a client may have. A lower Receive Maximum from the broker wins.
+    #[schemars(range(min = 1, max = 65535))]
+    pub window: i64,
+}
+
+impl Default for MqttSpec {
+    fn default() -> Self {
+        Self { version: "3.1.1".into(), keep_alive: "60s".into(), window: 16 }
+    }
+}
+
+fn default_warmup() -> Written<Duration> {
+    "2s".into()
+}
+
+fn default_drain() -> Written<Duration> {
+    "10s".into()
+}
+
+impl RunSpec {
+    /// The spec with everything written out that was left to a default, so that it repeats the run.
+    pub fn filled_in(&self, fallback_seed: u64) -> Self {
+        let mut spec = self.clone();
+        spec.seed.get_or_insert((fallback_seed & limits::SEED as u64) as i64);
+        spec.mqtt.get_or_insert_default();
+        let broker = spec.broker.get_or_insert_default();
+        if broker.url.is_none() {
+            broker.kind = Some(broker.kind_or_default());
+        }
+        for group in &mut spec.groups {
+            group.pods = Some(group.pod_count());
+        }
+        spec
+    }
+}

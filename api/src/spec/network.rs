@@ -1,0 +1,108 @@
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::NAME_PATTERN;
+use crate::{
+    limits,
+    units::{Bandwidth, Share},
+    words::ShaperWish,
+    written::Written,
+};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct NetworkSpec {
+    /// builtin, chaosMesh, or auto: Chaos Mesh where it is installed and can express the links, otherwise builtin.
+    pub shaper: Written<ShaperWish>,
+    /// Shape the links before clients connect, to measure handshakes. Otherwise they connect on a clean network.
+    pub apply_before_connect: bool,
+    /// The TCP congestion control of the clients' sockets, such as cubic or reno. The kernel must allow it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = 15), regex(pattern = "^[a-z0-9_]+$"))]
+    pub congestion_control: Option<String>,
+    /// Kinds of link, which groups name. Values are one-way, and apply to each direction.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = limits::LINKS))]
+    #[schemars(extend("x-kubernetes-list-type" = "map", "x-kubernetes-list-map-keys" = ["name"]))]
+    pub links: Vec<LinkSpec>,
+}
+
+impl Default for NetworkSpec {
+    fn default() -> Self {
+        Self {
+            shaper: ShaperWish::Auto.as_str().into(),
+            apply_before_connect: false,
+            congestion_control: None,
+            links: Vec::new(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct LinkSpec {
+    /// The name that groups use: lower-case letters, digits and dashes.
+    #[schemars(length(max = limits::NAME_CHARS), regex(pattern = NAME_PATTERN))]
+    pub name: String,
+    #[serde(flatten)]
+    pub directions: DirectionsSpec,
+    /// Changes during the run, in order of time. A value holds until it is changed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = limits::TIMELINE_STEPS))]
+    pub timeline: Vec<TimelineStepSpec>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct TimelineStepSpec {
+    /// When, counted from the start of measurement.
+    pub at: Written<Duration>,
+    /// Drop everything, in both directions, for this long.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outage: Option<Written<Duration>>,
+    #[serde(flatten)]
+    pub directions: DirectionsSpec,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct DirectionsSpec {
+    #[serde(flatten)]
+    pub both: ImpairmentSpec,
+    /// Values for the way from client to broker only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uplink: Option<ImpairmentSpec>,
+    /// Values for the way from broker to client only.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub downlink: Option<ImpairmentSpec>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ImpairmentSpec {
+    /// The one-way delay, such as 100ms.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay: Option<Written<Duration>>,
+    /// Each packet's delay varies evenly by up to this much either way. At most the delay.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter: Option<Written<Duration>>,
+    /// Let jitter reorder packets. Otherwise a packet waits for the one before it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reorder: Option<bool>,
+    /// The share of packets lost, such as 10%.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<Written<Share>>,
+    /// The mean number of packets lost in a row (Gilbert-Elliott). 1, the default, makes losses independent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 10000))]
+    pub loss_burst: Option<f64>,
+    /// The share of packets that arrive twice, such as 1%.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub duplicate: Option<Written<Share>>,
+    /// Each client's bandwidth, counting whole frames: such as 50kbit, 1.5Mbit, 6kB/s, or unlimited.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth: Option<Written<Bandwidth>>,
+    /// How many bytes may wait for the bandwidth before packets are dropped. Left out, one second's worth, and at least 16384.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = 1073741824))]
+    pub queue_bytes: Option<i64>,
+}

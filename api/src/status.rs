@@ -1,0 +1,171 @@
+//! What the operator reports on a run. It is also all that the operator remembers of it.
+
+use std::{collections::BTreeMap, fmt};
+
+use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, MicroTime};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::summary::Summary;
+
+/// Where the run stands and, once it has ended, a bounded copy of its result.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct RunStatus {
+    /// Pending, Provisioning, Connecting, Running, Collecting, then Succeeded (it was measured) or Failed (it was not).
+    pub phase: Phase,
+    /// When the phase began; its deadline counts from here.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phase_since: Option<MicroTime>,
+    /// What the run is doing, or why it failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// When the measured window opens, after the warm-up.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measurement_start: Option<MicroTime>,
+    /// Which shaper runs the links, and why.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shaper: Option<ShaperChoice>,
+    /// With Chaos Mesh: the changes of link that it has finished.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub link_changes: Vec<LinkChange>,
+    /// Finished turns true at either end. Passed turns true only with that verdict.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(schema_with = "conditions_schema")]
+    pub conditions: Vec<Condition>,
+    /// Passed, Failed, or Inconclusive when a caveat could change the answer.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    /// Reasons to doubt the figures.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub caveats: Vec<Caveat>,
+    /// How each threshold came out.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub thresholds: Vec<ThresholdOutcome>,
+    /// Rounded figures for `kubectl get`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub headline: Option<Headline>,
+    /// The figures of the whole run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub summary: Option<Summary>,
+    /// The figures of the first 16 groups. `fleetmark results` fetches all.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub groups: BTreeMap<String, Summary>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+pub enum Phase {
+    #[default]
+    Pending,
+    Provisioning,
+    Connecting,
+    Running,
+    Collecting,
+    Succeeded,
+    Failed,
+}
+
+impl Phase {
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Succeeded | Self::Failed)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Verdict {
+    Passed,
+    Failed,
+    Inconclusive,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum ShaperKind {
+    Builtin,
+    ChaosMesh,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ShaperChoice {
+    /// builtin or chaosMesh.
+    pub kind: ShaperKind,
+    /// Why this one.
+    pub reason: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct LinkChange {
+    /// The link's name.
+    pub link: String,
+    /// The step that it changed to, counted as in the result.
+    pub step: i32,
+    /// When the change was seen to be finished.
+    pub settled: MicroTime,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Caveat {
+    /// A fixed word for the kind of doubt, such as GeneratorBehind.
+    pub code: String,
+    /// What was seen, with its figures.
+    pub message: String,
+    /// Whether it makes the verdict Inconclusive; otherwise it is only noted.
+    pub decisive: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ThresholdOutcome {
+    /// The threshold as written.
+    pub threshold: String,
+    /// The figure, in the unit it has in the summary. Left out when there were no samples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub value: Option<f64>,
+    /// Whether the figure met the threshold.
+    pub passed: bool,
+    /// The figure with its unit, or why there is none.
+    pub message: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Headline {
+    /// Messages sent a second.
+    pub rate: String,
+    /// The 99th percentile of latency.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub p99: Option<String>,
+    /// The share of expected deliveries that were lost.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<String>,
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, formatter)
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, formatter)
+    }
+}
+
+fn conditions_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({
+        "type": "array",
+        "x-kubernetes-list-type": "map",
+        "x-kubernetes-list-map-keys": ["type"],
+        "items": {
+            "type": "object",
+            "required": ["type", "status", "reason", "message", "lastTransitionTime"],
+            "properties": {
+                "type": {"type": "string", "description": "Finished or Passed."},
+                "status": {"type": "string", "description": "True, False or Unknown."},
+                "reason": {"type": "string", "description": "One word for the cause."},
+                "message": {"type": "string", "description": "The cause in full."},
+                "lastTransitionTime": {"type": "string", "format": "date-time", "description": "When the status last changed."},
+                "observedGeneration": {"type": "integer", "format": "int64", "description": "The generation it speaks of."},
+            },
+        },
+    })
+}

@@ -1,0 +1,210 @@
+//! The figures of a run or a group, as `result.json` and the resource's status both hold them.
+
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The figures of a run or a group. One that could not be had is left out, and listed in `absent`.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Summary {
+    /// Where every measured message went.
+    pub messages: Messages,
+    /// Lost divided by expected, from 0 to 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
+    /// From sending to first delivery. A message that was held back is timed from its intended moment.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latency_micros: Option<Times>,
+    /// From a message's intended moment to its sending.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub send_lag_micros: Option<Times>,
+    /// Measured messages that could not go at their moment, by cause.
+    pub held_back: HeldBack,
+    /// The mean difference between the latencies of one stream's consecutive deliveries to one subscriber.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jitter_micros: Option<f64>,
+    /// How far a latency can be off because agents' clocks differ; 0 when they share a clock.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock_error_micros: Option<f64>,
+    /// The clients' connections, over the whole run.
+    pub connections: Connections,
+    /// Errors over the whole run, by cause.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub errors: BTreeMap<String, u64>,
+    /// Whole frames at the clients' side of their links, in the measured window.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wire: Option<Wire>,
+    /// What moved within the measured window, divided by its length.
+    pub throughput: Throughput,
+    /// Wire bytes minus payload bytes, divided by payload bytes; both count sent and received.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overhead: Option<f64>,
+    /// The agents' CPU time in the measured window.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_seconds: Option<f64>,
+    /// The sum of the agents' peak resident memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_memory_bytes: Option<u64>,
+    /// For each figure that is left out, why.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Messages {
+    /// Due in the measured window, or fired by a measured message. Equals sent plus unsent.
+    pub planned: u64,
+    /// Handed to the connection.
+    pub sent: u64,
+    /// Still waiting to go when the drain ended.
+    pub unsent: u64,
+    /// Sent and confirmed by the broker. Nothing is confirmed at atMostOnce.
+    pub acknowledged: u64,
+    /// Deliveries owed for what was sent. Equals delivered plus lost.
+    pub expected: u64,
+    /// First deliveries.
+    pub delivered: u64,
+    /// Expected, and not there when the drain ended.
+    pub lost: u64,
+    /// The part of lost that the broker had confirmed to the publisher.
+    pub lost_acknowledged: u64,
+    /// Deliveries after the first.
+    pub duplicated: u64,
+    /// First deliveries that came after a later message of their stream.
+    pub reordered: u64,
+    /// Arrivals that this run did not send to that subscriber.
+    pub foreign: u64,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Times {
+    /// The least, exact.
+    pub min: i64,
+    /// The arithmetic mean, exact.
+    pub mean: f64,
+    /// The standard deviation.
+    pub stddev: f64,
+    /// The median, to three digits.
+    pub p50: i64,
+    /// The 90th percentile, to three digits.
+    pub p90: i64,
+    /// The 99th percentile, to three digits.
+    pub p99: i64,
+    /// The 99.9th percentile, to three digits.
+    pub p999: i64,
+    /// The greatest, exact.
+    pub max: i64,
+    /// How many times were recorded.
+    pub samples: u64,
+    /// How many of them were below zero, which only clock error causes. They count in every statistic.
+    pub negative: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct HeldBack {
+    /// The in-flight window was full: the broker had not acknowledged earlier messages.
+    pub window: u64,
+    /// The socket was full: the broker or the link had not taken earlier bytes.
+    pub socket: u64,
+    /// The client had no connection.
+    pub offline: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Connections {
+    /// Attempts that succeeded, reconnects included.
+    pub established: u64,
+    /// Attempts that failed.
+    pub failed: u64,
+    /// Connections established by a client that had been connected before.
+    pub reconnects: u64,
+    /// From dialling to the broker's acceptance.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub connect_micros: Option<Times>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Wire {
+    /// Bytes sent, with Ethernet, IP and transport headers.
+    pub tx_bytes: u64,
+    /// Bytes received, with the same headers.
+    pub rx_bytes: u64,
+    /// Frames sent.
+    pub tx_packets: u64,
+    /// Frames received.
+    pub rx_packets: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Throughput {
+    /// Messages sent.
+    pub sent_per_second: f64,
+    /// First deliveries.
+    pub delivered_per_second: f64,
+    /// Payload bytes delivered; for a group that subscribes to nothing, payload bytes sent.
+    pub payload_bytes_per_second: f64,
+}
+
+/// Implements `+=` field by field.
+#[macro_export]
+macro_rules! summable {
+    ($name:ty { $($field:ident),+ $(,)? }) => {
+        impl std::ops::AddAssign for $name {
+            fn add_assign(&mut self, other: Self) {
+                // Naming every field makes a forgotten one a compile error.
+                let Self { $($field),+ } = other;
+                $(self.$field += $field;)+
+            }
+        }
+    };
+}
+
+summable!(Messages {
+    planned,
+    sent,
+    unsent,
+    acknowledged,
+    expected,
+    delivered,
+    lost,
+    lost_acknowledged,
+    duplicated,
+    reordered,
+    foreign
+});
+summable!(HeldBack { window, socket, offline });
+summable!(Wire { tx_bytes, rx_bytes, tx_packets, rx_packets });
+
+impl Wire {
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            tx_bytes: self.tx_bytes.saturating_sub(earlier.tx_bytes),
+            rx_bytes: self.rx_bytes.saturating_sub(earlier.rx_bytes),
+            tx_packets: self.tx_packets.saturating_sub(earlier.tx_packets),
+            rx_packets: self.rx_packets.saturating_sub(earlier.rx_packets),
+        }
+    }
+
+    /// The same traffic as its other end sees it.
+    pub fn mirrored(self) -> Self {
+        Self {
+            tx_bytes: self.rx_bytes,
+            rx_bytes: self.tx_bytes,
+            tx_packets: self.rx_packets,
+            rx_packets: self.tx_packets,
+        }
+    }
+}
+
+impl Summary {
+    /// The figure at a dotted path, unless it is absent.
+    pub fn figure(&self, path: &str) -> Option<f64> {
+        serde_json::to_value(self).ok()?.pointer(&format!("/{}", path.replace('.', "/")))?.as_f64()
+    }
+}

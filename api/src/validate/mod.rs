@@ -1,0 +1,145 @@
+//! The one validator, shared by the operator and the command. It reports every mistake that it finds.
+
+mod broker;
+mod group;
+mod network;
+mod routes;
+
+use std::{ops::RangeInclusive, time::Duration};
+
+use crate::{
+    RunSpec, limits,
+    problem::{Problems, suggest},
+    spec::MqttSpec,
+    threshold::Threshold,
+    workload::{Mqtt, Workload},
+    written::{ParseError, Readable, Written},
+};
+
+pub fn validate(spec: &RunSpec) -> Result<Workload, Problems> {
+    let mut check = Check::default();
+    match workload(spec, &mut check) {
+        Some(workload) if check.problems.is_empty() => Ok(workload),
+        _ => Err(check.problems),
+    }
+}
+
+/// Every part is checked before any `?`, so that a fault in one hides none in another.
+fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
+    let protocol = check.read("spec.protocol", &spec.protocol);
+    let duration = check.read("spec.duration", &spec.duration);
+    let warmup = check.read("spec.warmup", &spec.warmup);
+    let drain = check.read("spec.drain", &spec.drain);
+    if duration.is_some_and(|duration| duration < Duration::from_millis(100)) {
+        check.fail("spec.duration", "is too short to measure; write at least 100ms");
+    }
+    if [duration, warmup, drain].into_iter().flatten().sum::<Duration>().as_secs() > limits::RUN_SECONDS {
+        check.fail("spec.duration", "with warmup and drain it is over 7 days; shorten it");
+    }
+    if let Some(seed) = spec.seed {
+        check.within::<u64>("spec.seed", seed, 0..=limits::SEED);
+    }
+    let start_at = spec.start_at.as_ref().and_then(|text| {
+        let refusal = |_| ParseError(format!("{text:?} is not a moment; write it like 2030-01-31T22:00:00Z"));
+        check.parsed("spec.startAt", text.parse().map_err(refusal))
+    });
+    let broker = broker::check(&spec.broker.clone().unwrap_or_default(), check);
+    let network = network::check(spec, duration, check);
+    let groups = group::check_all(spec, check);
+    if let Some(groups) = &groups {
+        routes::check(groups, check);
+    }
+    let thresholds = all(spec.thresholds.iter().enumerate().map(|(index, text)| threshold(spec, index, text, check)));
+    let mqtt = mqtt(&spec.mqtt.clone().unwrap_or_default(), check);
+    Some(Workload {
+        protocol: protocol?,
+        duration: duration?,
+        warmup: warmup?,
+        drain: drain?,
+        start_at,
+        broker: broker?,
+        network: network?,
+        groups: groups?,
+        thresholds: thresholds?,
+        mqtt: mqtt?,
+    })
+}
+
+fn threshold(spec: &RunSpec, index: usize, text: &str, check: &mut Check) -> Option<Threshold> {
+    let field = format!("spec.thresholds[{index}]");
+    let threshold = check.parsed(&field, Threshold::parse(text))?;
+    let names = spec.groups.iter().map(|group| group.name.as_str());
+    if let Some(group) = threshold.group.as_ref().filter(|group| !names.clone().any(|name| name == *group)) {
+        check.fail(field, format!("there is no group {group:?}; {}", suggest(group, names)));
+    }
+    Some(threshold)
+}
+
+fn mqtt(spec: &MqttSpec, check: &mut Check) -> Option<Mqtt> {
+    let version = check.read("spec.mqtt.version", &spec.version);
+    let keep_alive = check.read("spec.mqtt.keepAlive", &spec.keep_alive);
+    if keep_alive.is_some_and(|time| time.subsec_nanos() != 0 || time.as_secs() > u16::MAX.into()) {
+        check.fail("spec.mqtt.keepAlive", "MQTT carries it in whole seconds; write 0s to 65535s");
+    }
+    let window = check.within("spec.mqtt.window", spec.window, 1..=65535);
+    Some(Mqtt { version: version?, keep_alive: keep_alive?, window: window? })
+}
+
+/// Like collecting into an `Option`, but it visits every item.
+fn all<T>(items: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
+    items.collect::<Vec<_>>().into_iter().collect()
+}
+
+#[derive(Default)]
+struct Check {
+    problems: Problems,
+}
+
+impl Check {
+    fn fail(&mut self, field: impl Into<String>, message: impl std::fmt::Display) {
+        self.problems.add(field, message);
+    }
+
+    fn parsed<T>(&mut self, field: impl Into<String>, outcome: Result<T, ParseError>) -> Option<T> {
+        outcome.map_err(|error| self.fail(field, error)).ok()
+    }
+
+    fn read<T: Readable>(&mut self, field: impl Into<String>, written: &Written<T>) -> Option<T> {
+        self.parsed(field, written.read())
+    }
+
+    fn within<T: TryFrom<i64>>(
+        &mut self,
+        field: impl Into<String>,
+        value: i64,
+        range: RangeInclusive<i64>,
+    ) -> Option<T> {
+        let fitting = T::try_from(value).ok().filter(|_| range.contains(&value));
+        if fitting.is_none() {
+            self.fail(
+                field,
+                format!("{value} is out of range; write a number from {} to {}", range.start(), range.end()),
+            );
+        }
+        fitting
+    }
+
+    /// Checks the `name` of each item in the list at `field`.
+    fn names<'a>(&mut self, field: &str, names: impl Iterator<Item = &'a str> + Clone) {
+        for (index, name) in names.clone().enumerate() {
+            let field = format!("{field}[{index}].name");
+            let well_formed = name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-')
+                && name.trim_matches('-') == name
+                && (1..=limits::NAME_CHARS).contains(&name.len());
+            if !well_formed {
+                let most = limits::NAME_CHARS;
+                self.fail(
+                    field,
+                    format!("{name:?} cannot name a pod; use up to {most} lower-case letters, digits and inner dashes"),
+                );
+            } else if names.clone().take(index).any(|earlier| earlier == name) {
+                self.fail(field, format!("{name:?} is used twice; rename one"));
+            }
+        }
+    }
+}

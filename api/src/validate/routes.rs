@@ -1,0 +1,87 @@
+//! Checks that need the whole fleet: who hears whom, and what that sets off.
+
+use super::Check;
+use crate::{
+    limits,
+    workload::{Group, Publishing, Trigger},
+};
+
+struct Source<'a> {
+    field: String,
+    group: &'a Group,
+    publishing: &'a Publishing,
+}
+
+pub(super) fn check(groups: &[Group], check: &mut Check) {
+    let mut sources = Vec::new();
+    for (group_index, group) in groups.iter().enumerate() {
+        for (index, publishing) in group.publish.iter().enumerate() {
+            sources.push(Source { field: format!("spec.groups[{group_index}].publish[{index}]"), group, publishing });
+        }
+    }
+    let streams: u64 = sources.iter().map(|source| u64::from(source.group.clients)).sum();
+    if streams > limits::STREAMS.into() {
+        check.fail("spec.groups", format!("clients times publishings is {streams}; the limit is {}", limits::STREAMS));
+    }
+    shared_groups(groups, &sources, check);
+    reactions(&sources, check);
+}
+
+/// A delivery does not say which subscription brought it, so the audit needs that to follow from the topic.
+fn shared_groups(groups: &[Group], sources: &[Source], check: &mut Check) {
+    for (group_index, group) in groups.iter().enumerate() {
+        for (index, subscription) in group.subscribe.iter().enumerate().filter(|(_, each)| each.shared_group.is_some())
+        {
+            let field = format!("spec.groups[{group_index}].subscribe[{index}]");
+            if let Some(other) = groups[..group_index].iter().find(|other| other.subscribe.contains(subscription)) {
+                let why = format!("group {:?} shares it too, so a loss would belong to neither", other.name);
+                check.fail(&field, format!("{why}; merge the groups, or give each its own sharedGroup"));
+            }
+            let heard_twice = sources.iter().find(|source| {
+                let heard = group.hears(source.group, source.publishing);
+                heard.len() > 1 && heard.iter().any(|(by, _)| *by == index)
+            });
+            if let Some(source) = heard_twice {
+                let topic = source.publishing.topic.as_str();
+                let why = format!(
+                    "another of the group's subscriptions also hears {topic:?}, so the two cannot be told apart"
+                );
+                check.fail(&field, format!("{why}; move one to a group of its own"));
+            }
+        }
+    }
+}
+
+fn reactions(sources: &[Source], check: &mut Check) {
+    let causes: Vec<Vec<usize>> = sources
+        .iter()
+        .map(|source| {
+            let Trigger::Reaction(reaction) = &source.publishing.trigger else { return Vec::new() };
+            let fires = |cause: &Source| !source.group.fires(reaction, cause.group, cause.publishing).is_empty();
+            (0..sources.len()).filter(|cause| fires(&sources[*cause])).collect()
+        })
+        .collect();
+    for (index, source) in sources.iter().enumerate() {
+        let Trigger::Reaction(reaction) = &source.publishing.trigger else { continue };
+        let field = format!("{}.reactTo.topic", source.field);
+        let filter = reaction.filter.as_str();
+        if causes[index].is_empty() {
+            check.fail(field, format!("nothing on {filter:?} reaches this group, so it would never fire; publish to it, and subscribe this group to it"));
+        } else if causes_itself(index, &causes) {
+            let topic = source.publishing.topic.as_str();
+            check.fail(field, format!("its answer on {topic:?} leads back to {filter:?}, so the traffic would grow without bound; answer on a topic that sets off no earlier step"));
+        }
+    }
+}
+
+/// Every timetabled message that enters a loop stays in it, so even a loop that only passes messages on grows.
+fn causes_itself(start: usize, causes: &[Vec<usize>]) -> bool {
+    let mut seen = vec![false; causes.len()];
+    let mut waiting = causes[start].clone();
+    while let Some(cause) = waiting.pop() {
+        if !std::mem::replace(&mut seen[cause], true) {
+            waiting.extend(&causes[cause]);
+        }
+    }
+    seen[start]
+}

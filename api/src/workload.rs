@@ -1,0 +1,198 @@
+//! A run after validation: every value parsed, every name resolved to an index.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    reach::Reach,
+    spec::PodOverrides,
+    threshold::Threshold,
+    topic::{Filter, Topic},
+    words::{Arrival, DelayDistribution, Delivery, MqttVersion, Protocol, ShaperWish},
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Workload {
+    pub protocol: Protocol,
+    pub duration: Duration,
+    pub warmup: Duration,
+    pub drain: Duration,
+    pub start_at: Option<jiff::Timestamp>,
+    pub broker: Broker,
+    pub network: Network,
+    pub groups: Vec<Group>,
+    pub thresholds: Vec<Threshold>,
+    pub mqtt: Mqtt,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Mqtt {
+    pub version: MqttVersion,
+    pub keep_alive: Duration,
+    pub window: u16,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Broker {
+    Managed { program: BrokerProgram, pod: Box<PodOverrides> },
+    External(Endpoint),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum BrokerProgram {
+    Embedded,
+    Mosquitto { image: Option<String>, config: String },
+    Custom { image: String, args: Vec<String>, port: u16, files: BTreeMap<String, String> },
+}
+
+/// A host name or a bare IP address, and a port.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Endpoint {
+    pub host: String,
+    pub port: u16,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Network {
+    pub shaper: ShaperWish,
+    pub apply_before_connect: bool,
+    pub congestion_control: Option<String>,
+    pub links: Vec<Link>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Link {
+    pub name: String,
+    /// In order, and never empty. The first has no start, and holds from the moment the link is shaped.
+    pub steps: Vec<LinkStep>,
+}
+
+/// A stretch of time in which a link does not change.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct LinkStep {
+    /// From the start of measurement.
+    pub from: Option<Duration>,
+    pub outage: bool,
+    pub uplink: Conditions,
+    pub downlink: Conditions,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub enum Direction {
+    Uplink,
+    Downlink,
+}
+
+/// One direction of a link.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Conditions {
+    pub delay: Duration,
+    pub jitter: Duration,
+    pub reorder: bool,
+    pub loss: f64,
+    /// The mean length of a burst; `None` for independent losses.
+    pub loss_burst: Option<f64>,
+    pub duplicate: f64,
+    /// Bits a second.
+    pub bandwidth: Option<u64>,
+    pub queue_bytes: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Group {
+    pub name: String,
+    pub clients: u32,
+    pub pods: u32,
+    /// An index into the network's links.
+    pub link: Option<usize>,
+    pub delivery: Delivery,
+    pub connects_per_second: f64,
+    pub publish: Vec<Publishing>,
+    pub subscribe: Vec<Subscription>,
+    pub pod: PodOverrides,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Publishing {
+    pub topic: Topic,
+    pub payload_bytes: usize,
+    pub trigger: Trigger,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Trigger {
+    Timetable { per_second: f64, arrival: Arrival },
+    Reaction(Reaction),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Reaction {
+    pub filter: Filter,
+    pub after: Duration,
+    pub distribution: DelayDistribution,
+    pub echo: bool,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Subscription {
+    pub filter: Filter,
+    pub shared_group: Option<String>,
+}
+
+impl Direction {
+    pub const BOTH: [Self; 2] = [Self::Uplink, Self::Downlink];
+
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Uplink => "uplink",
+            Self::Downlink => "downlink",
+        }
+    }
+}
+
+impl LinkStep {
+    pub fn conditions(&self, direction: Direction) -> &Conditions {
+        match direction {
+            Direction::Uplink => &self.uplink,
+            Direction::Downlink => &self.downlink,
+        }
+    }
+}
+
+impl Link {
+    /// The step in force at `nanos` from the start of measurement.
+    pub fn step_at(&self, nanos: i64) -> usize {
+        let begun = self.steps.partition_point(|step| step.from.is_none_or(|from| from.as_nanos() as i64 <= nanos));
+        begun.saturating_sub(1)
+    }
+
+    /// When a step gives way to the next, in nanoseconds from the start of measurement.
+    pub fn step_end(&self, step: usize) -> Option<i64> {
+        Some(self.steps.get(step + 1)?.from?.as_nanos() as i64)
+    }
+}
+
+impl Group {
+    /// For each of this group's subscriptions that hears `publishing`: its index, and who hears whom.
+    pub fn hears(&self, publishers: &Group, publishing: &Publishing) -> Vec<(usize, Reach)> {
+        let reach = |subscription: &Subscription| {
+            subscription.filter.reach(&publishing.topic)?.within(publishers.clients, self.clients)
+        };
+        self.subscribe.iter().enumerate().filter_map(|(index, each)| Some((index, reach(each)?))).collect()
+    }
+
+    /// Which deliveries of `cause` fire this group's `reaction`.
+    pub fn fires(&self, reaction: &Reaction, publishers: &Group, cause: &Publishing) -> Vec<Reach> {
+        let Some(wanted) = reaction.filter.reach(&cause.topic) else { return Vec::new() };
+        let heard = self.hears(publishers, cause).into_iter();
+        heard.filter_map(|(_, reach)| reach.and(wanted)?.within(publishers.clients, self.clients)).collect()
+    }
+}
+
+impl Workload {
+    pub fn link_of(&self, group: &Group) -> Option<&Link> {
+        self.network.links.get(group.link?)
+    }
+}

@@ -1,0 +1,100 @@
+//! A child process of a local run. It never outlives the runner, however that ends.
+
+#![allow(unsafe_code)]
+
+use std::{
+    ffi::OsStr,
+    fs::File,
+    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    net::SocketAddr,
+    os::unix::process::CommandExt,
+    process::{Command, Stdio},
+};
+
+use nix::{
+    sched::{CloneFlags, setns},
+    sys::{
+        prctl,
+        resource::{Resource, getrlimit, setrlimit},
+        signal::Signal,
+    },
+};
+use rustix::thread::{CapabilitySet, capabilities, configure_capability_in_ambient_set, set_capabilities};
+
+use super::namespaces::Host;
+
+const LOG_TAIL_BYTES: u64 = 600;
+
+pub struct Child {
+    process: std::process::Child,
+    log: File,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// It prints its control address.
+    Member,
+    Broker,
+    /// It keeps NET_ADMIN and NET_RAW.
+    Shaper,
+}
+
+impl Child {
+    /// Call it from the main thread: the kernel ends the child when the *thread* that started it ends.
+    pub fn start(kind: Kind, program: &OsStr, args: &[String], host: Option<&Host>) -> io::Result<Self> {
+        let log = tempfile::tempfile()?;
+        let namespace = host.map(|host| host.namespace.try_clone()).transpose()?;
+        let mut command = Command::new(program);
+        // A process group of its own keeps Ctrl-C from reaching it before the runner has decided.
+        command.args(args).stdin(Stdio::null()).stderr(log.try_clone()?).process_group(0);
+        command.stdout(if kind == Kind::Member { Stdio::piped() } else { log.try_clone()?.into() });
+        let prepare = move || {
+            namespace.as_ref().map_or(Ok(()), |namespace| setns(namespace, CloneFlags::CLONE_NEWNET))?;
+            let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
+            setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files)?;
+            if kind == Kind::Shaper {
+                let mut sets = capabilities(None)?;
+                sets.inheritable = CapabilitySet::NET_ADMIN | CapabilitySet::NET_RAW;
+                set_capabilities(None, sets)?;
+                sets.inheritable
+                    .iter()
+                    .try_for_each(|capability| configure_capability_in_ambient_set(capability, true))?;
+            }
+            Ok(prctl::set_pdeathsig(Signal::SIGKILL)?)
+        };
+        // SAFETY: between fork and exec, `prepare` makes only system calls: it neither allocates nor locks.
+        let process = unsafe { command.pre_exec(prepare) }.spawn()?;
+        Ok(Self { process, log })
+    }
+
+    pub fn id(&self) -> u32 {
+        self.process.id()
+    }
+
+    /// Waits for a member to listen.
+    pub fn control_address(&mut self) -> io::Result<SocketAddr> {
+        let mut line = String::new();
+        BufReader::new(self.process.stdout.take().ok_or(io::ErrorKind::NotConnected)?).read_line(&mut line)?;
+        line.trim().parse().map_err(|_| io::Error::other(self.log_tail()))
+    }
+
+    /// How it ended, if it has.
+    pub fn ending(&mut self) -> Option<String> {
+        let status = self.process.try_wait().ok()??;
+        Some(format!("ended with {status}. {}", self.log_tail()).trim_end().to_owned())
+    }
+
+    fn log_tail(&mut self) -> String {
+        let mut tail = Vec::new();
+        let start = self.log.metadata().map_or(0, |metadata| metadata.len().saturating_sub(LOG_TAIL_BYTES));
+        let _ = self.log.seek(SeekFrom::Start(start)).and_then(|_| self.log.read_to_end(&mut tail));
+        String::from_utf8_lossy(&tail).into_owned()
+    }
+}
+
+impl Drop for Child {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}

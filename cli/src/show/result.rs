@@ -1,0 +1,124 @@
+use fleetmark_api::{
+    summary::{Summary, Times},
+    units::{show_bytes, show_micros, show_rate, show_share, significant},
+};
+use fleetmark_core::result::{DirectionResult, LinkStepResult, RunResult};
+
+use super::{or_dash, table};
+
+pub fn result(result: &RunResult) -> String {
+    let summaries =
+        || result.groups.iter().map(|(name, summary)| (name.as_str(), summary)).chain([("(all)", &result.summary)]);
+    let mut parts = vec![
+        table(
+            &[
+                "GROUP",
+                "PLANNED",
+                "SENT",
+                "EXPECTED",
+                "DELIVERED",
+                "LOST",
+                "LOSS",
+                "DUPLICATED",
+                "REORDERED",
+                "FOREIGN",
+            ],
+            1,
+            summaries().map(messages),
+        ),
+        table(
+            &[
+                "GROUP",
+                "SENDING",
+                "RECEIVING",
+                "P50",
+                "P99",
+                "MAX",
+                "SEND LAG P99",
+                "WIRE OUT",
+                "WIRE IN",
+                "CPU",
+                "MEMORY",
+            ],
+            1,
+            summaries().map(speed).chain([broker(result)]),
+        ),
+    ];
+    if !result.links.is_empty() {
+        let steps = result.links.iter().flat_map(|(name, link)| link.steps.iter().map(move |step| (name, step)));
+        let rows = steps
+            .flat_map(|(name, step)| [link(name, step, "up", &step.uplink), link(name, step, "down", &step.downlink)]);
+        parts.push(table(
+            &["LINK", "FROM", "WAY", "DELAY ASKED", "MEASURED", "LOSS ASKED", "MEASURED", "SAMPLES"],
+            3,
+            rows,
+        ));
+    }
+    let thresholds = result
+        .thresholds
+        .iter()
+        .map(|each| format!("{}  {}: {}", if each.passed { "met   " } else { "MISSED" }, each.threshold, each.message));
+    let caveats = result
+        .caveats
+        .iter()
+        .map(|each| format!("{}  {}: {}", if each.decisive { "DOUBT " } else { "note  " }, each.code, each.message));
+    let verdict = format!("{}: {}, {}", result.name, result.verdict, result.verdict_reason);
+    parts.push(thresholds.chain(caveats).chain([verdict]).collect::<Vec<_>>().join("\n"));
+    format!("\n{}", parts.join("\n\n"))
+}
+
+fn messages((name, Summary { messages, loss, .. }): (&str, &Summary)) -> Vec<String> {
+    let accounts = [messages.planned, messages.sent, messages.expected, messages.delivered, messages.lost]
+        .map(|count| count.to_string());
+    let oddities = [messages.duplicated, messages.reordered, messages.foreign].map(|count| count.to_string());
+    [&[name.to_owned()][..], &accounts, &[or_dash(*loss, show_share)], &oddities].concat()
+}
+
+fn time(times: Option<Times>, statistic: fn(Times) -> i64) -> String {
+    or_dash(times.map(statistic), |micros| show_micros(micros as f64))
+}
+
+fn cost(wire: Option<fleetmark_api::summary::Wire>, cpu_seconds: Option<f64>, memory: Option<u64>) -> [String; 4] {
+    let bytes = |bytes: Option<u64>| or_dash(bytes, |bytes| show_bytes(bytes as f64));
+    let cpu = or_dash(cpu_seconds, |seconds| format!("{}s", significant(seconds)));
+    [bytes(wire.map(|wire| wire.tx_bytes)), bytes(wire.map(|wire| wire.rx_bytes)), cpu, bytes(memory)]
+}
+
+fn speed((name, summary): (&str, &Summary)) -> Vec<String> {
+    let own = [
+        name.to_owned(),
+        show_rate(summary.throughput.sent_per_second),
+        show_rate(summary.throughput.delivered_per_second),
+        time(summary.latency_micros, |times| times.p50),
+        time(summary.latency_micros, |times| times.p99),
+        time(summary.latency_micros, |times| times.max),
+        time(summary.send_lag_micros, |times| times.p99),
+    ];
+    [&own[..], &cost(summary.wire, summary.cpu_seconds, summary.peak_memory_bytes)].concat()
+}
+
+fn broker(RunResult { broker, .. }: &RunResult) -> Vec<String> {
+    [
+        &["(broker)", "", "", "", "", "", ""].map(str::to_owned)[..],
+        &cost(broker.wire, broker.cpu_seconds, broker.peak_memory_bytes),
+    ]
+    .concat()
+}
+
+fn link(
+    name: &str,
+    step: &LinkStepResult,
+    way: &str,
+    DirectionResult { requested, measured, .. }: &DirectionResult,
+) -> Vec<String> {
+    vec![
+        name.to_owned(),
+        step.from_seconds.map_or("start".to_owned(), |seconds| format!("{seconds}s")),
+        way.to_owned(),
+        show_micros(requested.delay_micros),
+        time(measured.delay_micros, |times| times.p50),
+        if step.outage { "outage".to_owned() } else { show_share(requested.loss) },
+        or_dash(measured.loss, show_share),
+        measured.samples.to_string(),
+    ]
+}

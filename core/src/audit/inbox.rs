@@ -1,0 +1,161 @@
+use std::{collections::BTreeMap, sync::Arc};
+
+use rustc_hash::FxHashMap;
+
+use super::{Ledger, Novelty, ReceivedStream, Sequences};
+use crate::{
+    estimate::Estimate,
+    header::{self, Header, RunTag},
+    plan::{Clients, Plan, Route},
+};
+
+/// Room made in advance, so that the table does not stall a worker by growing during the run.
+const MOST_RESERVED_PAIRS: u64 = 4 << 20;
+
+/// Sorts whatever arrives at one worker's clients.
+pub struct Inbox {
+    plan: Arc<Plan>,
+    tag: RunTag,
+    /// By source.
+    inbound: Vec<Option<Inbound>>,
+    /// By subscriber and stream.
+    pairs: FxHashMap<(u32, u32), Pair>,
+    /// By stream: what came to any of this worker's members of a shared group.
+    shared: FxHashMap<u32, Sequences>,
+    counts: Ledger,
+    /// The sum of differences between consecutive latencies, and how many there were.
+    jitter: (u64, u64),
+}
+
+struct Inbound {
+    route: Route,
+    payload_bytes: usize,
+    /// No genuine message gets near it. It bounds what a forged number can cost.
+    sequence_limit: u64,
+}
+
+#[derive(Default)]
+struct Pair {
+    seen: Sequences,
+    last_latency: Option<i64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Arrival {
+    /// A first delivery, or any delivery from the warm-up.
+    Delivery(Delivery),
+    Duplicate,
+    Probe {
+        subscription: u32,
+        sender: u64,
+    },
+    Foreign,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Delivery {
+    pub header: Header,
+    pub source: usize,
+    pub publisher: u32,
+    pub latency_micros: i64,
+}
+
+impl Inbox {
+    pub fn new(plan: Arc<Plan>, estimate: &Estimate, tag: RunTag, group: usize, clients: Clients) -> Self {
+        let seconds = plan.workload.duration.as_secs_f64() + plan.workload.warmup.as_secs_f64();
+        let inbound: Vec<Option<Inbound>> = (plan.sources.iter().zip(&estimate.sources))
+            .map(|(source, rate)| {
+                Some(Inbound {
+                    route: plan.route(source, group)?,
+                    payload_bytes: plan.publishing(source).payload_bytes,
+                    sequence_limit: ((2.0 * rate * seconds + 1e6) as u64).min(header::SEQUENCE_LIMIT),
+                })
+            })
+            .collect();
+        let routes = inbound.iter().flatten().map(|inbound| &inbound.route);
+        let pairs: u64 =
+            routes.flat_map(|route| clients.numbers().map(|client| u64::from(route.streams_to(client)))).sum();
+        Self {
+            plan,
+            tag,
+            inbound,
+            pairs: FxHashMap::with_capacity_and_hasher(pairs.min(MOST_RESERVED_PAIRS) as usize, Default::default()),
+            shared: FxHashMap::default(),
+            counts: Ledger::default(),
+            jitter: (0, 0),
+        }
+    }
+
+    /// `now_micros` counts from the start of the warm-up, as a header's time does.
+    pub fn sort(&mut self, subscriber: u32, payload: &[u8], now_micros: i64) -> Arrival {
+        let arrival = self.recognise(subscriber, payload, now_micros).unwrap_or(Arrival::Foreign);
+        match arrival {
+            Arrival::Foreign => self.counts.foreign += 1,
+            Arrival::Duplicate => self.counts.duplicated += 1,
+            _ => {}
+        }
+        arrival
+    }
+
+    fn recognise(&mut self, subscriber: u32, payload: &[u8], now_micros: i64) -> Option<Arrival> {
+        let header = Header::decode(payload).filter(|header| header.tag == self.tag)?;
+        if let Some(subscription) = header.probed_subscription() {
+            return (payload.len() == header::LENGTH)
+                .then_some(Arrival::Probe { subscription, sender: header.sequence });
+        }
+        let (source, publisher) = self.plan.locate(header.stream)?;
+        let inbound = self.inbound[source].as_ref().filter(|inbound| {
+            payload.len() == inbound.payload_bytes
+                && header.sequence < inbound.sequence_limit
+                && inbound.route.carries(publisher, subscriber)
+        })?;
+        let latency_micros = now_micros - header.micros as i64;
+        if header.measured {
+            let pair = self.pairs.entry((subscriber, header.stream)).or_default();
+            let novelty = if inbound.route.shared {
+                match self.shared.entry(header.stream).or_default().insert(header.sequence) {
+                    Novelty::Repeated => Novelty::Repeated,
+                    _ => pair.seen.note_order(header.sequence),
+                }
+            } else {
+                pair.seen.insert(header.sequence)
+            };
+            if novelty == Novelty::Repeated {
+                return Some(Arrival::Duplicate);
+            }
+            self.counts.reordered += u64::from(novelty == Novelty::Late);
+            if let Some(last) = pair.last_latency.replace(latency_micros) {
+                self.jitter = (self.jitter.0.saturating_add(last.abs_diff(latency_micros)), self.jitter.1 + 1);
+            }
+        }
+        Some(Arrival::Delivery(Delivery { header, source, publisher, latency_micros }))
+    }
+
+    /// The publishings of `subscriber` that answer this delivery.
+    pub fn reactions(&self, delivery: &Delivery, subscriber: u32) -> impl Iterator<Item = usize> {
+        let reactions = self.inbound[delivery.source].iter().flat_map(|inbound| &inbound.route.reactions);
+        let fired =
+            reactions.filter(move |(_, fires)| fires.iter().any(|reach| reach.holds(delivery.publisher, subscriber)));
+        fired.map(|(publishing, _)| *publishing)
+    }
+
+    pub fn jitter(&self) -> (u64, u64) {
+        self.jitter
+    }
+
+    /// The receiving half of a ledger. Subscribers that got the same unbroken run share one entry.
+    pub fn into_ledger(self) -> Ledger {
+        let mut received: Vec<ReceivedStream> = Vec::new();
+        let mut unbroken: BTreeMap<(u32, u64), ReceivedStream> = BTreeMap::new();
+        for ((_, stream), Pair { seen, .. }) in self.pairs {
+            match seen.unbroken() {
+                _ if self.shared.contains_key(&stream) => {}
+                Some(end) => unbroken.entry((stream, end)).or_insert(ReceivedStream(stream, seen, 0)).2 += 1,
+                None => received.push(ReceivedStream(stream, seen, 1)),
+            }
+        }
+        received.extend(unbroken.into_values());
+        received.extend(self.shared.into_iter().map(|(stream, seen)| ReceivedStream(stream, seen, 1)));
+        Ledger { received, ..self.counts }
+    }
+}

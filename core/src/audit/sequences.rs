@@ -1,0 +1,115 @@
+use base64::{Engine, prelude::BASE64_STANDARD};
+use roaring::RoaringTreemap;
+use serde::{Deserialize, Serialize};
+
+/// A set of sequence numbers, kept as its end and its gaps: 16 bytes for a stream that arrives whole.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Stored", try_from = "Stored")]
+pub struct Sequences {
+    /// One past the highest member.
+    end: u64,
+    /// Never empty.
+    gaps: Option<Box<RoaringTreemap>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Novelty {
+    /// New, and the highest so far.
+    Newest,
+    /// New, and below one that came earlier.
+    Late,
+    Repeated,
+}
+
+impl Sequences {
+    pub fn insert(&mut self, sequence: u64) -> Novelty {
+        if sequence >= self.end {
+            if sequence > self.end {
+                self.gaps.get_or_insert_default().insert_range(self.end..sequence);
+            }
+            self.end = sequence + 1;
+            return Novelty::Newest;
+        }
+        if !self.gaps.as_mut().is_some_and(|gaps| gaps.remove(sequence)) {
+            return Novelty::Repeated;
+        }
+        self.gaps.take_if(|gaps| gaps.is_empty());
+        Novelty::Late
+    }
+
+    /// For a receiver that is owed only some of a stream: follows the order, and keeps no gaps.
+    pub(super) fn note_order(&mut self, sequence: u64) -> Novelty {
+        let novelty = if sequence < self.end { Novelty::Late } else { Novelty::Newest };
+        self.end = self.end.max(sequence + 1);
+        novelty
+    }
+
+    /// The end, if nothing below it is missing.
+    pub(super) fn unbroken(&self) -> Option<u64> {
+        self.gaps.is_none().then_some(self.end)
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count_below(self.end)
+    }
+
+    pub fn count_below(&self, limit: u64) -> u64 {
+        members_below(self.gaps.as_deref(), limit.min(self.end))
+    }
+
+    pub fn count_common(&self, other: &Self) -> u64 {
+        let limit = self.end.min(other.end);
+        match (self.gaps.as_deref(), other.gaps.as_deref()) {
+            (Some(one), Some(other)) => members_below(Some(&(one | other)), limit),
+            (one, other) => members_below(one.or(other), limit),
+        }
+    }
+
+    /// Becomes the union with `other`.
+    pub fn absorb(&mut self, other: &Self) {
+        let end = self.end.max(other.end);
+        let lacking = |set: &Self| {
+            let mut gaps = set.gaps.as_deref().cloned().unwrap_or_default();
+            gaps.insert_range(set.end..end);
+            gaps
+        };
+        let gaps = lacking(self) & lacking(other);
+        *self = Self { end, gaps: (!gaps.is_empty()).then(|| Box::new(gaps)) };
+    }
+}
+
+fn members_below(gaps: Option<&RoaringTreemap>, limit: u64) -> u64 {
+    limit - gaps.zip(limit.checked_sub(1)).map_or(0, |(gaps, last)| gaps.rank(last))
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Stored {
+    Unbroken(u64),
+    Broken { end: u64, gaps: String },
+}
+
+impl From<Sequences> for Stored {
+    fn from(Sequences { end, gaps }: Sequences) -> Self {
+        let Some(mut gaps) = gaps else { return Self::Unbroken(end) };
+        gaps.optimize();
+        let mut bytes = Vec::new();
+        gaps.serialize_into(&mut bytes).expect("a Vec takes any write");
+        Self::Broken { end, gaps: BASE64_STANDARD.encode(bytes) }
+    }
+}
+
+impl TryFrom<Stored> for Sequences {
+    type Error = String;
+
+    fn try_from(stored: Stored) -> Result<Self, String> {
+        match stored {
+            Stored::Unbroken(end) => Ok(Self { end, gaps: None }),
+            Stored::Broken { end, gaps } => {
+                let bytes = BASE64_STANDARD.decode(gaps).map_err(|error| error.to_string())?;
+                let gaps = RoaringTreemap::deserialize_from(&bytes[..]).map_err(|error| error.to_string())?;
+                Ok(Self { end, gaps: (!gaps.is_empty()).then(|| Box::new(gaps)) })
+            }
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! The tool's doubts about its own figures. docs/results.md lists each code with its trigger.
+
+use fleetmark_api::{
+    status::Caveat,
+    summary::Times,
+    units::{show_micros, show_share},
+};
+
+use crate::{
+    Nanos,
+    histogram::TimeHistogram,
+    merge::Agent,
+    plan::Plan,
+    report,
+    result::{AgentResult, RunResult},
+};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Code {
+    GeneratorBehind,
+    GeneratorThrottled,
+    CpuStolen,
+    ClockError,
+    BrokerRestarted,
+    ThresholdWithinError,
+    SendsHeldBack,
+    ConnectionsLost,
+    NagleSuspected,
+    LinkMismatch,
+    LinkNotMeasured,
+    LinkTransitions,
+    BandwidthPooled,
+    ShaperBehind,
+    ShaperFailed,
+}
+
+impl Code {
+    pub fn caveat(self, decisive: bool, message: String) -> Caveat {
+        Caveat { code: format!("{self:?}"), message, decisive }
+    }
+
+    pub fn names(self, caveat: &Caveat) -> bool {
+        caveat.code == format!("{self:?}")
+    }
+}
+
+pub(crate) fn of_run(
+    plan: &Plan,
+    result: &RunResult,
+    agents: &[Agent],
+    latency: &TimeHistogram,
+    broker_ended_at: Option<Nanos>,
+) -> Vec<Caveat> {
+    let broker_ended = broker_ended_at.map(|at| {
+        let message = format!("the broker's process had ended by {:.1}s into the measurement", at as f64 / 1e9);
+        Code::BrokerRestarted.caveat(true, message)
+    });
+    let found = [
+        generator_behind(result),
+        throttled(plan, agents),
+        stolen(agents),
+        clock_error(result),
+        broker_ended,
+        held_back(result),
+        connections_lost(result),
+        nagle(plan, latency),
+    ];
+    found.into_iter().flatten().collect()
+}
+
+/// Whether lateness is worth a note, and whether it changed what was asked for.
+pub(crate) fn rate_lateness(lateness: &Times) -> Option<bool> {
+    (lateness.p99 > 5_000).then_some(lateness.p90 > 25_000 || lateness.p99 > 250_000)
+}
+
+/// An agent's own lateness. A full window or socket is in neither figure.
+pub(crate) fn own_lags(agent: &AgentResult) -> impl Iterator<Item = &Times> {
+    agent.pacer_lag_micros.iter().chain(&agent.wake_lag_micros)
+}
+
+fn generator_behind(result: &RunResult) -> Option<Caveat> {
+    let lags = result.agents.iter().flat_map(|(name, agent)| own_lags(agent).map(move |lag| (name, lag)));
+    let (decisive, name, lag) = lags
+        .filter_map(|(name, lag)| Some((rate_lateness(lag)?, name, lag)))
+        .max_by_key(|(decisive, _, lag)| (*decisive, lag.p99))?;
+    let (p90, p99) = (show_micros(lag.p90 as f64), show_micros(lag.p99 as f64));
+    let advice =
+        if decisive { "the generator limited this run; give it more CPU or more pods" } else { "a few late wake-ups" };
+    Some(
+        Code::GeneratorBehind
+            .caveat(decisive, format!("agent {name} ran late by {p90} at p90 and {p99} at p99: {advice}")),
+    )
+}
+
+fn worst<'a>(agents: &[Agent<'a>], share: impl Fn(&Agent) -> Option<f64>) -> Option<(&'a str, f64)> {
+    agents.iter().filter_map(|agent| Some((agent.name, share(agent)?))).max_by(|one, other| one.1.total_cmp(&other.1))
+}
+
+fn throttled(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
+    let (name, share) = worst(agents, |agent| {
+        let (opening, closing) = agent.usage.window().ok()?;
+        Some(closing.throttled_nanos?.saturating_sub(opening.throttled_nanos?) as f64 / plan.spans().duration as f64)
+    })?;
+    let message =
+        format!("a CPU limit held agent {name} back for {} of the window; raise or remove it", show_share(share));
+    (share > 0.01).then(|| Code::GeneratorThrottled.caveat(share > 0.1, message))
+}
+
+fn stolen(agents: &[Agent]) -> Option<Caveat> {
+    let (name, share) = worst(agents, |agent| Some(report::host_cpu(agent.usage.window().ok()?)?.1))?;
+    let message = format!("the hypervisor took {} of the CPU time of the host of agent {name}", show_share(share));
+    (share > 0.05).then(|| Code::CpuStolen.caveat(share > 0.25, message))
+}
+
+fn clock_error(result: &RunResult) -> Option<Caveat> {
+    let (error, latency) = (result.summary.clock_error_micros?, result.summary.latency_micros?);
+    (error > 0.1 * latency.p50 as f64).then(|| {
+        let (error, median) = (show_micros(error), show_micros(latency.p50 as f64));
+        let message = format!(
+            "agents' clocks agree to within {error}, beside a median latency of {median}; {} latencies are below zero",
+            latency.negative
+        );
+        Code::ClockError.caveat(false, message)
+    })
+}
+
+fn held_back(result: &RunResult) -> Option<Caveat> {
+    let (held, messages) = (result.summary.held_back, result.summary.messages);
+    let causes =
+        [(held.window, "a full in-flight window"), (held.socket, "a full socket"), (held.offline, "a lost connection")];
+    let causes: Vec<String> =
+        causes.iter().filter(|(count, _)| *count > 0).map(|(count, cause)| format!("{count} by {cause}")).collect();
+    let matters = messages.unsent > 0 || (held.window + held.socket + held.offline) * 100 > messages.planned;
+    (matters && !causes.is_empty()).then(|| {
+        let message = format!(
+            "of {} messages planned, {} were sent and {} acknowledged; held back: {}. Latency includes that wait",
+            messages.planned,
+            messages.sent,
+            messages.acknowledged,
+            causes.join(", ")
+        );
+        Code::SendsHeldBack.caveat(false, message)
+    })
+}
+
+fn connections_lost(result: &RunResult) -> Option<Caveat> {
+    let reconnects = result.summary.connections.reconnects;
+    let causes: Vec<String> = result.summary.errors.iter().map(|(cause, count)| format!("{cause} {count}")).collect();
+    let message = format!("clients reconnected {reconnects} times; errors by cause: {}", causes.join(", "));
+    (reconnects > 0).then(|| Code::ConnectionsLost.caveat(false, message))
+}
+
+fn nagle(plan: &Plan, latency: &TimeHistogram) -> Option<Caveat> {
+    let share = latency.share_between(39_000, 45_000);
+    let is_cluster = share > 0.1 && share > 4.0 * latency.share_between(48_000, 54_000);
+    (is_cluster && plan.workload.network.links.is_empty()).then(|| {
+        let message = format!(
+            "{} of latencies lie near 40ms, the mark of Nagle's algorithm; turn on TCP_NODELAY in the broker",
+            show_share(share)
+        );
+        Code::NagleSuspected.caveat(false, message)
+    })
+}

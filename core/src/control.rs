@@ -1,0 +1,91 @@
+//! What the coordinator (the operator or the local runner) and the members of a run say to each other.
+//!
+//! A member is an agent or the broker's sidecar. Every request may be repeated.
+
+use fleetmark_api::{RunSpec, status::ShaperKind, summable, workload::Endpoint};
+use serde::{Deserialize, Serialize};
+
+use crate::{header::RunTag, plan::Shard};
+
+/// Control and metrics over TCP. The broker's sidecar also echoes link probes on this UDP port.
+pub const PORT: u16 = 9464;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Assignment {
+    pub run: RunIdentity,
+    /// With its seed filled in.
+    pub spec: RunSpec,
+    /// `None` for the broker's sidecar.
+    pub shard: Option<Shard>,
+    pub broker: Endpoint,
+    /// Where link probes are echoed, if anywhere.
+    pub echo: Option<std::net::SocketAddr>,
+    pub shaper: Option<ShaperKind>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RunIdentity {
+    pub name: String,
+    /// Random, and unrelated to the seed.
+    pub entropy: u64,
+}
+
+impl RunIdentity {
+    pub fn tag(&self) -> RunTag {
+        RunTag::from_entropy(self.entropy)
+    }
+
+    /// At most 23 letters and digits, which every MQTT broker must accept.
+    pub fn client_id(&self, group: usize, client: u32) -> String {
+        format!("fm{:012x}{group:02x}{client:07}", self.entropy >> 16)
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Stage {
+    /// The sidecar waits for its broker to listen.
+    Starting,
+    #[default]
+    Unassigned,
+    Connecting,
+    Ready,
+    Started,
+    /// Its report is final.
+    Stopped,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct MemberStatus {
+    pub stage: Stage,
+    /// Why it cannot go on.
+    pub failure: Option<String>,
+    /// What keeps it from being ready.
+    pub waiting_for: Option<String>,
+    pub progress: Progress,
+}
+
+/// Message counts cover measured messages only.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Progress {
+    pub connected: u64,
+    pub sent: u64,
+    /// Deliveries owed for what was sent.
+    pub owed: u64,
+    pub delivered: u64,
+    /// Non-zero while something is still to be sent or acknowledged.
+    pub unfinished: u64,
+}
+
+summable!(Progress { connected, sent, owed, delivered, unfinished });
+
+impl Progress {
+    pub fn total(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut total = Self::default();
+        parts.into_iter().for_each(|part| total += part);
+        total
+    }
+
+    pub fn all_arrived(&self) -> bool {
+        self.unfinished == 0 && self.owed == self.delivered
+    }
+}

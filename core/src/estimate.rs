@@ -1,0 +1,209 @@
+//! The load that a plan will offer if nothing is lost, and what about it deserves a warning.
+
+use std::time::Duration;
+
+use fleetmark_api::{
+    reach::Peers,
+    units::{show_bandwidth, show_duration},
+    words::Delivery,
+    workload::{Direction, Group, Publishing, Trigger},
+};
+
+use crate::plan::{Plan, Route};
+
+/// Ethernet, IPv4 and TCP with timestamps.
+const FRAME_HEADERS: f64 = 66.0;
+const SEGMENT_BYTES: f64 = 1448.0;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Flow {
+    pub messages_per_second: f64,
+    /// At least this many: each message is taken to travel alone, and acknowledgements are left out.
+    pub frames_per_second: f64,
+    pub bits_per_second: f64,
+}
+
+/// A whole group's traffic.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct GroupLoad {
+    pub sent: Flow,
+    pub delivered: Flow,
+}
+
+pub struct Estimate {
+    /// Messages a second for each source.
+    pub sources: Vec<f64>,
+    pub groups: Vec<GroupLoad>,
+}
+
+/// The rates of one source's streams.
+#[derive(Clone)]
+struct StreamRates {
+    each: f64,
+    /// Extra for single clients; empty where all are alike.
+    extra: Vec<f64>,
+}
+
+impl StreamRates {
+    fn of(&self, client: u32) -> f64 {
+        self.each + self.extra.get(client as usize).unwrap_or(&0.0)
+    }
+}
+
+impl Estimate {
+    pub fn of(plan: &Plan) -> Self {
+        let mut known = vec![None; plan.sources.len()];
+        let mut groups = vec![GroupLoad::default(); plan.workload.groups.len()];
+        let mut sources = Vec::new();
+        for (index, source) in plan.sources.iter().enumerate() {
+            let rates = stream_rates(plan, index, &mut known);
+            let total = rates.each * f64::from(source.clients) + rates.extra.iter().sum::<f64>();
+            sources.push(total);
+            groups[source.group].sent.add(total, plan.publishing(source));
+            for (group, load) in groups.iter_mut().enumerate() {
+                let Some(route) = plan.route(source, group) else { continue };
+                let deliveries = (0..source.clients).map(|client| rates.of(client) * f64::from(route.audience(client)));
+                load.delivered.add(deliveries.sum(), plan.publishing(source));
+            }
+        }
+        Self { sources, groups }
+    }
+
+    pub fn warnings(&self, plan: &Plan) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for (source, rate) in plan.sources.iter().zip(&self.sources) {
+            let (group, publishing) = (plan.group(source.group), plan.publishing(source));
+            let mut warn = |text: String| {
+                warnings.push(format!("group {} publishes {:?}, {text}", group.name, publishing.topic.as_str()))
+            };
+            if plan.routes_from(source).is_empty() {
+                warn("which no group subscribes to, so it has no latency or loss".to_owned());
+            }
+            if rate * plan.workload.duration.as_secs_f64() < 1.0 {
+                warn("less than once in the duration; raise the rate or the duration".to_owned());
+            }
+            if let Trigger::Reaction(reaction) = &publishing.trigger
+                && reaction.after >= plan.workload.drain.max(Duration::from_nanos(1))
+            {
+                warn(format!(
+                    "{} after its cause, so the last answers will be unsent; lengthen the drain",
+                    show_duration(reaction.after)
+                ));
+            }
+        }
+        for (index, group) in plan.workload.groups.iter().enumerate() {
+            warnings.extend(unheard_subscriptions(plan, group));
+            warnings.extend(weaker_publishers(plan, index));
+            warnings.extend(
+                Direction::BOTH.into_iter().filter_map(|way| overfull_link(plan, group, &self.groups[index], way)),
+            );
+        }
+        if plan.workload.drain.is_zero() && !plan.sources.is_empty() {
+            warnings.push("with no drain, messages in flight at the end count as lost".to_owned());
+        }
+        warnings
+    }
+}
+
+impl GroupLoad {
+    pub fn flow(&self, direction: Direction) -> Flow {
+        match direction {
+            Direction::Uplink => self.sent,
+            Direction::Downlink => self.delivered,
+        }
+    }
+}
+
+impl Flow {
+    fn add(&mut self, per_second: f64, publishing: &Publishing) {
+        // MQTT's fixed header and the topic's length take at least four bytes.
+        let packet = (publishing.payload_bytes + publishing.topic.for_client(0).len() + 4) as f64;
+        let frames = (packet / SEGMENT_BYTES).ceil();
+        self.messages_per_second += per_second;
+        self.frames_per_second += per_second * frames;
+        self.bits_per_second += per_second * 8.0 * (packet + frames * FRAME_HEADERS);
+    }
+}
+
+/// The recursion ends because the validator refuses reaction loops.
+fn stream_rates(plan: &Plan, index: usize, known: &mut [Option<StreamRates>]) -> StreamRates {
+    if let Some(rates) = &known[index] {
+        return rates.clone();
+    }
+    let source = &plan.sources[index];
+    let mut rates = StreamRates { each: 0.0, extra: Vec::new() };
+    if let Trigger::Timetable { per_second, .. } = plan.publishing(source).trigger {
+        rates.each = per_second;
+    } else {
+        for (cause_index, cause) in plan.sources.iter().enumerate() {
+            let Some(Route { shared, reactions, .. }) = plan.route(cause, source.group) else { continue };
+            let Some((_, fires)) = reactions.iter().find(|(publishing, _)| *publishing == source.publishing) else {
+                continue;
+            };
+            let cause_rates = stream_rates(plan, cause_index, known);
+            let share = if shared { 1.0 / f64::from(source.clients) } else { 1.0 };
+            for publisher in 0..cause.clients {
+                let rate = cause_rates.of(publisher) * share;
+                let reacting = fires.iter().map(|reach| reach.subscribers_of(publisher, source.clients));
+                if reacting.clone().any(|peers| peers == Peers::All) {
+                    rates.each += rate;
+                    continue;
+                }
+                for (at, peers) in reacting.clone().enumerate() {
+                    if let Peers::One(client) = peers
+                        && !reacting.clone().take(at).any(|earlier| earlier == peers)
+                    {
+                        rates.extra.resize(source.clients as usize, 0.0);
+                        rates.extra[client as usize] += rate;
+                    }
+                }
+            }
+        }
+    }
+    known[index] = Some(rates.clone());
+    rates
+}
+
+fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<Item = String> + 'a {
+    let heard = plan.sources.iter().flat_map(|source| group.hears(plan.group(source.group), plan.publishing(source)));
+    let heard: Vec<usize> = heard.map(|(subscription, _)| subscription).collect();
+    let unheard = group.subscribe.iter().enumerate().filter(move |(index, _)| !heard.contains(index));
+    unheard.map(|(_, each)| {
+        format!("group {} subscribes to {:?}, which no group publishes", group.name, each.filter.as_str())
+    })
+}
+
+/// The last hop is a common surprise: a subscriber's default level undoes its publishers' guarantee.
+fn weaker_publishers(plan: &Plan, index: usize) -> Option<String> {
+    let group = plan.group(index);
+    let heard = plan.sources.iter().filter(|source| plan.route(source, index).is_some());
+    let stronger =
+        heard.map(|source| plan.group(source.group)).find(|publishers| publishers.delivery > group.delivery)?;
+    (group.delivery == Delivery::AtMostOnce).then(|| {
+        format!(
+            "group {} subscribes atMostOnce, so group {}'s {} ends at the broker; set delivery on both",
+            group.name, stronger.name, stronger.delivery
+        )
+    })
+}
+
+fn overfull_link(plan: &Plan, group: &Group, load: &GroupLoad, direction: Direction) -> Option<String> {
+    let link = plan.workload.link_of(group)?;
+    let needed = load.flow(direction).bits_per_second / f64::from(group.clients);
+    let (bandwidth, step) = link
+        .steps
+        .iter()
+        .filter_map(|step| Some((step.conditions(direction).bandwidth?, step)))
+        .min_by_key(|(bandwidth, _)| *bandwidth)?;
+    let when = step.from.map(|from| format!(" from {}", show_duration(from))).unwrap_or_default();
+    (needed > bandwidth as f64).then(|| {
+        format!(
+            "each client of group {} needs about {} of {}, but link {} gives {}{when}; expect queueing and a backlog",
+            group.name,
+            show_bandwidth(needed),
+            direction.as_str(),
+            link.name,
+            show_bandwidth(bandwidth as f64)
+        )
+    })
+}

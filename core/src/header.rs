@@ -1,0 +1,65 @@
+//! The 16 bytes that open every payload.
+
+use fleetmark_api::limits;
+use serde::{Deserialize, Serialize};
+
+pub const LENGTH: usize = 16;
+pub const SEQUENCE_LIMIT: u64 = 1 << 35;
+
+/// 24 random bits that tell this run's messages from any other's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RunTag(u32);
+
+impl RunTag {
+    /// `entropy` must not follow from the seed. The tag is never all zeros or all ones, as filler bytes are.
+    pub fn from_entropy(entropy: u64) -> Self {
+        Self((entropy % 0xFF_FFFE) as u32 + 1)
+    }
+}
+
+/// Big-endian: tag (24 bits), stream (28), measured (1), sequence (35), time (40).
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Header {
+    pub tag: RunTag,
+    pub stream: u32,
+    pub measured: bool,
+    /// Counts from 0 in each stream, separately for measured messages and for the warm-up.
+    pub sequence: u64,
+    /// Since the start of the warm-up.
+    pub micros: u64,
+}
+
+impl Header {
+    /// A probe names a subscription, by its number in the whole plan, and the client that sent it.
+    pub fn probe(tag: RunTag, subscription: u32, client: u32) -> Self {
+        Self { tag, stream: limits::STREAMS + subscription, measured: false, sequence: client.into(), micros: 0 }
+    }
+
+    pub fn probed_subscription(&self) -> Option<u32> {
+        self.stream.checked_sub(limits::STREAMS)
+    }
+
+    pub fn encode(&self) -> [u8; LENGTH] {
+        let fields = [
+            (self.tag.0.into(), 24),
+            (self.stream.into(), 28),
+            (self.measured.into(), 1),
+            (self.sequence, 35),
+            (self.micros, 40),
+        ];
+        let append = |bits: u128, (value, width): (u64, u32)| bits << width | u128::from(value & ((1 << width) - 1));
+        fields.into_iter().fold(0, append).to_be_bytes()
+    }
+
+    pub fn decode(payload: &[u8]) -> Option<Self> {
+        let bits = u128::from_be_bytes(*payload.first_chunk()?);
+        let field = |shift: u32, width: u32| (bits >> shift) as u64 & ((1 << width) - 1);
+        Some(Self {
+            tag: RunTag(field(104, 24) as u32),
+            stream: field(76, 28) as u32,
+            measured: field(75, 1) == 1,
+            sequence: field(40, 35),
+            micros: field(0, 40),
+        })
+    }
+}

@@ -1,0 +1,30 @@
+//! How Fleetmark measures, with no I/O: time and seeds are passed in.
+//!
+//! Run time is in nanoseconds from the opening of the measured window, so it is negative during the warm-up.
+
+pub mod audit;
+pub mod caveats;
+pub mod clock;
+pub mod control;
+pub mod dice;
+pub mod estimate;
+pub mod header;
+pub mod histogram;
+pub mod links;
+pub mod merge;
+pub mod plan;
+pub mod report;
+pub mod result;
+pub mod run;
+pub mod timetable;
+pub mod verdict;
+
+pub type Nanos = i64;
+
+pub const MICROSECOND: Nanos = 1_000;
+pub const MILLISECOND: Nanos = 1_000_000;
+pub const SECOND: Nanos = 1_000_000_000;
+
+pub fn nanos(duration: std::time::Duration) -> Nanos {
+    duration.as_nanos().try_into().unwrap_or(Nanos::MAX)
+}

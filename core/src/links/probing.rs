@@ -1,0 +1,84 @@
+//! The datagrams that measure a link, and when they go.
+
+use fleetmark_api::{
+    status::ShaperKind,
+    workload::{Direction, Link},
+};
+
+use crate::{MILLISECOND, Nanos, SECOND, nanos, plan::Spans};
+
+pub const LENGTH: usize = 32;
+const INTERVAL: Nanos = 10 * MILLISECOND;
+/// With Ethernet, IPv4 and UDP headers.
+const FRAME_BITS: i64 = (LENGTH as i64 + 42) * 8;
+/// Room for late wake-ups, so that a probe's whole trip lies within one step.
+const MARGIN: Nanos = 100 * MILLISECOND;
+/// Chaos Mesh takes a while to carry out a change.
+const SETTLING: Nanos = SECOND;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Probe {
+    pub link: u16,
+    pub step: u16,
+    /// Tells this run's probes from strays.
+    pub run: u32,
+    pub sequence: u64,
+    pub sent_at: Nanos,
+    pub echoed_at: Nanos,
+}
+
+impl Probe {
+    pub fn encode(&self) -> [u8; LENGTH] {
+        let names = u64::from(self.link) << 48 | u64::from(self.step) << 32 | u64::from(self.run);
+        let mut bytes = [0; LENGTH];
+        for (chunk, word) in
+            bytes.chunks_exact_mut(8).zip([names, self.sequence, self.sent_at as u64, self.echoed_at as u64])
+        {
+            chunk.copy_from_slice(&word.to_be_bytes());
+        }
+        bytes
+    }
+
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let ([names, sequence, sent_at, echoed_at], []) = bytes.as_chunks() else { return None };
+        let names = u64::from_be_bytes(*names);
+        Some(Self {
+            link: (names >> 48) as u16,
+            step: (names >> 32) as u16,
+            run: names as u32,
+            sequence: u64::from_be_bytes(*sequence),
+            sent_at: i64::from_be_bytes(*sent_at),
+            echoed_at: i64::from_be_bytes(*echoed_at),
+        })
+    }
+}
+
+pub struct Schedule {
+    link: Link,
+    shaper: ShaperKind,
+    spans: Spans,
+    pub interval: Nanos,
+}
+
+impl Schedule {
+    pub fn new(link: &Link, shaper: ShaperKind, spans: Spans, clients: u32) -> Self {
+        // Under Chaos Mesh, probes share their pod's bandwidth. They take at most a fiftieth of it.
+        let conditions = link.steps.iter().flat_map(|step| Direction::BOTH.map(|direction| step.conditions(direction)));
+        let narrowest = conditions.filter_map(|each| each.bandwidth).min().filter(|_| shaper == ShaperKind::ChaosMesh);
+        let spacing =
+            narrowest.map_or(0, |bits| FRAME_BITS * 50 * SECOND / (bits as i64).saturating_mul(clients.into()));
+        Self { link: link.clone(), shaper, spans, interval: spacing.max(INTERVAL) }
+    }
+
+    /// The step that a probe sent at `now` measures, or `None` if it would straddle a change or the end.
+    pub fn step_at(&self, now: Nanos) -> Option<usize> {
+        let index = self.link.step_at(now);
+        let step = &self.link.steps[index];
+        let trip: Nanos =
+            Direction::BOTH.iter().map(|way| step.conditions(*way)).map(|each| nanos(each.delay + each.jitter)).sum();
+        let settling = if self.shaper == ShaperKind::ChaosMesh { SETTLING } else { 0 };
+        let opens = step.from.map_or(-self.spans.warmup, |from| nanos(from) + settling);
+        let closes = self.link.step_end(index).unwrap_or(Nanos::MAX).min(self.spans.duration) - trip - MARGIN;
+        (opens..closes).contains(&now).then_some(index)
+    }
+}

@@ -1,0 +1,140 @@
+//! Turns every member's report into the run's result.
+
+pub(crate) mod resources;
+mod series;
+mod summary;
+
+use std::collections::BTreeMap;
+
+use fleetmark_api::{RunSpec, summary::Messages};
+use jiff::Timestamp;
+
+use crate::{
+    audit, caveats,
+    clock::{self, Alignment},
+    histogram::{DamagedHistogram, TimeHistogram},
+    links,
+    plan::Plan,
+    report::{AgentReport, BrokerReport, Report, RoleReport, Usage},
+    result::{Environment, FORMAT_VERSION, Histograms, RunResult, Transition},
+    verdict,
+};
+
+/// Everything that is known of a run that has stopped.
+pub struct Collected {
+    pub name: String,
+    pub spec: RunSpec,
+    pub measurement_start: Timestamp,
+    /// `hosts` is filled in from the reports.
+    pub environment: Environment,
+    /// By member.
+    pub reports: BTreeMap<String, Report>,
+    /// By clock.
+    pub alignments_after: BTreeMap<String, Alignment>,
+    /// By link.
+    pub transitions: BTreeMap<String, Vec<Transition>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum MergeError {
+    #[error("agent {0} handed in no report")]
+    MissingAgent(String),
+    #[error("the clock of {0} was not aligned after the run")]
+    UnalignedClock(String),
+    #[error(transparent)]
+    Histogram(#[from] DamagedHistogram),
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Agent<'a> {
+    pub name: &'a str,
+    pub report: &'a AgentReport,
+    pub usage: &'a Usage,
+}
+
+pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError> {
+    let agents = agents(plan, collected)?;
+    let broker = collected.reports.values().find_map(|report| match &report.role {
+        RoleReport::Broker(broker) => Some((broker, &report.usage)),
+        RoleReport::Agent(_) => None,
+    });
+    let clock_error_micros = clock_error(collected)? as f64 / 1e3;
+
+    let workers = agents
+        .iter()
+        .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
+    let messages = audit::reconcile(plan, &workers.collect::<Vec<_>>());
+    let mut total = Messages::default();
+    let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());
+    for (index, group) in plan.workload.groups.iter().enumerate() {
+        total += messages[index];
+        let (summary, histograms) =
+            summary::summarise(plan, &of_group(&agents, index), messages[index], clock_error_micros)?;
+        groups.insert(group.name.clone(), summary);
+        group_histograms.insert(group.name.clone(), histograms);
+    }
+    let (summary, histograms) = summary::summarise(plan, &agents, total, clock_error_micros)?;
+
+    let hosts = collected.reports.iter().map(|(name, report)| (name.clone(), report.host.clone())).collect();
+    let mut result = RunResult {
+        format_version: FORMAT_VERSION,
+        name: collected.name.clone(),
+        measurement_start: collected.measurement_start,
+        spec: collected.spec.clone(),
+        environment: Environment { hosts, ..collected.environment.clone() },
+        verdict: fleetmark_api::status::Verdict::Inconclusive,
+        verdict_reason: String::new(),
+        caveats: Vec::new(),
+        thresholds: Vec::new(),
+        summary,
+        groups,
+        broker: resources::of_broker(broker.map(|(_, usage)| usage), &agents),
+        agents: agents
+            .iter()
+            .map(|agent| Ok((agent.name.to_owned(), resources::of_agent(plan, agent)?)))
+            .collect::<Result<_, MergeError>>()?,
+        links: links::measured::results(plan, &agents, broker.map(|(report, _)| report), &collected.transitions)?,
+        series: series::series(plan, &agents, broker.map(|(_, usage)| usage), collected)?,
+        histograms: Histograms { run: histograms, groups: group_histograms },
+    };
+    let latency = TimeHistogram::merged([&result.histograms.run.latency_micros])?;
+    let broker_ended_at = broker.and_then(|(BrokerReport { ended_at, .. }, _)| *ended_at);
+    result.caveats = caveats::of_run(plan, &result, &agents, &latency, broker_ended_at);
+    result.caveats.extend(links::doubts::caveats(plan, &result, &agents));
+    verdict::judge(&plan.workload.thresholds, &mut result);
+    Ok(result)
+}
+
+pub(crate) fn of_group<'a>(agents: &[Agent<'a>], group: usize) -> Vec<Agent<'a>> {
+    agents.iter().filter(|agent| agent.report.shard.group == group).copied().collect()
+}
+
+/// A result is made from every agent's report or not at all.
+fn agents<'a>(plan: &Plan, collected: &'a Collected) -> Result<Vec<Agent<'a>>, MergeError> {
+    let find = |shard| {
+        let name = plan.shard_name(shard);
+        match collected.reports.get_key_value(&name) {
+            Some((name, Report { role: RoleReport::Agent(report), usage, .. })) if report.shard == shard => {
+                Ok(Agent { name, report, usage })
+            }
+            _ => Err(MergeError::MissingAgent(name)),
+        }
+    };
+    plan.shards().into_iter().map(find).collect()
+}
+
+/// The broker's clock counts only where link probes are timed by it.
+fn clock_error(collected: &Collected) -> Result<i64, MergeError> {
+    let times_probes = collected.environment.shaper.is_some();
+    let mut clocks = BTreeMap::new();
+    for (name, report) in &collected.reports {
+        if times_probes || matches!(report.role, RoleReport::Agent(_)) {
+            let after = collected
+                .alignments_after
+                .get(&report.clock)
+                .ok_or_else(|| MergeError::UnalignedClock(name.clone()))?;
+            clocks.insert(&report.clock, (report.alignment, *after));
+        }
+    }
+    Ok(clock::error_bound(&clocks.into_values().collect::<Vec<_>>()))
+}

@@ -1,0 +1,70 @@
+use std::{collections::BTreeMap, ops::AddAssign};
+
+use fleetmark_api::summary::Wire;
+
+use super::Agent;
+use crate::{
+    histogram::{DamagedHistogram, TimeHistogram},
+    plan::Plan,
+    report::{self, Figure, Usage},
+    result::{AgentResult, Resources},
+};
+
+/// A sum that is absent if any part is.
+pub(super) fn total<T: Default + AddAssign>(agents: &[Agent], figure: impl Fn(&Usage) -> Figure<T>) -> Figure<T> {
+    let mut total = T::default();
+    for agent in agents {
+        total += figure(agent.usage).map_err(|why| format!("agent {}: {why}", agent.name))?;
+    }
+    Ok(total)
+}
+
+/// The figure, or a note in `absent` of why there is none.
+pub(crate) fn present<T>(absent: &mut BTreeMap<String, String>, name: &str, figure: Figure<T>) -> Option<T> {
+    figure.map_err(|why| absent.insert(name.to_owned(), why)).ok()
+}
+
+pub(super) fn window_wire(usage: &Usage) -> Figure<Wire> {
+    report::wire(usage.window()?)
+}
+
+pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, DamagedHistogram> {
+    let workers = &agent.report.workers;
+    let wire_method = match agent.report.shaper {
+        Some(_) => "frames counted by the built-in shaper",
+        None => "TCP_INFO of the clients' sockets, plus headers",
+    };
+    Ok(AgentResult {
+        group: plan.group(agent.report.shard.group).name.clone(),
+        clients: plan.clients(agent.report.shard).count(),
+        resources: resources(Ok(agent.usage), "the agent's process", window_wire(agent.usage), wire_method),
+        unmeasured_sent: workers.iter().map(|worker| worker.counts.unmeasured_sent).sum(),
+        unmeasured_received: workers.iter().map(|worker| worker.counts.unmeasured_received).sum(),
+        pacer_lag_micros: TimeHistogram::merged(workers.iter().map(|worker| &worker.pacer_lag))?.times(),
+        wake_lag_micros: TimeHistogram::merged(workers.iter().map(|worker| &worker.wake_lag))?.times(),
+    })
+}
+
+pub(super) fn of_broker(usage: Option<&Usage>, agents: &[Agent]) -> Resources {
+    let usage =
+        usage.ok_or_else(|| "the broker was not started by Fleetmark, so its processes cannot be seen".to_owned());
+    let wire = total(agents, window_wire).map(Wire::mirrored);
+    resources(usage, "the broker's processes", wire, "the clients' frames, mirrored; the clients' side of any link")
+}
+
+fn resources(usage: Figure<&Usage>, whose: &str, wire: Figure<Wire>, wire_method: &str) -> Resources {
+    let mut absent = BTreeMap::new();
+    let cpu_seconds =
+        present(&mut absent, "cpuSeconds", usage.clone().and_then(|usage| report::cpu_seconds(usage.window()?)));
+    let peak_memory_bytes =
+        present(&mut absent, "peakMemoryBytes", usage.and_then(|usage| usage.peak_memory_bytes.clone()));
+    let wire = present(&mut absent, "wire", wire);
+    let methods = [
+        ("cpuSeconds", format!("the CPU clock of {whose}, over the measured window")),
+        ("peakMemoryBytes", format!("peak resident memory of {whose}, from /proc")),
+        ("wire", wire_method.to_owned()),
+    ];
+    let methods = methods.into_iter().filter(|(name, _)| !absent.contains_key(*name));
+    let methods = methods.map(|(name, method)| (name.to_owned(), method)).collect();
+    Resources { cpu_seconds, peak_memory_bytes, wire, methods, absent }
+}

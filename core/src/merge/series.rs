@@ -1,0 +1,74 @@
+use std::collections::BTreeMap;
+
+use super::{Agent, Collected, of_group, resources::total};
+use crate::{
+    SECOND,
+    histogram::{DamagedHistogram, TimeHistogram},
+    plan::Plan,
+    report::{self, Figure, StepMessages, Usage},
+    result::{HostPoint, Point, Series},
+};
+
+pub(super) fn series(
+    plan: &Plan,
+    agents: &[Agent],
+    broker: Option<&Usage>,
+    collected: &Collected,
+) -> Result<Series, DamagedHistogram> {
+    let step_seconds = (plan.spans().series_step / SECOND) as u64;
+    let steps =
+        agents.iter().flat_map(|agent| &agent.report.workers).map(|worker| worker.series.len()).max().unwrap_or(0);
+    let second = |step: usize| step as u64 * step_seconds;
+
+    let mut groups = BTreeMap::new();
+    for (index, group) in plan.workload.groups.iter().enumerate() {
+        let agents = of_group(agents, index);
+        let points = (0..steps).map(|step| group_point(&agents, step, second(step)));
+        groups.insert(group.name.clone(), points.collect::<Result<_, _>>()?);
+    }
+    let broker_point = |step| Point {
+        second: second(step),
+        messages: None,
+        latency_micros: None,
+        wire: total(agents, |usage| report::wire(usage.step(step)?)).ok().map(|wire| wire.mirrored()),
+        cpu_seconds: broker.and_then(|usage| usage.step(step).and_then(report::cpu_seconds).ok()),
+        memory_bytes: broker.and_then(|usage| memory(usage, step).ok()),
+    };
+    let mut hosts = BTreeMap::new();
+    for (member, node) in &collected.environment.nodes {
+        let Some(report) = collected.reports.get(member) else { continue };
+        let point = |step| {
+            let samples = report.usage.step(step).ok()?;
+            let (cpu_busy, cpu_stolen) = report::host_cpu(samples)?;
+            Some(HostPoint {
+                second: second(step),
+                cpu_busy,
+                cpu_stolen,
+                memory_bytes: samples.1.host?.used_memory_bytes,
+            })
+        };
+        hosts.entry(node.clone()).or_insert_with(|| (0..steps).filter_map(point).collect());
+    }
+    Ok(Series { step_seconds, groups, broker: (0..steps).map(broker_point).collect(), hosts })
+}
+
+fn memory(usage: &Usage, step: usize) -> Figure<u64> {
+    usage.step(step)?.1.memory_bytes.ok_or_else(String::new)
+}
+
+fn group_point(agents: &[Agent], step: usize, second: u64) -> Result<Point, DamagedHistogram> {
+    let mut messages = StepMessages::default();
+    let mut latency = TimeHistogram::coarse();
+    for part in agents.iter().flat_map(|agent| &agent.report.workers).filter_map(|worker| worker.series.get(step)) {
+        messages += part.messages;
+        latency.merge(&part.latency)?;
+    }
+    Ok(Point {
+        second,
+        messages: Some(messages),
+        latency_micros: latency.times(),
+        wire: total(agents, |usage| report::wire(usage.step(step)?)).ok(),
+        cpu_seconds: total(agents, |usage| report::cpu_seconds(usage.step(step)?)).ok(),
+        memory_bytes: total(agents, |usage| memory(usage, step)).ok(),
+    })
+}

@@ -1,0 +1,216 @@
+//! Numbers a workload's streams, and splits its clients over pods.
+//!
+//! A source is one publishing of one group. A stream is what one client sends for one source.
+
+use fleetmark_api::{
+    RunSpec,
+    problem::Problems,
+    reach::{Reach, count_peers},
+    validate,
+    workload::{Broker, Group, Publishing, Trigger, Workload},
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{Nanos, SECOND, nanos};
+
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub workload: Workload,
+    pub seed: u64,
+    pub sources: Vec<Source>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Source {
+    pub group: usize,
+    pub publishing: usize,
+    pub first_stream: u32,
+    pub clients: u32,
+}
+
+/// One agent's part of a group.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub group: usize,
+    pub pod: u32,
+}
+
+/// Every `stride`-th client of a group. Dealing clients out in turn keeps each part's sends evenly spread in time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Clients {
+    first: u32,
+    stride: u32,
+    group_size: u32,
+}
+
+/// How one source's messages come to one group.
+#[derive(Debug, Clone)]
+pub struct Route {
+    reaches: Vec<Reach>,
+    publishers: u32,
+    subscribers: u32,
+    pub shared: bool,
+    /// The group's publishings that react, and to which deliveries.
+    pub reactions: Vec<(usize, Vec<Reach>)>,
+}
+
+/// The spans of a run, in run time.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Spans {
+    pub warmup: Nanos,
+    pub duration: Nanos,
+    /// When the drain ends at the latest.
+    pub end: Nanos,
+    /// The length of one point of the series: a second, or more in a run of over an hour.
+    pub series_step: Nanos,
+}
+
+impl Plan {
+    fn new(workload: Workload, seed: u64) -> Self {
+        let mut sources = Vec::new();
+        let mut first_stream = 0;
+        for (index, group) in workload.groups.iter().enumerate() {
+            for publishing in 0..group.publish.len() {
+                sources.push(Source { group: index, publishing, first_stream, clients: group.clients });
+                first_stream += group.clients;
+            }
+        }
+        Self { workload, seed, sources }
+    }
+
+    /// For a spec whose seed is filled in.
+    pub fn of(spec: &RunSpec) -> Result<Self, Problems> {
+        let seed = spec.seed.ok_or_else(|| Problems::one("spec.seed", "is missing; fill it in before planning"))?;
+        Ok(Self::new(validate(spec)?, seed as u64))
+    }
+
+    pub fn group(&self, index: usize) -> &Group {
+        &self.workload.groups[index]
+    }
+
+    pub fn publishing(&self, source: &Source) -> &Publishing {
+        &self.group(source.group).publish[source.publishing]
+    }
+
+    /// A group's sources are neighbours, in the order of its publishings.
+    pub fn first_source(&self, group: usize) -> usize {
+        self.sources.partition_point(|source| source.group < group)
+    }
+
+    /// The index of a stream's source, and its publisher's number.
+    pub fn locate(&self, stream: u32) -> Option<(usize, u32)> {
+        let index = self.sources.partition_point(|source| source.first_stream <= stream).checked_sub(1)?;
+        let publisher = stream - self.sources[index].first_stream;
+        (publisher < self.sources[index].clients).then_some((index, publisher))
+    }
+
+    /// Subscriptions are numbered through the whole plan, so that probes can name them.
+    pub fn first_subscription(&self, group: usize) -> u32 {
+        self.workload.groups[..group].iter().map(|group| group.subscribe.len() as u32).sum()
+    }
+
+    pub fn shards(&self) -> Vec<Shard> {
+        let groups = self.workload.groups.iter().enumerate();
+        groups.flat_map(|(group, each)| (0..each.pods).map(move |pod| Shard { group, pod })).collect()
+    }
+
+    pub fn shard_name(&self, shard: Shard) -> String {
+        format!("{}-{}", self.group(shard.group).name, shard.pod)
+    }
+
+    /// Every member of the run by name: the broker's sidecar, which has no shard, and the agents.
+    pub fn members(&self) -> Vec<(String, Option<Shard>)> {
+        let sidecar = matches!(self.workload.broker, Broker::Managed { .. }).then(|| ("broker".to_owned(), None));
+        sidecar
+            .into_iter()
+            .chain(self.shards().into_iter().map(|shard| (self.shard_name(shard), Some(shard))))
+            .collect()
+    }
+
+    pub fn clients(&self, shard: Shard) -> Clients {
+        let group = self.group(shard.group);
+        Clients { first: shard.pod, stride: group.pods, group_size: group.clients }
+    }
+
+    /// How `source` comes to `group`, if it does.
+    pub fn route(&self, source: &Source, group: usize) -> Option<Route> {
+        let (subscribers, publishers, cause) = (self.group(group), self.group(source.group), self.publishing(source));
+        let heard = subscribers.hears(publishers, cause);
+        let shared = subscribers.subscribe[heard.first()?.0].shared_group.is_some();
+        let reactions = subscribers.publish.iter().enumerate().filter_map(|(index, publishing)| {
+            let Trigger::Reaction(reaction) = &publishing.trigger else { return None };
+            Some((index, subscribers.fires(reaction, publishers, cause))).filter(|(_, fires)| !fires.is_empty())
+        });
+        Some(Route {
+            reaches: heard.into_iter().map(|(_, reach)| reach).collect(),
+            publishers: publishers.clients,
+            subscribers: subscribers.clients,
+            shared,
+            reactions: reactions.collect(),
+        })
+    }
+
+    /// Every way that `source` is heard.
+    pub fn routes_from(&self, source: &Source) -> Vec<Route> {
+        (0..self.workload.groups.len()).filter_map(|group| self.route(source, group)).collect()
+    }
+
+    pub fn spans(&self) -> Spans {
+        let duration = nanos(self.workload.duration);
+        Spans {
+            warmup: nanos(self.workload.warmup),
+            duration,
+            end: duration + nanos(self.workload.drain),
+            series_step: ((duration - 1) / (3600 * SECOND) + 1) * SECOND,
+        }
+    }
+}
+
+impl Spans {
+    pub fn in_window(&self, time: Nanos) -> bool {
+        (0..self.duration).contains(&time)
+    }
+}
+
+impl Clients {
+    pub fn count(self) -> u32 {
+        self.group_size.saturating_sub(self.first).div_ceil(self.stride)
+    }
+
+    /// The number, within the group, of the `index`-th of these clients.
+    pub fn number(self, index: u32) -> u32 {
+        self.first + index * self.stride
+    }
+
+    /// The reverse of [`Self::number`].
+    pub fn index(self, number: u32) -> u32 {
+        (number - self.first) / self.stride
+    }
+
+    pub fn numbers(self) -> impl Iterator<Item = u32> {
+        (0..self.count()).map(move |index| self.number(index))
+    }
+
+    /// The `part`-th of `parts` even shares.
+    pub fn share(self, part: u32, parts: u32) -> Self {
+        Self { first: self.number(part), stride: self.stride * parts, ..self }
+    }
+}
+
+impl Route {
+    pub fn carries(&self, publisher: u32, subscriber: u32) -> bool {
+        self.reaches.iter().any(|reach| reach.holds(publisher, subscriber))
+    }
+
+    /// How many deliveries each message from `publisher` is owed.
+    pub fn audience(&self, publisher: u32) -> u32 {
+        let listeners = self.reaches.iter().map(|reach| reach.subscribers_of(publisher, self.subscribers));
+        let listeners = count_peers(listeners, self.subscribers);
+        if self.shared { listeners.min(1) } else { listeners }
+    }
+
+    /// How many of the source's streams can come to `subscriber`.
+    pub fn streams_to(&self, subscriber: u32) -> u32 {
+        count_peers(self.reaches.iter().map(|reach| reach.publishers_of(subscriber, self.publishers)), self.publishers)
+    }
+}

@@ -1,0 +1,207 @@
+//! What each member hands in when it has stopped. Reading it changes nothing, so a broken transfer can be repeated.
+
+use std::collections::BTreeMap;
+
+use fleetmark_api::{
+    summable,
+    summary::{HeldBack, Wire},
+};
+use serde::{Deserialize, Serialize};
+
+use crate::{Nanos, audit::Ledger, clock::Alignment, histogram::PackedTimes, plan::Shard};
+
+/// A figure, or why it could not be had.
+pub type Figure<T> = Result<T, String>;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Report {
+    pub host: Host,
+    pub clock: String,
+    pub alignment: Alignment,
+    pub usage: Usage,
+    pub role: RoleReport,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum RoleReport {
+    Agent(Box<AgentReport>),
+    Broker(BrokerReport),
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct AgentReport {
+    pub shard: Shard,
+    pub workers: Vec<WorkerReport>,
+    /// For each step of the link. Empty without a link, or with nothing to echo probes.
+    pub link_probes: Vec<ProbeReport>,
+    /// `None` without the built-in shaper.
+    pub shaper: Option<Figure<ShaperReport>>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct BrokerReport {
+    /// When, in run time, the broker's process was first seen to have ended.
+    pub ended_at: Option<Nanos>,
+    /// Link probes that arrived: the link's index, the step's, and how many.
+    pub probes_received: Vec<(usize, usize, u64)>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Host {
+    pub version: String,
+    pub kernel: Option<String>,
+    pub cores: u32,
+    pub congestion_control: Option<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct WorkerReport {
+    pub ledger: Ledger,
+    pub latency: PackedTimes,
+    pub send_lag: PackedTimes,
+    /// How late the pacer noticed each message, whether or not it could then go.
+    pub pacer_lag: PackedTimes,
+    /// How late the worker was for a beat every 10 ms, which also covers one that only receives.
+    pub wake_lag: PackedTimes,
+    pub connect_time: PackedTimes,
+    pub counts: WorkerCounts,
+    pub errors: BTreeMap<String, u64>,
+    pub series: Vec<SeriesStep>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct WorkerCounts {
+    pub held_back: HeldBack,
+    pub established: u64,
+    pub failed: u64,
+    pub reconnects: u64,
+    pub jitter_sum: u64,
+    pub jitter_samples: u64,
+    /// Probes and the warm-up.
+    pub unmeasured_sent: u64,
+    pub unmeasured_received: u64,
+    /// What moved while the window was open, whenever it was due.
+    pub window_sent: u64,
+    pub window_sent_bytes: u64,
+    pub window_delivered: u64,
+    pub window_delivered_bytes: u64,
+}
+
+summable!(WorkerCounts {
+    held_back,
+    established,
+    failed,
+    reconnects,
+    jitter_sum,
+    jitter_samples,
+    unmeasured_sent,
+    unmeasured_received,
+    window_sent,
+    window_sent_bytes,
+    window_delivered,
+    window_delivered_bytes
+});
+
+/// Measured messages, by the time that each thing happened to them.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct SeriesStep {
+    pub messages: StepMessages,
+    pub latency: PackedTimes,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StepMessages {
+    pub planned: u64,
+    pub sent: u64,
+    pub delivered: u64,
+    pub duplicated: u64,
+}
+
+summable!(StepMessages { planned, sent, delivered, duplicated });
+
+/// A member's use of its machine: an agent's own, or the broker's as its sidecar sees it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Usage {
+    /// At the start of each step of the series, and at the stop. The first opens the window.
+    pub samples: Vec<Sample>,
+    /// At the close of the window.
+    pub closing: Option<Sample>,
+    pub peak_memory_bytes: Figure<u64>,
+}
+
+/// Running totals, apart from the two levels of memory.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sample {
+    pub cpu_nanos: Figure<u64>,
+    pub memory_bytes: Option<u64>,
+    pub wire: Figure<Wire>,
+    pub throttled_nanos: Option<u64>,
+    pub host: Option<HostSample>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct HostSample {
+    pub busy_ticks: u64,
+    pub stolen_ticks: u64,
+    pub total_ticks: u64,
+    pub used_memory_bytes: u64,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct ProbeReport {
+    pub sent: u64,
+    /// One-way delays of the probes that came back.
+    pub uplink: PackedTimes,
+    pub downlink: PackedTimes,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct ShaperReport {
+    /// For each step of the link: the uplink, then the downlink. Counted from the opening of the window.
+    pub steps: Vec<[Packets; 2]>,
+    /// How long after its time each frame left.
+    pub lateness: PackedTimes,
+    /// Frames that the shaper itself had no room for.
+    pub overflowed: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Packets {
+    pub passed: u64,
+    pub dropped_by_loss: u64,
+    pub dropped_by_queue: u64,
+    pub dropped_by_outage: u64,
+    pub duplicated: u64,
+}
+
+summable!(Packets { passed, dropped_by_loss, dropped_by_queue, dropped_by_outage, duplicated });
+
+impl Usage {
+    /// The samples at the two ends of the measured window.
+    pub fn window(&self) -> Figure<(&Sample, &Sample)> {
+        self.samples.first().zip(self.closing.as_ref()).ok_or_else(|| "it stopped before the window closed".to_owned())
+    }
+
+    /// The samples at the two ends of a step of the series.
+    pub fn step(&self, index: usize) -> Figure<(&Sample, &Sample)> {
+        self.samples.get(index).zip(self.samples.get(index + 1)).ok_or_else(|| "it had stopped".to_owned())
+    }
+}
+
+pub fn cpu_seconds((earlier, later): (&Sample, &Sample)) -> Figure<f64> {
+    Ok(later.cpu_nanos.clone()?.saturating_sub(earlier.cpu_nanos.clone()?) as f64 / 1e9)
+}
+
+pub fn wire((earlier, later): (&Sample, &Sample)) -> Figure<Wire> {
+    Ok(later.wire.clone()?.since(earlier.wire.clone()?))
+}
+
+/// The shares of the host's CPU time that were busy and that were stolen.
+pub fn host_cpu((earlier, later): (&Sample, &Sample)) -> Option<(f64, f64)> {
+    let (earlier, later) = (earlier.host?, later.host?);
+    let total = later.total_ticks.checked_sub(earlier.total_ticks).filter(|ticks| *ticks > 0)? as f64;
+    let share = |later: u64, earlier: u64| later.saturating_sub(earlier) as f64 / total;
+    Some((share(later.busy_ticks, earlier.busy_ticks), share(later.stolen_ticks, earlier.stolen_ticks)))
+}

@@ -1,0 +1,250 @@
+//! `result.json`, the one stored format.
+
+use std::collections::BTreeMap;
+
+use fleetmark_api::{
+    RunSpec,
+    status::{Caveat, Headline, ShaperChoice, ThresholdOutcome, Verdict},
+    summary::{Summary, Times, Wire},
+    units::{show_micros, show_rate, show_share},
+};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    histogram::PackedTimes,
+    report::{Host, Packets, StepMessages},
+};
+
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct RunResult {
+    pub format_version: u32,
+    pub name: String,
+    pub measurement_start: Timestamp,
+    pub spec: RunSpec,
+    pub environment: Environment,
+    pub verdict: Verdict,
+    pub verdict_reason: String,
+    pub caveats: Vec<Caveat>,
+    pub thresholds: Vec<ThresholdOutcome>,
+    pub summary: Summary,
+    pub groups: BTreeMap<String, Summary>,
+    pub broker: Resources,
+    pub agents: BTreeMap<String, AgentResult>,
+    pub links: BTreeMap<String, LinkResult>,
+    pub histograms: Histograms,
+    pub series: Series,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Environment {
+    /// The coordinator's version.
+    pub version: String,
+    /// `kubernetes`, `namespaces` or `hostNetwork`.
+    pub platform: String,
+    /// By member, for runs in a cluster.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub images: BTreeMap<String, String>,
+    /// By member.
+    pub nodes: BTreeMap<String, String>,
+    /// By member.
+    pub hosts: BTreeMap<String, Host>,
+    /// What a managed broker was started with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broker_settings: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shaper: Option<ShaperChoice>,
+}
+
+/// What one agent or the broker used.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Resources {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_memory_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wire: Option<Wire>,
+    /// For each figure, how it was taken.
+    pub methods: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct AgentResult {
+    pub group: String,
+    pub clients: u32,
+    #[serde(flatten)]
+    pub resources: Resources,
+    /// Probes and the warm-up, which a broker's own counters include.
+    pub unmeasured_sent: u64,
+    pub unmeasured_received: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pacer_lag_micros: Option<Times>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wake_lag_micros: Option<Times>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct LinkResult {
+    pub steps: Vec<LinkStepResult>,
+    /// The built-in shaper's own lateness.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shaper_lateness_micros: Option<Times>,
+    /// Frames that the built-in shaper itself had no room for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shaper_overflowed: Option<u64>,
+    /// With Chaos Mesh: when each change was under way.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct LinkStepResult {
+    /// Left out for the first step, which has no start.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_seconds: Option<f64>,
+    pub outage: bool,
+    pub uplink: DirectionResult,
+    pub downlink: DirectionResult,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct DirectionResult {
+    pub requested: RequestedLink,
+    pub measured: MeasuredLink,
+    /// The built-in shaper's counts of the clients' frames.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub packets: Option<Packets>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct RequestedLink {
+    pub delay_micros: f64,
+    pub jitter_micros: f64,
+    pub reorder: bool,
+    pub loss: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss_burst: Option<f64>,
+    pub duplicate: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bits_per_second: Option<u64>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct MeasuredLink {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_micros: Option<Times>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
+    /// How many packets `loss` rests on.
+    pub samples: u64,
+    /// `probes`, `shaperCounts` or `none`.
+    pub method: String,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
+}
+
+/// In seconds from the start of measurement.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Transition {
+    pub due_seconds: f64,
+    /// When Chaos Mesh was seen to have finished it. Left out if it never was.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settled_seconds: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Histograms {
+    #[serde(flatten)]
+    pub run: HistogramPair,
+    pub groups: BTreeMap<String, HistogramPair>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct HistogramPair {
+    pub latency_micros: PackedTimes,
+    pub send_lag_micros: PackedTimes,
+}
+
+/// From the start of measurement to the end of the drain. The last point may be short.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Series {
+    pub step_seconds: u64,
+    pub groups: BTreeMap<String, Vec<Point>>,
+    pub broker: Vec<Point>,
+    /// By node.
+    pub hosts: BTreeMap<String, Vec<HostPoint>>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Point {
+    pub second: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub messages: Option<StepMessages>,
+    /// Of the deliveries in this step, to two digits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub latency_micros: Option<Times>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wire: Option<Wire>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_seconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_bytes: Option<u64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct HostPoint {
+    pub second: u64,
+    /// Shares of all the host's cores, from 0 to 1.
+    pub cpu_busy: f64,
+    pub cpu_stolen: f64,
+    pub memory_bytes: u64,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum OpenError {
+    #[error("the result has format version {0}, and this Fleetmark reads up to {FORMAT_VERSION}; upgrade Fleetmark")]
+    Newer(u32),
+    #[error("this is not a Fleetmark result: {0}")]
+    Damaged(#[from] serde_json::Error),
+}
+
+impl RunResult {
+    pub fn open(json: &[u8]) -> Result<Self, OpenError> {
+        #[derive(Deserialize)]
+        #[serde(rename_all = "camelCase")]
+        struct Versioned {
+            format_version: u32,
+        }
+        match serde_json::from_slice::<Versioned>(json)?.format_version {
+            version if version > FORMAT_VERSION => Err(OpenError::Newer(version)),
+            _ => Ok(serde_json::from_slice(json)?),
+        }
+    }
+
+    pub fn headline(&self) -> Headline {
+        Headline {
+            rate: show_rate(self.summary.throughput.sent_per_second),
+            p99: self.summary.latency_micros.map(|latency| show_micros(latency.p99 as f64)),
+            loss: self.summary.loss.map(show_share),
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! The pods of agents and of the broker. All meet the restricted Pod Security level, but for the shaper's container.
+
+use std::{collections::BTreeMap, net::Ipv4Addr, path::Path};
+
+use fleetmark_api::{
+    BenchmarkRun,
+    spec::{PodOverrides, ResourcesSpec},
+    status::ShaperKind,
+    workload::BrokerProgram,
+};
+use fleetmark_broker::preset::{self, Launch, Program};
+use fleetmark_core::{
+    control,
+    plan::{Plan, Shard},
+};
+use k8s_openapi::{
+    api::core::v1::{
+        Capabilities, ConfigMap, ConfigMapVolumeSource, Container, ContainerPort, EmptyDirVolumeSource,
+        LocalObjectReference, Pod, PodSecurityContext, PodSpec, ResourceRequirements, SeccompProfile, SecurityContext,
+        Toleration, Volume, VolumeMount,
+    },
+    apimachinery::pkg::api::resource::Quantity,
+};
+use kube::api::ObjectMeta;
+
+use super::{GROUP, LINK, MEMBER, metadata, name};
+use crate::Settings;
+
+/// The containers that serve the control port. The others are their companions.
+pub(crate) const AGENT: &str = "agent";
+pub(crate) const SIDECAR: &str = "sidecar";
+pub(crate) const BROKER: &str = "broker";
+pub(crate) const BROKER_CONFIG: &str = "broker-config";
+const CONFIG_FOLDER: &str = "/etc/fleetmark";
+const USER: i64 = 65532;
+
+pub(crate) fn agent(
+    run: &BenchmarkRun,
+    plan: &Plan,
+    shard: Shard,
+    shaper: Option<ShaperKind>,
+    settings: &Settings,
+) -> Pod {
+    let group = plan.group(shard.group);
+    let link = plan.workload.link_of(group);
+    let agent = Container {
+        resources: Some(resources(group.pod.resources.as_ref())),
+        ..member_container(AGENT, &[], settings)
+    };
+    let shaper = link.filter(|_| shaper == Some(ShaperKind::Builtin)).map(|_| shaper_container(settings));
+    let mut pod =
+        pod(metadata(run, &plan.shard_name(shard), "agent"), &group.pod, [agent].into_iter().chain(shaper).collect());
+    let labels = pod.metadata.labels.get_or_insert_default();
+    labels.extend([(MEMBER.to_owned(), plan.shard_name(shard)), (GROUP.to_owned(), group.name.clone())]);
+    labels.extend(link.map(|link| (LINK.to_owned(), link.name.clone())));
+    pod
+}
+
+pub(crate) fn launch(program: &BrokerProgram) -> Launch {
+    preset::launch(program, (Ipv4Addr::UNSPECIFIED, preset::port(program)).into(), Path::new(CONFIG_FOLDER))
+}
+
+pub(crate) fn broker(
+    run: &BenchmarkRun,
+    program: &BrokerProgram,
+    overrides: &PodOverrides,
+    settings: &Settings,
+) -> (Pod, Option<ConfigMap>) {
+    let launch = launch(program);
+    let mut broker = Container {
+        resources: Some(resources(overrides.resources.as_ref())),
+        ..container(BROKER, launch.args, settings)
+    };
+    match launch.program {
+        Program::Fleetmark => {}
+        Program::Named { command, image, .. } => {
+            (broker.image, broker.image_pull_policy, broker.command) =
+                (Some(image), None, Some(vec![command.to_owned()]));
+        }
+        Program::EntryPoint { image } => {
+            (broker.image, broker.image_pull_policy) = (Some(image), None);
+            // An unknown broker may write anywhere.
+            broker.security_context.get_or_insert_default().read_only_root_filesystem = None;
+        }
+    }
+    let mut volumes =
+        vec![Volume { name: "tmp".to_owned(), empty_dir: Some(EmptyDirVolumeSource::default()), ..Volume::default() }];
+    let mut mounts =
+        vec![VolumeMount { name: "tmp".to_owned(), mount_path: "/tmp".to_owned(), ..VolumeMount::default() }];
+    let config = (!launch.files.is_empty()).then(|| {
+        let source = ConfigMapVolumeSource { name: name(run, BROKER_CONFIG), ..ConfigMapVolumeSource::default() };
+        volumes.push(Volume { name: "config".to_owned(), config_map: Some(source), ..Volume::default() });
+        mounts.push(VolumeMount {
+            name: "config".to_owned(),
+            mount_path: CONFIG_FOLDER.to_owned(),
+            ..VolumeMount::default()
+        });
+        ConfigMap {
+            metadata: metadata(run, BROKER_CONFIG, BROKER_CONFIG),
+            data: Some(launch.files),
+            immutable: Some(true),
+            binary_data: None,
+        }
+    });
+    broker.volume_mounts = Some(mounts);
+
+    let sidecar = member_container(SIDECAR, &[format!("--broker-port={}", preset::port(program))], settings);
+    let mut pod = pod(metadata(run, BROKER, BROKER), overrides, vec![broker, sidecar]);
+    pod.metadata.labels.get_or_insert_default().insert(MEMBER.to_owned(), BROKER.to_owned());
+    let spec = pod.spec.get_or_insert_default();
+    (spec.share_process_namespace, spec.volumes) = (Some(true), Some(volumes));
+    (pod, config)
+}
+
+fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Container>) -> Pod {
+    // A mesh's proxy would be measured along with the broker.
+    let mut labels = BTreeMap::from([("sidecar.istio.io/inject".to_owned(), "false".to_owned())]);
+    let mut annotations = BTreeMap::from([("linkerd.io/inject".to_owned(), "disabled".to_owned())]);
+    labels.extend(overrides.labels.clone().into_iter().chain(metadata.labels.into_iter().flatten()));
+    annotations.extend(overrides.annotations.clone());
+    (metadata.labels, metadata.annotations) = (Some(labels), Some(annotations));
+    let tolerations = overrides.tolerations.iter().cloned().map(|each| Toleration {
+        key: each.key,
+        operator: each.operator,
+        value: each.value,
+        effect: each.effect,
+        toleration_seconds: each.toleration_seconds,
+    });
+    let spec = PodSpec {
+        containers,
+        // A restart would silently repeat part of the run.
+        restart_policy: Some("Never".to_owned()),
+        termination_grace_period_seconds: Some(5),
+        automount_service_account_token: Some(false),
+        enable_service_links: Some(false),
+        security_context: Some(PodSecurityContext {
+            run_as_non_root: Some(true),
+            run_as_user: Some(USER),
+            run_as_group: Some(USER),
+            seccomp_profile: Some(SeccompProfile { type_: "RuntimeDefault".to_owned(), localhost_profile: None }),
+            ..PodSecurityContext::default()
+        }),
+        node_selector: Some(overrides.node_selector.clone()),
+        tolerations: Some(tolerations.collect()),
+        affinity: overrides.affinity.clone().and_then(|affinity| serde_json::from_value(affinity).ok()),
+        priority_class_name: overrides.priority_class_name.clone(),
+        image_pull_secrets: Some(
+            overrides.image_pull_secrets.iter().map(|name| LocalObjectReference { name: name.clone() }).collect(),
+        ),
+        ..PodSpec::default()
+    };
+    Pod { metadata, spec: Some(spec), status: None }
+}
+
+fn container(name: &str, args: Vec<String>, settings: &Settings) -> Container {
+    Container {
+        name: name.to_owned(),
+        image: Some(settings.image.clone()),
+        image_pull_policy: Some(settings.image_pull_policy.clone()),
+        args: Some(args),
+        resources: Some(resources(None)),
+        termination_message_policy: Some("FallbackToLogsOnError".to_owned()),
+        security_context: Some(SecurityContext {
+            allow_privilege_escalation: Some(false),
+            read_only_root_filesystem: Some(true),
+            capabilities: Some(Capabilities { drop: Some(vec!["ALL".to_owned()]), add: None }),
+            ..SecurityContext::default()
+        }),
+        ..Container::default()
+    }
+}
+
+/// `name` is also the subcommand.
+fn member_container(name: &str, flags: &[String], settings: &Settings) -> Container {
+    let port = ContainerPort {
+        name: Some("metrics".to_owned()),
+        container_port: control::PORT.into(),
+        ..ContainerPort::default()
+    };
+    Container { ports: Some(vec![port]), ..container(name, [&[name.to_owned()], flags].concat(), settings) }
+}
+
+fn shaper_container(settings: &Settings) -> Container {
+    let mut shaper = container("shaper", vec!["shaper".to_owned()], settings);
+    let security = shaper.security_context.get_or_insert_default();
+    // Added capabilities take effect only for user 0.
+    (security.run_as_user, security.run_as_non_root) = (Some(0), Some(false));
+    security.capabilities.get_or_insert_default().add = Some(vec!["NET_ADMIN".to_owned(), "NET_RAW".to_owned()]);
+    shaper
+}
+
+/// Small requests and no limits, unless the user says otherwise.
+fn resources(overrides: Option<&ResourcesSpec>) -> ResourceRequirements {
+    let overrides = overrides.cloned().unwrap_or_default();
+    let [mut requests, limits] = [overrides.requests, overrides.limits].map(|amounts| {
+        amounts
+            .into_iter()
+            .map(|(name, amount)| (name, Quantity(amount.text().trim().to_owned())))
+            .collect::<BTreeMap<_, _>>()
+    });
+    for (name, amount) in
+        [("cpu", "50m"), ("memory", "32Mi")].into_iter().filter(|(name, _)| !limits.contains_key(*name))
+    {
+        requests.entry(name.to_owned()).or_insert_with(|| Quantity(amount.to_owned()));
+    }
+    ResourceRequirements { requests: Some(requests), limits: Some(limits), claims: None }
+}

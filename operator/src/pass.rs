@@ -1,0 +1,323 @@
+//! One pass over a live run: observe, decide, apply.
+
+use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+
+use fleetmark_agent::fleet::{Fleet, Seat};
+use fleetmark_api::{
+    BenchmarkRun, RunSpec,
+    problem::Problems,
+    status::{LinkChange, Phase, RunStatus, ShaperKind},
+    workload::Broker,
+};
+use fleetmark_broker::preset;
+use fleetmark_core::{
+    caveats::Code,
+    control::{self, RunIdentity},
+    links::choice,
+    plan::Plan,
+    result::Environment,
+    run::{self, Failure, Health, Links, Member, State, Step},
+};
+use futures::{StreamExt, stream};
+use jiff::Timestamp;
+use k8s_openapi::{
+    api::core::v1::{ConfigMap, Pod},
+    apimachinery::pkg::apis::meta::v1::MicroTime,
+};
+use kube::{
+    ResourceExt,
+    api::{ListParams, Patch, PatchParams, PostParams},
+};
+
+use crate::{
+    Context, MANAGER, OperatorError, allowing,
+    chaos::{self, Chaos},
+    health,
+    objects::{self, network_chaos, pods},
+    results, status,
+};
+
+/// Opens a status message that tells of an error, not of progress.
+pub(crate) const RETRYING: &str = "retrying after: ";
+const SOON: Duration = Duration::from_millis(250);
+/// While nothing is due, pods' own events wake the pass.
+const AT_LEISURE: Duration = Duration::from_secs(5);
+const PODS_CREATED_AT_ONCE: usize = 16;
+
+pub(crate) enum Halt {
+    Fail(Failure),
+    /// The phase's deadline bounds the retries.
+    Retry(OperatorError),
+}
+
+impl<E: Into<OperatorError>> From<E> for Halt {
+    fn from(error: E) -> Self {
+        Self::Retry(error.into())
+    }
+}
+
+fn invalid_spec(problems: Problems) -> Halt {
+    Halt::Fail(Failure { reason: "InvalidSpec", message: problems.to_string() })
+}
+
+/// Changes `status`, and returns when to look again.
+pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut RunStatus) -> Result<Duration, Halt> {
+    let spec = run.spec.filled_in(objects::entropy(run, "seed"));
+    let plan = Plan::of(&spec).map_err(invalid_spec)?;
+    let namespace = run.namespace().unwrap_or_default();
+    let listed = context.api::<Pod>(&namespace).list(&ListParams::default().labels(&objects::selector(run))).await?;
+    let pods = listed.into_iter().filter_map(|pod| Some((pod.labels().get(objects::MEMBER)?.clone(), pod))).collect();
+    Pass { context, run, namespace, spec, plan, pods, status }.take().await
+}
+
+struct Pass<'a> {
+    context: &'a Context,
+    run: &'a BenchmarkRun,
+    namespace: String,
+    spec: RunSpec,
+    plan: Plan,
+    /// By member.
+    pods: BTreeMap<String, Pod>,
+    status: &'a mut RunStatus,
+}
+
+impl Pass<'_> {
+    async fn take(mut self) -> Result<Duration, Halt> {
+        let members = self.observe_members().await;
+        let may_shape = matches!(self.status.phase, Phase::Connecting | Phase::Running)
+            && self.shaper() == Some(ShaperKind::ChaosMesh);
+        let links =
+            if may_shape { self.follow_links(self.status.phase == Phase::Running).await? } else { Links::Shaped };
+        let now = Timestamp::now();
+        let state = State {
+            phase: self.status.phase,
+            since: self.status.phase_since.as_ref().map_or(now, |since| since.0),
+            measurement_start: self.start(),
+        };
+        match run::decide(&self.plan.workload, self.context.settings.patience, state, &members, &links, now) {
+            Step::Wait(what_for) => self.status.message = Some(status::bounded(&what_for)),
+            Step::Enter(phase) => self.enter(phase).await?,
+            Step::CreateMembers => self.create_members().await?,
+            Step::Assign => self.fleet()?.assign().await?,
+            Step::ShapeLinks => drop(self.follow_links(true).await?),
+            Step::Schedule => {
+                self.status.measurement_start = Some(MicroTime(self.fleet()?.schedule().await?));
+                self.enter(Phase::Running).await?;
+            }
+            Step::SendStart(start) => self.fleet()?.send_start(start).await?,
+            Step::ConfirmDrained(progress) if self.fleet()?.is_still(progress).await => {
+                self.enter(Phase::Collecting).await?
+            }
+            Step::Stop => self.fleet()?.stop().await?,
+            Step::Collect => self.collect().await?,
+            Step::Fail(failure) => {
+                return Err(Halt::Fail(
+                    failure.after(self.status.message.as_ref().and_then(|message| message.strip_prefix(RETRYING))),
+                ));
+            }
+            Step::ConfirmDrained(_) | Step::Rest => {}
+        }
+        let all_started = members.iter().all(|member| member.stage() >= Some(control::Stage::Started));
+        Ok(match self.status.phase {
+            Phase::Pending => AT_LEISURE,
+            Phase::Running if all_started && links == Links::Shaped => self.until_next_event().min(AT_LEISURE),
+            _ => SOON,
+        })
+    }
+
+    fn start(&self) -> Option<Timestamp> {
+        self.status.measurement_start.as_ref().map(|start| start.0)
+    }
+
+    fn shaper(&self) -> Option<ShaperKind> {
+        self.status.shaper.as_ref().map(|shaper| shaper.kind)
+    }
+
+    /// Until the window opens or closes, or a link changes.
+    fn until_next_event(&self) -> Duration {
+        let Some(now) = self.start().map(|start| chaos::run_time(start, Timestamp::now())) else { return SOON };
+        let changes = self.plan.workload.network.links.iter().filter_map(|link| link.step_end(link.step_at(now)));
+        let duration = self.plan.spans().duration;
+        let next = changes
+            .chain([0, duration])
+            .filter(|time| *time > now)
+            .min()
+            .map(|time| Duration::from_nanos((time - now) as u64));
+        next.map_or(SOON, |next| if now < duration { next } else { next.min(SOON) })
+    }
+
+    fn address(&self, member: &str) -> Result<IpAddr, OperatorError> {
+        let address = self.pods.get(member).and_then(|pod| pod.status.as_ref()?.pod_ip.as_ref()?.parse().ok());
+        address.ok_or_else(|| OperatorError::NoAddress(format!("pod {}", objects::name(self.run, member))))
+    }
+
+    async fn observe_members(&self) -> Vec<Member> {
+        let names: Vec<String> = self.plan.members().into_iter().map(|(name, _)| name).collect();
+        let healths: Vec<Health> = names.iter().map(|name| health::of(self.pods.get(name))).collect();
+        // An ended pod's address may be another pod's by now.
+        let addresses = names.iter().zip(&healths).map(|(name, health)| {
+            let address =
+                self.address(name).ok().filter(|_| matches!(health, Health::Running | Health::CompanionEnded(_)));
+            address.map(|address| (address, control::PORT).into())
+        });
+        let statuses = self.context.control.statuses(addresses.collect()).await;
+        let labels = names.iter().map(|name| format!("pod {}", objects::name(self.run, name)));
+        labels.zip(healths).zip(statuses).map(|((label, health), status)| Member { label, health, status }).collect()
+    }
+
+    /// Agents dial the broker's pod address, since Chaos Mesh misses traffic to a Service.
+    fn fleet(&self) -> Result<Fleet<'_>, OperatorError> {
+        let seat = |(name, shard): (String, _)| {
+            Ok(Seat { address: (self.address(&name)?, control::PORT).into(), name, shard })
+        };
+        let broker_port = match &self.plan.workload.broker {
+            Broker::Managed { program, .. } => preset::port(program),
+            Broker::External(endpoint) => endpoint.port,
+        };
+        Ok(Fleet {
+            client: &self.context.control,
+            plan: &self.plan,
+            spec: &self.spec,
+            run: RunIdentity { name: self.run.name_any(), entropy: objects::entropy(self.run, "identity") },
+            shaper: self.shaper(),
+            broker_port,
+            seats: self.plan.members().into_iter().map(seat).collect::<Result<_, OperatorError>>()?,
+        })
+    }
+
+    async fn enter(&mut self, phase: Phase) -> Result<(), Halt> {
+        if phase == Phase::Provisioning && !self.plan.workload.network.links.is_empty() {
+            let is_installed = chaos::is_installed(&self.context.client).await?;
+            self.status.shaper = choice::choose(&self.plan, is_installed).map_err(invalid_spec)?;
+        }
+        status::enter(self.status, phase, Timestamp::now());
+        Ok(())
+    }
+
+    async fn create_members(&self) -> Result<(), Halt> {
+        let settings = &self.context.settings;
+        let mut wanted = Vec::new();
+        for (_, shard) in self.plan.members().into_iter().filter(|(name, _)| !self.pods.contains_key(name)) {
+            if let Some(shard) = shard {
+                wanted.push(pods::agent(self.run, &self.plan, shard, self.shaper(), settings));
+            } else if let Broker::Managed { program, pod } = &self.plan.workload.broker {
+                let (pod, config) = pods::broker(self.run, program, pod, settings);
+                if let Some(config) = config {
+                    let created =
+                        self.context.api::<ConfigMap>(&self.namespace).create(&PostParams::default(), &config).await;
+                    allowing(409, created)
+                        .map_err(|error| self.refusal(format!("ConfigMap {}", config.name_any()), error))?;
+                }
+                wanted.push(pod);
+            }
+        }
+        let api = &self.context.api::<Pod>(&self.namespace);
+        let creations = stream::iter(wanted).map(|pod| async move {
+            let created = allowing(409, api.create(&PostParams::default(), &pod).await);
+            created.map_err(|error| self.refusal(format!("pod {}", pod.name_any()), error))
+        });
+        creations.buffer_unordered(PODS_CREATED_AT_ONCE).collect::<Vec<_>>().await.into_iter().collect()
+    }
+
+    /// Half a fleet that waits for quota could starve another run of it, so a refusal ends the run.
+    fn refusal(&self, what: String, error: kube::Error) -> Halt {
+        match &error {
+            // A new namespace gets its service account and its quota's status a moment late.
+            kube::Error::Api(answer)
+                if answer.message.contains("service account") || answer.message.contains("status unknown") =>
+            {
+                error.into()
+            }
+            kube::Error::Api(answer) if [400, 403, 422].contains(&answer.code) => {
+                let remedies = match answer.message.contains("PodSecurity")
+                    && self.shaper() == Some(ShaperKind::Builtin)
+                {
+                    true => format!(
+                        "the built-in shaper needs NET_ADMIN and NET_RAW, which Pod Security forbids here. Either label namespace {} \
+                         pod-security.kubernetes.io/enforce=privileged, or install Chaos Mesh and set network.shaper to chaosMesh. ",
+                        self.namespace
+                    ),
+                    false => String::new(),
+                };
+                Halt::Fail(Failure {
+                    reason: "Refused",
+                    message: format!("{remedies}{what} was refused: {}", answer.message),
+                })
+            }
+            _ => error.into(),
+        }
+    }
+
+    /// Says whether every link is as its current step has it, and notes each change that has settled.
+    async fn follow_links(&mut self, apply: bool) -> Result<Links, Halt> {
+        let Ok(broker) = self.address(pods::BROKER) else {
+            return Ok(Links::Unshaped("the broker has no address".to_owned()));
+        };
+        if broker.is_ipv6() {
+            let message =
+                "Chaos Mesh shapes only IPv4, and these pods have IPv6 addresses; set network.shaper to builtin";
+            return Err(invalid_spec(Problems::one("spec.network.shaper", message)));
+        }
+        let (chaos, rules) =
+            (Chaos::observe(&self.context.client, self.run).await?, network_chaos::rules(self.run, &self.plan, broker));
+        let (links, now) = (&self.plan.workload.network.links, Timestamp::now());
+        let steps: Vec<usize> = links
+            .iter()
+            .map(|link| self.start().map_or(0, |start| link.step_at(chaos::run_time(start, now))))
+            .collect();
+        let mut state = Links::Shaped;
+        if apply && let Err(error) = chaos.apply(&rules, &steps).await {
+            // The run must still end on time, so this pass goes on.
+            state = Links::Unshaped(format!("a NetworkChaos was refused: {error}"));
+            self.status.message = Some(status::bounded(&format!("{RETRYING}{error}")));
+        }
+        for (index, (link, step)) in links.iter().zip(steps).enumerate() {
+            let is_noted =
+                self.status.link_changes.iter().any(|change| change.link == link.name && change.step as usize == step);
+            match chaos.unsettled(&rules, index, step) {
+                Some(why) => state = Links::Unshaped(why),
+                None if step > 0 && !is_noted => self.status.link_changes.push(LinkChange {
+                    link: link.name.clone(),
+                    step: step as i32,
+                    settled: MicroTime(now),
+                }),
+                None => {}
+            }
+        }
+        Ok(state)
+    }
+
+    /// The result is stored before the phase ends, and so before any pod is removed.
+    async fn collect(&mut self) -> Result<(), Halt> {
+        let start = self.start().unwrap_or_default();
+        let spec_of = |describe: fn(&k8s_openapi::api::core::v1::PodSpec) -> Option<String>| {
+            self.pods.iter().filter_map(|(member, pod)| Some((member.clone(), describe(pod.spec.as_ref()?)?))).collect()
+        };
+        let environment = Environment {
+            platform: "kubernetes".to_owned(),
+            images: spec_of(|spec| spec.containers.first()?.image.clone()),
+            nodes: spec_of(|spec| spec.node_name.clone()),
+            broker_settings: match &self.plan.workload.broker {
+                Broker::Managed { program, .. } => Some(pods::launch(program).settings),
+                Broker::External(_) => None,
+            },
+            shaper: self.status.shaper.clone(),
+            ..Environment::default()
+        };
+        let transitions = match self.shaper() {
+            Some(ShaperKind::ChaosMesh) => chaos::transitions(&self.plan, start, &self.status.link_changes),
+            _ => BTreeMap::new(),
+        };
+        let mut result = self.fleet()?.collect(start, environment, transitions).await?;
+        if let Health::CompanionEnded(why) = health::of(self.pods.get(pods::BROKER)) {
+            let about_broker = result.caveats.iter_mut().filter(|caveat| Code::BrokerRestarted.names(caveat));
+            about_broker.for_each(|caveat| caveat.message = status::bounded(&format!("{}; {why}", caveat.message)));
+        }
+        for part in results::config_maps(self.run, &result)? {
+            let store = self.context.api::<ConfigMap>(&self.namespace);
+            store.patch(&part.name_any(), &PatchParams::apply(MANAGER).force(), &Patch::Apply(&part)).await?;
+        }
+        status::succeed(self.status, &result, Timestamp::now());
+        Ok(())
+    }
+}

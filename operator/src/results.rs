@@ -1,0 +1,79 @@
+//! `result.json` in a cluster: compressed, and split over ConfigMaps that the run owns.
+
+use std::{
+    collections::BTreeMap,
+    io::{self, Read},
+};
+
+use flate2::{Compression, read::GzDecoder, write::GzEncoder};
+use fleetmark_api::{BenchmarkRun, status::Phase};
+use fleetmark_core::result::RunResult;
+use k8s_openapi::{ByteString, api::core::v1::ConfigMap};
+use kube::{Api, Client, ResourceExt};
+
+use crate::objects;
+
+/// A ConfigMap holds 1 MiB.
+const PART_BYTES: usize = 900 * 1024;
+const KEY: &str = "result.json.gz";
+const PARTS: &str = "fleetmark.io/parts";
+
+#[derive(Debug, thiserror::Error)]
+pub enum FetchError {
+    #[error("namespace {namespace} has no BenchmarkRun {name:?}; list them with `kubectl get benchmarkruns`")]
+    NoRun { namespace: String, name: String },
+    #[error("the run is {0}; wait for it with `kubectl wait --for=condition=Finished`")]
+    NotFinished(Phase),
+    #[error("the run failed, so it has no result: {0}")]
+    NotMeasured(String),
+    #[error("the stored result is damaged: {0}")]
+    Damaged(#[from] io::Error),
+    #[error("the API server: {0}")]
+    Kube(#[from] kube::Error),
+}
+
+fn part_name(index: usize) -> String {
+    format!("result-{index}")
+}
+
+pub(crate) fn config_maps(run: &BenchmarkRun, result: &RunResult) -> io::Result<Vec<ConfigMap>> {
+    let mut packer = io::BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
+    serde_json::to_writer_pretty(&mut packer, result)?;
+    let packed = packer.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
+    let parts = packed.chunks(PART_BYTES);
+    let count = parts.len();
+    let config_map = |(index, part): (usize, &[u8])| {
+        let mut metadata = objects::metadata(run, &part_name(index), "result");
+        metadata.annotations = Some(BTreeMap::from([(PARTS.to_owned(), count.to_string())]));
+        ConfigMap {
+            metadata,
+            binary_data: Some(BTreeMap::from([(KEY.to_owned(), ByteString(part.to_vec()))])),
+            ..ConfigMap::default()
+        }
+    };
+    Ok(parts.enumerate().map(config_map).collect())
+}
+
+/// The bytes of `result.json`, exactly as they were stored.
+pub async fn fetch(client: Client, namespace: &str, name: &str) -> Result<Vec<u8>, FetchError> {
+    let run = Api::<BenchmarkRun>::namespaced(client.clone(), namespace).get_opt(name).await?;
+    let run = run.ok_or_else(|| FetchError::NoRun { namespace: namespace.to_owned(), name: name.to_owned() })?;
+    let status = run.status.clone().unwrap_or_default();
+    match status.phase {
+        Phase::Succeeded => {}
+        Phase::Failed => return Err(FetchError::NotMeasured(status.message.unwrap_or_default())),
+        phase => return Err(FetchError::NotFinished(phase)),
+    }
+    let config_maps = Api::<ConfigMap>::namespaced(client, namespace);
+    let (mut packed, mut index, mut count) = (Vec::new(), 0, 1);
+    while index < count {
+        let part = config_maps.get(&objects::name(&run, &part_name(index))).await?;
+        count = part.annotations().get(PARTS).and_then(|count| count.parse().ok()).unwrap_or(count);
+        packed.extend(part.binary_data.unwrap_or_default().remove(KEY).unwrap_or_default().0);
+        index += 1;
+    }
+    // gzip's checksum catches a part that is missing or from another attempt.
+    let mut json = Vec::new();
+    GzDecoder::new(&packed[..]).read_to_end(&mut json)?;
+    Ok(json)
+}

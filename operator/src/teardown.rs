@@ -1,0 +1,122 @@
+//! Removes what a run started, once it has ended or been deleted.
+//!
+//! The order is Chaos Mesh's: its objects, then the pods, and only then any finalizer that it has not let go of.
+
+use std::time::Duration;
+
+use fleetmark_api::{BenchmarkRun, status::ShaperKind};
+use jiff::Timestamp;
+use k8s_openapi::api::core::v1::{ConfigMap, Pod};
+use kube::{
+    Resource, ResourceExt,
+    api::{DeleteParams, ListParams, Patch, PatchParams},
+};
+use serde_json::json;
+
+use crate::{Context, allowing, chaos::Chaos, objects};
+
+const CHAOS_PATIENCE: Duration = Duration::from_secs(5);
+const POD_PATIENCE: Duration = Duration::from_secs(60);
+
+/// How far the deletion of one kind of object has come.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Remains {
+    Gone,
+    NotAsked,
+    AskedAgo(Duration),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Step {
+    DeleteChaos,
+    DeletePods,
+    ReleaseChaos,
+    Wait,
+    Finish,
+}
+
+fn decide(chaos: Remains, pods: Remains) -> Step {
+    match (chaos, pods) {
+        (Remains::NotAsked, _) => Step::DeleteChaos,
+        (Remains::AskedAgo(ago), _) if ago < CHAOS_PATIENCE => Step::Wait,
+        (_, Remains::NotAsked) => Step::DeletePods,
+        // A pod on a dead node never goes, and must not hold the run for ever.
+        (_, Remains::AskedAgo(ago)) if ago < POD_PATIENCE => Step::Wait,
+        (Remains::AskedAgo(ago), _) if ago < 2 * CHAOS_PATIENCE => Step::Wait,
+        (Remains::AskedAgo(ago), _) if ago < 2 * POD_PATIENCE => Step::ReleaseChaos,
+        _ => Step::Finish,
+    }
+}
+
+fn remains<K: Resource>(objects: &[K], now: Timestamp) -> Remains {
+    let asked: Option<Vec<Timestamp>> =
+        objects.iter().map(|object| Some(object.meta().deletion_timestamp.as_ref()?.0)).collect();
+    match asked.map(|asked| asked.into_iter().max()) {
+        None => Remains::NotAsked,
+        Some(None) => Remains::Gone,
+        Some(Some(latest)) => Remains::AskedAgo(now.duration_since(latest).try_into().unwrap_or_default()),
+    }
+}
+
+/// Takes one step. Returns whether nothing is left.
+pub(crate) async fn advance(context: &Context, run: &BenchmarkRun) -> kube::Result<bool> {
+    let namespace = run.namespace().unwrap_or_default();
+    let (own, in_background) = (ListParams::default().labels(&objects::selector(run)), DeleteParams::background());
+    let shaper = run.status.as_ref().and_then(|status| status.shaper.as_ref());
+    let chaos = match shaper.filter(|shaper| shaper.kind == ShaperKind::ChaosMesh) {
+        Some(_) => Some(Chaos::observe(&context.client, run).await?),
+        None => None,
+    };
+    let chaos_objects =
+        || chaos.iter().flat_map(|chaos| chaos.existing.iter().map(|object| (&chaos.api, object.name_any())));
+    let pods = context.api::<Pod>(&namespace);
+    let now = Timestamp::now();
+    let chaos_remains = chaos.as_ref().map_or(Remains::Gone, |chaos| remains(&chaos.existing, now));
+    let step = decide(chaos_remains, remains(&pods.list_metadata(&own).await?.items, now));
+    match step {
+        Step::DeleteChaos => {
+            for (api, name) in chaos_objects().collect::<Vec<_>>() {
+                allowing(404, api.delete(&name, &in_background).await)?;
+            }
+        }
+        Step::ReleaseChaos => {
+            let no_finalizers = Patch::Merge(json!({"metadata": {"finalizers": null}}));
+            for (api, name) in chaos_objects().collect::<Vec<_>>() {
+                allowing(404, api.patch(&name, &PatchParams::default(), &no_finalizers).await)?;
+            }
+        }
+        Step::DeletePods => drop(pods.delete_collection(&in_background, &own).await?),
+        Step::Finish => {
+            let config = objects::name(run, objects::pods::BROKER_CONFIG);
+            allowing(404, context.api::<ConfigMap>(&namespace).delete(&config, &in_background).await)?;
+        }
+        Step::Wait => {}
+    }
+    Ok(step == Step::Finish)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Remains::*, *};
+
+    #[test]
+    fn chaos_goes_before_pods_and_its_finalizer_only_after_them() {
+        let ago = |seconds| AskedAgo(Duration::from_secs(seconds));
+        let course = [
+            (NotAsked, NotAsked),
+            (ago(1), NotAsked),
+            (ago(6), NotAsked),
+            (ago(30), ago(24)),
+            (ago(31), Gone),
+            (Gone, Gone),
+        ];
+        let steps = [Step::DeleteChaos, Step::Wait, Step::DeletePods, Step::Wait, Step::ReleaseChaos, Step::Finish];
+        assert_eq!(course.map(|(chaos, pods)| decide(chaos, pods)), steps);
+    }
+
+    #[test]
+    fn nothing_holds_a_run_for_ever() {
+        let long_ago = AskedAgo(Duration::from_secs(600));
+        assert_eq!(decide(long_ago, long_ago), Step::Finish);
+    }
+}

@@ -1,0 +1,158 @@
+//! What a link does to each frame. Time and the seed are passed in.
+//!
+//! A frame first waits for its client's wire, and then takes its time on it. As it leaves the wire it may be lost,
+//! under the conditions of that moment. Then it travels for the delay.
+
+use fleetmark_api::workload::{Conditions, Direction, Link};
+use fleetmark_core::{Nanos, SECOND, dice::Dice, nanos};
+
+const SMALLEST_DEFAULT_QUEUE_BYTES: u64 = 16 * 1024;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    Arrives { at: Nanos, twice: bool },
+    Lost,
+    QueueFull,
+    Outage,
+}
+
+/// A link and its timeline, which every client's own [`ClientLink`] follows.
+#[derive(Debug, Clone)]
+pub struct LinkModel {
+    link: Link,
+    /// When measurement starts. Until that is known, the first step holds.
+    pub origin: Option<Nanos>,
+}
+
+/// One client's own bandwidth, queue and burst state, in each direction.
+#[derive(Debug, Clone)]
+pub struct ClientLink {
+    lanes: [Lane; 2],
+    limited: bool,
+}
+
+#[derive(Debug, Clone)]
+struct Lane {
+    wire_free_at: Nanos,
+    last_arrival: Nanos,
+    /// `None` before the first frame.
+    in_burst: Option<bool>,
+    dice: Dice,
+}
+
+impl ClientLink {
+    pub fn new(mut dice: Dice) -> Self {
+        let lane = |_| Lane {
+            wire_free_at: Nanos::MIN,
+            last_arrival: Nanos::MIN,
+            in_burst: None,
+            dice: Dice::new(dice.roll(), &[]),
+        };
+        Self { lanes: Direction::BOTH.map(lane), limited: true }
+    }
+
+    /// For probes, which would otherwise measure a queue of their own making.
+    pub fn without_bandwidth(self) -> Self {
+        Self { limited: false, ..self }
+    }
+}
+
+impl LinkModel {
+    pub fn new(link: Link) -> Self {
+        Self { link, origin: None }
+    }
+
+    pub fn steps(&self) -> usize {
+        self.link.steps.len()
+    }
+
+    /// The frame's fate, and the step that decided it.
+    pub fn offer(&self, client: &mut ClientLink, direction: Direction, bytes: usize, now: Nanos) -> (Fate, usize) {
+        let lane = &mut client.lanes[direction as usize];
+        let step = self.step_at(now);
+        if self.link.steps[step].outage {
+            return (Fate::Outage, step);
+        }
+        let mut sent_at = now;
+        if client.limited {
+            let bits = bytes as f64 * 8.0;
+            let room = queue_bytes(self.link.steps[step].conditions(direction)) as f64 * 8.0;
+            if lane.wire_free_at > now && self.bits_between(direction, now, lane.wire_free_at) + bits > room {
+                return (Fate::QueueFull, step);
+            }
+            sent_at = self.finish(direction, now.max(lane.wire_free_at), bits);
+            lane.wire_free_at = sent_at;
+        }
+        let step = self.step_at(sent_at);
+        let fate = match &self.link.steps[step] {
+            step if step.outage => Fate::Outage,
+            step => lane.travel(step.conditions(direction), sent_at),
+        };
+        (fate, step)
+    }
+
+    fn step_at(&self, time: Nanos) -> usize {
+        self.origin.map_or(0, |origin| self.link.step_at(time - origin))
+    }
+
+    /// The bits a nanosecond at `time`, if limited, and when that next changes.
+    fn speed_at(&self, direction: Direction, time: Nanos) -> (Option<f64>, Nanos) {
+        let step = self.step_at(time);
+        let until = self.origin.zip(self.link.step_end(step)).map_or(Nanos::MAX, |(origin, end)| origin + end);
+        (self.link.steps[step].conditions(direction).bandwidth.map(|bits| bits as f64 / SECOND as f64), until)
+    }
+
+    /// When `bits` that start at `time` have left the wire. A change of bandwidth applies to waiting frames too.
+    fn finish(&self, direction: Direction, mut time: Nanos, mut bits: f64) -> Nanos {
+        loop {
+            let (Some(speed), until) = self.speed_at(direction, time) else { return time };
+            let done = time + (bits / speed).round() as Nanos;
+            if done <= until {
+                return done;
+            }
+            bits -= (until - time) as f64 * speed;
+            time = until;
+        }
+    }
+
+    fn bits_between(&self, direction: Direction, mut time: Nanos, end: Nanos) -> f64 {
+        let mut bits = 0.0;
+        while time < end {
+            let (speed, until) = self.speed_at(direction, time);
+            bits += (until.min(end) - time) as f64 * speed.unwrap_or(0.0);
+            time = until;
+        }
+        bits.round()
+    }
+}
+
+fn queue_bytes(conditions: &Conditions) -> u64 {
+    let one_second = conditions.bandwidth.map_or(u64::MAX, |bits| bits / 8);
+    conditions.queue_bytes.unwrap_or(one_second.max(SMALLEST_DEFAULT_QUEUE_BYTES))
+}
+
+impl Lane {
+    fn travel(&mut self, conditions: &Conditions, sent_at: Nanos) -> Fate {
+        if self.loses(conditions) {
+            return Fate::Lost;
+        }
+        let wander = (2.0 * self.dice.unit() - 1.0) * nanos(conditions.jitter) as f64;
+        let mut at = sent_at + nanos(conditions.delay) + wander as Nanos;
+        if !conditions.reorder {
+            at = at.max(self.last_arrival);
+        }
+        self.last_arrival = self.last_arrival.max(at);
+        Fate::Arrives { at, twice: self.dice.chance(conditions.duplicate) }
+    }
+
+    /// Gilbert-Elliott with a state that loses everything and one that loses nothing.
+    fn loses(&mut self, conditions: &Conditions) -> bool {
+        let loss = conditions.loss;
+        let chance = match (conditions.loss_burst, self.in_burst) {
+            (Some(length), Some(true)) if loss > 0.0 && loss < 1.0 => 1.0 - 1.0 / length,
+            (Some(length), Some(false)) if loss < 1.0 => loss / (1.0 - loss) / length,
+            _ => loss,
+        };
+        *self.in_burst.insert(self.dice.chance(chance))
+    }
+}

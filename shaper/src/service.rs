@@ -1,0 +1,134 @@
+//! The shaper's process: one thread that moves frames and answers its agent.
+
+use std::{
+    io::{self, BufRead, BufReader},
+    os::{
+        fd::AsRawFd,
+        unix::net::{UnixListener, UnixStream},
+    },
+};
+
+use fleetmark_api::workload::Direction;
+use fleetmark_core::{MICROSECOND, Nanos};
+use mio::{Events, Interest, Token, unix::SourceFd};
+
+use crate::{
+    ShaperError,
+    attach::{MARKER, attach},
+    io_error,
+    packet_socket::PacketSocket,
+    protocol::{self, Request},
+    relay::Relay,
+    timing::{self, Poller},
+};
+
+const WAKE_STEP: Nanos = 50 * MICROSECOND;
+/// Frames handled in one go, so that reading and releasing never starve each other.
+const BATCH: usize = 64;
+const AGENT: Token = Token(0);
+const FRAMES: Token = Token(1);
+
+/// Serves one agent, and returns when that agent has gone.
+pub fn serve() -> Result<(), ShaperError> {
+    let listener = protocol::address()
+        .and_then(|address| UnixListener::bind_addr(&address))
+        .map_err(io_error("listen for the agent"))?;
+    let (stream, _) = listener.accept().map_err(io_error("accept the agent"))?;
+    let mut agent = Agent { stream: BufReader::new(stream), line: Vec::new(), gone: false };
+    let Some(Request::Attach(setup)) = agent.next_request().map_err(io_error("read the setup"))? else { return Ok(()) };
+    let sockets = attach(&setup);
+    agent.answer(&sockets.as_ref().map(|_| ()).map_err(ToString::to_string)).map_err(io_error("answer the agent"))?;
+    relay_frames(&mut agent, &mut sockets?, &mut Relay::new(&setup)).map_err(io_error("relay frames"))
+}
+
+fn relay_frames(agent: &mut Agent, sockets: &mut [PacketSocket; 2], relay: &mut Relay) -> io::Result<()> {
+    let mut poller = Poller::new()?;
+    let mut events = Events::with_capacity(4);
+    poller.registry().register(&mut SourceFd(&agent.stream.get_ref().as_raw_fd()), AGENT, Interest::READABLE)?;
+    for socket in &*sockets {
+        poller.registry().register(&mut SourceFd(&socket.as_raw_fd()), FRAMES, Interest::READABLE)?;
+    }
+    let mut snapshots_wanted = agent.apply_requests(relay)?;
+    while !agent.gone {
+        let mut more_waiting = false;
+        for direction in Direction::BOTH {
+            let (now, wall_now) = (timing::now(), timing::wall_now());
+            let mut outcome = Ok(());
+            let mut read_one = || {
+                sockets[direction as usize].read(|frame, wall_time| {
+                    // The agent names a port before it uses it, but that word may still be unread.
+                    let owner = relay.owner(frame, direction).or_else(|| {
+                        outcome = agent.apply_requests(relay).map(|wanted| snapshots_wanted += wanted);
+                        relay.owner(frame, direction)
+                    });
+                    relay.take(frame, direction, owner, now + (wall_time - wall_now).min(0));
+                })
+            };
+            more_waiting |= (0..BATCH).all(|_| read_one());
+            outcome?;
+        }
+        let write = |direction: Direction, frame: &mut [u8]| {
+            if let (Direction::Downlink, Some(source)) = (direction, frame.get_mut(6..12)) {
+                source.copy_from_slice(&MARKER);
+            }
+            sockets[direction as usize].write(frame)
+        };
+        more_waiting |= (0..2 * BATCH).all(|_| relay.release(timing::now(), write));
+
+        for _ in 0..std::mem::take(&mut snapshots_wanted) {
+            for socket in &mut *sockets {
+                relay.overflowed += socket.take_missed()?;
+            }
+            agent.answer(&relay.snapshot())?;
+        }
+        let until = if more_waiting { Some(0) } else { relay.next_due().map(|due| timing::round_up(due, WAKE_STEP)) };
+        poller.wait(&mut events, until)?;
+        if events.iter().any(|event| event.token() == AGENT) {
+            snapshots_wanted += agent.apply_requests(relay)?;
+        }
+    }
+    Ok(())
+}
+
+struct Agent {
+    stream: BufReader<UnixStream>,
+    line: Vec<u8>,
+    gone: bool,
+}
+
+impl Agent {
+    /// `None` if no whole request is there.
+    fn next_request(&mut self) -> io::Result<Option<Request>> {
+        match self.stream.read_until(b'\n', &mut self.line) {
+            Ok(_) if self.line.ends_with(b"\n") => Ok(Some(serde_json::from_slice(&std::mem::take(&mut self.line))?)),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(None),
+            _ => {
+                self.gone = true;
+                Ok(None)
+            }
+        }
+    }
+
+    /// Returns how many snapshots were asked for.
+    fn apply_requests(&mut self, relay: &mut Relay) -> io::Result<usize> {
+        let mut snapshots_wanted = 0;
+        while let Some(request) = self.next_request()? {
+            match request {
+                Request::Attach(_) => self.answer(&Err::<(), _>("the shaper is attached already"))?,
+                Request::Bind(port, owner) => relay.bind(port, owner),
+                Request::Engage => relay.engaged = true,
+                Request::Start(origin) => relay.model.origin = Some(origin),
+                Request::Snapshot => snapshots_wanted += 1,
+            }
+        }
+        Ok(snapshots_wanted)
+    }
+
+    /// Leaves the stream non-blocking.
+    fn answer(&mut self, answer: &impl serde::Serialize) -> io::Result<()> {
+        let stream = self.stream.get_ref();
+        stream.set_nonblocking(false)?;
+        protocol::send(stream, answer)?;
+        stream.set_nonblocking(true)
+    }
+}

@@ -1,0 +1,73 @@
+//! The clock that every process on one kernel shares, and waits finer than a millisecond.
+
+use std::{
+    io,
+    os::fd::{AsRawFd, OwnedFd},
+    time::Duration,
+};
+
+use fleetmark_core::{Nanos, SECOND};
+use mio::{Events, Interest, Poll, Registry, Token, unix::SourceFd};
+use rustix::time::{
+    ClockId, Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, clock_gettime, timerfd_create,
+    timerfd_settime,
+};
+
+const ALARM: Token = Token(usize::MAX);
+
+pub fn now() -> Nanos {
+    read(ClockId::Monotonic)
+}
+
+pub(crate) fn wall_now() -> Nanos {
+    read(ClockId::Realtime)
+}
+
+fn read(clock: ClockId) -> Nanos {
+    let time = clock_gettime(clock);
+    time.tv_sec * SECOND + time.tv_nsec
+}
+
+/// The first multiple of `step` that is not before `time`. Waking on a grid serves many moments at once.
+pub fn round_up(time: Nanos, step: Nanos) -> Nanos {
+    (time + step - 1) / step * step
+}
+
+/// epoll with a timerfd, since its own timeout counts in milliseconds and has slack.
+pub struct Poller {
+    poll: Poll,
+    alarm: OwnedFd,
+    armed_for: Nanos,
+}
+
+impl Poller {
+    pub fn new() -> io::Result<Self> {
+        let poll = Poll::new()?;
+        let alarm = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC | TimerfdFlags::NONBLOCK)?;
+        poll.registry().register(&mut SourceFd(&alarm.as_raw_fd()), ALARM, Interest::READABLE)?;
+        Ok(Self { poll, alarm, armed_for: 0 })
+    }
+
+    pub fn registry(&self) -> &Registry {
+        self.poll.registry()
+    }
+
+    /// Returns at the first event, or at `until`. `events` may hold the alarm's, whose token is `usize::MAX`.
+    pub fn wait(&mut self, events: &mut Events, until: Option<Nanos>) -> io::Result<()> {
+        let timeout = match until {
+            Some(until) if until <= now() => Some(Duration::ZERO),
+            Some(until) if until != self.armed_for => {
+                let it_value = Timespec { tv_sec: until / SECOND, tv_nsec: until % SECOND };
+                let once = Itimerspec { it_interval: Timespec { tv_sec: 0, tv_nsec: 0 }, it_value };
+                timerfd_settime(&self.alarm, TimerfdTimerFlags::ABSTIME, &once)?;
+                self.armed_for = until;
+                None
+            }
+            _ => None,
+        };
+        match self.poll.poll(events, timeout) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => Ok(()),
+            outcome => outcome,
+        }
+    }
+}
