@@ -586,7 +586,7 @@ spec:
                               description: The share of packets that arrive twice, such as 1%.
                               maxLength: 48
                               nullable: true
-                              pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                              pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                               x-kubernetes-int-or-string: true
                               x-kubernetes-validations:
                               - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -607,7 +607,7 @@ spec:
                               description: The share of packets lost, such as 10%.
                               maxLength: 48
                               nullable: true
-                              pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                              pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                               x-kubernetes-int-or-string: true
                               x-kubernetes-validations:
                               - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -639,7 +639,7 @@ spec:
                           description: The share of packets that arrive twice, such as 1%.
                           maxLength: 48
                           nullable: true
-                          pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                          pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                           x-kubernetes-int-or-string: true
                           x-kubernetes-validations:
                           - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -660,7 +660,7 @@ spec:
                           description: The share of packets lost, such as 10%.
                           maxLength: 48
                           nullable: true
-                          pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                          pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                           x-kubernetes-int-or-string: true
                           x-kubernetes-validations:
                           - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -753,7 +753,7 @@ spec:
                                     description: The share of packets that arrive twice, such as 1%.
                                     maxLength: 48
                                     nullable: true
-                                    pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                    pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                     x-kubernetes-int-or-string: true
                                     x-kubernetes-validations:
                                     - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -774,7 +774,7 @@ spec:
                                     description: The share of packets lost, such as 10%.
                                     maxLength: 48
                                     nullable: true
-                                    pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                    pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                     x-kubernetes-int-or-string: true
                                     x-kubernetes-validations:
                                     - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -806,7 +806,7 @@ spec:
                                 description: The share of packets that arrive twice, such as 1%.
                                 maxLength: 48
                                 nullable: true
-                                pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                 x-kubernetes-int-or-string: true
                                 x-kubernetes-validations:
                                 - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -827,7 +827,7 @@ spec:
                                 description: The share of packets lost, such as 10%.
                                 maxLength: 48
                                 nullable: true
-                                pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                 x-kubernetes-int-or-string: true
                                 x-kubernetes-validations:
                                 - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -892,7 +892,7 @@ spec:
                                     description: The share of packets that arrive twice, such as 1%.
                                     maxLength: 48
                                     nullable: true
-                                    pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                    pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                     x-kubernetes-int-or-string: true
                                     x-kubernetes-validations:
                                     - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -913,7 +913,7 @@ spec:
                                     description: The share of packets lost, such as 10%.
                                     maxLength: 48
                                     nullable: true
-                                    pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                                    pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                                     x-kubernetes-int-or-string: true
                                     x-kubernetes-validations:
                                     - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -974,7 +974,7 @@ spec:
                               description: The share of packets that arrive twice, such as 1%.
                               maxLength: 48
                               nullable: true
-                              pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                              pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                               x-kubernetes-int-or-string: true
                               x-kubernetes-validations:
                               - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
@@ -995,7 +995,7 @@ spec:
                               description: The share of packets lost, such as 10%.
                               maxLength: 48
                               nullable: true
-                              pattern: ^\s*([0.]+|0*(100\.?0*|[0-9]{0,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                              pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
                               x-kubernetes-int-or-string: true
                               x-kubernetes-validations:
                               - message: a bare number could be a fraction or a percentage; write it like 1% or 100%

@@ -101,7 +101,7 @@ impl ControlClient {
         let status = async |address: Option<SocketAddr>| {
             self.call(address.ok_or("it has no address")?, Method::GET, "/status", Vec::new(), QUICK).await
         };
-        stream::iter(addresses).map(|address| status(address)).buffered(AT_ONCE).collect().await
+        stream::iter(addresses).map(status).buffered(AT_ONCE).collect().await
     }
 }
 
@@ -185,7 +185,7 @@ impl Fleet<'_> {
             let reading: Reading = self.call(seat, Method::GET, "/clock", ()).await?;
             Ok::<_, FleetError>(Exchange { asked, reading, answered: wall + nanos(steady.elapsed()) })
         };
-        let first_round: Vec<_> = self.seats.iter().map(|seat| exchange(seat)).collect();
+        let first_round: Vec<_> = self.seats.iter().map(&exchange).collect();
         let mut exchanges: Vec<Exchange> = stream::iter(first_round).buffered(AT_ONCE).try_collect().await?;
         let clocks: Vec<String> = exchanges.iter().map(|exchange| exchange.reading.clock.clone()).collect();
         let spokesmen: BTreeMap<&String, &Seat> = clocks.iter().zip(&self.seats).collect();
@@ -232,7 +232,7 @@ impl Fleet<'_> {
         let report = async |seat: &Seat| {
             Ok::<_, FleetError>((seat.name.clone(), self.call::<Report>(seat, Method::GET, "/report", ()).await?))
         };
-        let fetches: Vec<_> = self.seats.iter().map(|seat| report(seat)).collect();
+        let fetches: Vec<_> = self.seats.iter().map(report).collect();
         let reports = stream::iter(fetches).buffer_unordered(AT_ONCE).try_collect().await?;
         let (name, spec) = (self.run.name.clone(), self.spec.clone());
         let environment = Environment { version: env!("CARGO_PKG_VERSION").to_owned(), ..environment };

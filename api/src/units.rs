@@ -128,7 +128,7 @@ impl Readable for Share {
 
     fn schema() -> Schema {
         quantity_schema(
-            &format!(r"[0.]+|0*(100\.?0*|[0-9]{{0,2}}\.?|[0-9]{{0,2}}\.[0-9]+)\s*%"),
+            r"[0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%",
             "type(self) == string || self == 0",
             "a bare number could be a fraction or a percentage; write it like 1% or 100%",
         )

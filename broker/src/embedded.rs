@@ -15,8 +15,8 @@ use rmqtt::{
     types::{ClientId, Id, IsOnline, NodeId, SharedGroup, SubscriptionIdentifier, SubscriptionOptions, TopicName},
 };
 
-const WINDOW: NonZeroU16 = NonZeroU16::new(1024).expect("it is not zero");
-const QUEUE_MESSAGES: usize = 100_000;
+pub(crate) const WINDOW: NonZeroU16 = NonZeroU16::new(1024).expect("it is not zero");
+pub(crate) const QUEUE_MESSAGES: usize = 100_000;
 const PACKET_BYTES: u32 = 32 << 20;
 
 #[derive(Debug, thiserror::Error)]

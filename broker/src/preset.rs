@@ -57,6 +57,9 @@ pub fn launch(program: &BrokerProgram, listen: SocketAddr, config_folder: &Path)
                 listener.trim_end(),
                 "allow_anonymous true",
                 "set_tcp_nodelay true",
+                // As in the embedded broker. The stock 20 and 1000 would cap each subscriber's rate and drop the rest.
+                &format!("max_inflight_messages {}", embedded::WINDOW),
+                &format!("max_queued_messages {}", embedded::QUEUE_MESSAGES),
                 "persistence false",
                 "log_dest stderr",
                 "connection_messages false",

@@ -31,6 +31,15 @@ pub(crate) fn judge(thresholds: &[Threshold], result: &mut RunResult) {
         }
         result.thresholds.push(outcome);
     }
+    let shortfall = surely_missed.or_else(|| forbidden_unsent(thresholds, result));
+    if shortfall.is_none() {
+        // Stolen time can only have made the figures worse, so it cannot have caused a pass.
+        result
+            .caveats
+            .iter_mut()
+            .filter(|caveat| Code::CpuStolen.names(caveat))
+            .for_each(|caveat| caveat.decisive = false);
+    }
     let messages = result.summary.messages;
     let decisive = || result.caveats.iter().filter(|caveat| caveat.decisive);
     let inconclusive = |message: &str| (Verdict::Inconclusive, message.to_owned());
@@ -40,13 +49,8 @@ pub(crate) fn judge(thresholds: &[Threshold], result: &mut RunResult) {
         (Verdict::Failed, format!("none of {} expected messages arrived", messages.expected))
     } else if let Some(caveat) = decisive().find(|caveat| !Code::ThresholdWithinError.names(caveat)) {
         inconclusive(&caveat.message)
-    } else if let Some(missed) = surely_missed {
-        (Verdict::Failed, missed)
-    } else if let Some((group, unsent)) = forbidden_unsent(thresholds, result) {
-        (
-            Verdict::Failed,
-            format!("group {group} left {unsent} messages unsent; a threshold on `unsent` can allow that"),
-        )
+    } else if let Some(shortfall) = shortfall {
+        (Verdict::Failed, shortfall)
     } else if let Some(caveat) = decisive().next() {
         inconclusive(&caveat.message)
     } else if thresholds.is_empty() {
@@ -90,12 +94,13 @@ fn error_that_could_flip(threshold: &Threshold, value: f64, result: &RunResult) 
 }
 
 /// A threshold on `unsent` that was missed has failed the run already.
-fn forbidden_unsent<'a>(thresholds: &[Threshold], result: &'a RunResult) -> Option<(&'a str, u64)> {
+fn forbidden_unsent(thresholds: &[Threshold], result: &RunResult) -> Option<String> {
     let allowed = |group: &str| {
         thresholds.iter().any(|threshold| {
             threshold.figure == "messages.unsent" && threshold.group.as_ref().is_none_or(|named| named == group)
         })
     };
     let unsent = result.groups.iter().map(|(name, summary)| (name.as_str(), summary.messages.unsent));
-    unsent.into_iter().find(|(name, unsent)| *unsent > 0 && !allowed(name))
+    let (group, unsent) = unsent.into_iter().find(|(name, unsent)| *unsent > 0 && !allowed(name))?;
+    Some(format!("group {group} left {unsent} messages unsent; a threshold on `unsent` can allow that"))
 }

@@ -1,1 +1,81 @@
+//! Uses Fleetmark as a user does. Failures panic, since every caller is a test or a benchmark.
 
+pub mod cluster;
+pub mod local;
+
+use std::{
+    thread,
+    time::{Duration, Instant},
+};
+
+use serde_json::Value;
+
+/// `spec` is the inside of a YAML flow mapping, without the protocol.
+pub fn manifest(name: &str, spec: &str) -> String {
+    format!(
+        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, metadata: {{name: {name}}}, spec: {{protocol: mqtt, {spec}}}}}"
+    )
+}
+
+/// Polls until `probe` has something. The limit only ends a test that would hang.
+pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(600);
+    loop {
+        if let Some(found) = probe() {
+            return found;
+        }
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        thread::sleep(Duration::from_millis(100));
+    }
+}
+
+/// A `result.json`, or a resource's status, which has the same summaries.
+#[derive(Debug)]
+pub struct Figures(pub Value);
+
+impl Figures {
+    /// The value at a dotted path; null if there is none.
+    pub fn at(&self, path: &str) -> &Value {
+        self.0.pointer(&format!("/{}", path.replace('.', "/"))).unwrap_or(&Value::Null)
+    }
+
+    #[track_caller]
+    pub fn number(&self, path: &str) -> f64 {
+        self.at(path).as_f64().unwrap_or_else(|| panic!("no number at {path}; the caveats are {}", self.at("caveats")))
+    }
+
+    /// The run's message counts, by name.
+    #[track_caller]
+    pub fn messages<const N: usize>(&self, names: [&str; N]) -> [u64; N] {
+        names.map(|name| self.number(&format!("summary.messages.{name}")) as u64)
+    }
+
+    pub fn list(&self, path: &str) -> &[Value] {
+        self.at(path).as_array().map_or(&[], Vec::as_slice)
+    }
+
+    pub fn caveat(&self, code: &str) -> Option<&Value> {
+        self.list("caveats").iter().find(|caveat| caveat["code"] == code)
+    }
+
+    /// A busy test machine may rightly make any run inconclusive; nothing else may.
+    #[track_caller]
+    pub fn assert_verdict(&self, expected: &str) {
+        let about_the_machine = ["GeneratorBehind", "ShaperBehind", "CpuStolen"];
+        let disturbed =
+            about_the_machine.iter().any(|code| self.caveat(code).is_some_and(|caveat| caveat["decisive"] == true));
+        let verdict = self.at("verdict");
+        assert!(
+            verdict == expected || disturbed && verdict == "Inconclusive",
+            "{verdict}, not {expected}: {}",
+            self.at("caveats")
+        );
+    }
+
+    #[track_caller]
+    pub fn assert_accounts_balance(&self) {
+        let [planned, sent, unsent, expected, delivered, lost] =
+            self.messages(["planned", "sent", "unsent", "expected", "delivered", "lost"]);
+        assert_eq!((planned, expected), (sent + unsent, delivered + lost));
+    }
+}

@@ -91,7 +91,7 @@ impl Chaos {
             };
             let events = records().flat_map(|record| record["events"].as_array().into_iter().flatten());
             let failure =
-                events.filter(|event| event["type"] == "Failed").filter_map(|event| event["message"].as_str()).last();
+                events.filter(|event| event["type"] == "Failed").filter_map(|event| event["message"].as_str()).next_back();
             (!is_settled).then(|| {
                 format!(
                     "Chaos Mesh has not injected NetworkChaos {name}: {}",

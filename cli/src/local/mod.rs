@@ -116,7 +116,7 @@ impl Run {
         loop {
             let observed = observe(&fleet, members).await;
             let now = Timestamp::now();
-            progress.show(state, run::progress(&observed), now);
+            progress.show(state, &observed, now);
             let start = state.measurement_start;
             let entering = |phase, measurement_start| State { phase, since: Timestamp::now(), measurement_start };
             let next = match run::decide(&self.plan.workload, patience, state, &observed, &Links::Shaped, now) {

@@ -1,7 +1,11 @@
 use std::io::{self, IsTerminal, Write};
 
 use fleetmark_api::status::Phase;
-use fleetmark_core::{control, plan::Plan, run::State};
+use fleetmark_core::{
+    control,
+    plan::Plan,
+    run::{self, Member, State},
+};
 use jiff::Timestamp;
 
 /// In a pipe, a line is added at each stage and then this often.
@@ -24,13 +28,14 @@ impl Progress {
         }
     }
 
-    pub fn show(&mut self, state: State, figures: Option<control::Progress>, now: Timestamp) {
-        let Some(control::Progress { connected, sent, delivered, .. }) = figures else { return };
+    pub fn show(&mut self, state: State, members: &[Member], now: Timestamp) {
+        let Some(control::Progress { connected, sent, delivered, .. }) = run::progress(members) else { return };
         let elapsed = state.measurement_start.map_or(-1.0, |start| now.duration_since(start).as_secs_f64());
         let traffic = format!("{sent} sent, {delivered} delivered");
         let (stage, detail) = match state.phase {
             Phase::Pending | Phase::Provisioning => ("Starting", String::new()),
             Phase::Connecting => ("Connecting", format!("{connected} of {} clients", self.clients)),
+            Phase::Running if members.iter().any(|member| member.stage() < Some(control::Stage::Started)) => return,
             Phase::Running if elapsed < 0.0 => ("Warming up", format!("{connected} clients")),
             Phase::Running if elapsed < self.duration_seconds => {
                 ("Measuring", format!("{elapsed:.0}s of {}s, {traffic}", self.duration_seconds))

@@ -1,0 +1,10 @@
+mod crd;
+mod topics;
+mod units;
+mod validation;
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn seeded() -> Config {
+    Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, cases: 2000, ..Config::default() }
+}

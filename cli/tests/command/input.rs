@@ -1,0 +1,74 @@
+//! The command line, bad input, and the output folder.
+
+use std::{
+    fs,
+    net::TcpListener,
+    process::{Command, Output},
+};
+
+use fleetmark_e2e::manifest;
+use tempfile::TempDir;
+
+use crate::{FLEETMARK, pair, run};
+
+fn fleetmark(args: &[&str]) -> Output {
+    Command::new(FLEETMARK).args(args).output().expect("it starts")
+}
+
+#[test]
+fn every_example_has_a_plan_without_warnings() {
+    for example in fs::read_dir("../examples").unwrap() {
+        let output = fleetmark(&["plan", example.unwrap().path().to_str().unwrap()]);
+        assert!(output.status.success() && !String::from_utf8_lossy(&output.stdout).contains("warning"), "{output:?}");
+    }
+    let plan = String::from_utf8(fleetmark(&["plan", "../examples/quickstart.yaml"]).stdout).unwrap();
+    assert_eq!(
+        plan.lines().last().unwrap().split_whitespace().collect::<Vec<_>>(),
+        ["(all)", "101", "2", "1000/s", "1000/s"]
+    );
+}
+
+#[test]
+fn bad_input_exits_with_2_and_names_every_field() {
+    run("duration: 90, groups: [{name: a, clinets: 1}]")
+        .assert_refused(2, &["spec.duration", "90s or 90ms", "did you mean clients"]);
+    run("duration: [").assert_refused(2, &["not valid YAML", "line 1"]);
+    assert_eq!(fleetmark(&["plan", "no-such-file"]).status.code(), Some(2));
+}
+
+#[test]
+fn what_only_a_cluster_can_do_is_refused_before_anything_starts() {
+    let shaped = "duration: 1s, groups: [{name: a, clients: 1, link: l}], network: {links: [{name: l, delay: 1ms}]";
+    run(&format!("{shaped}}}, broker: {{url: 'mqtt://127.0.0.1'}}"))
+        .assert_refused(2, &["spec.network.links", "broker.url"]);
+    run(&format!("{shaped}, shaper: chaosMesh}}")).assert_refused(2, &["spec.network.shaper", "not installed"]);
+    run(&pair("1/s", "atMostOnce", "duration: 1s, broker: {kind: custom, image: any}"))
+        .assert_refused(2, &["only a cluster"]);
+}
+
+#[test]
+fn a_broker_that_is_not_there_exits_with_3() {
+    // Another test could be given the same port on 127.0.0.1, but none listens on this address.
+    let vacant = TcpListener::bind("127.0.0.3:0").unwrap().local_addr().unwrap();
+    run(&pair("1/s", "atMostOnce", &format!("duration: 1s, broker: {{url: 'mqtt://{vacant}'}}")))
+        .assert_refused(3, &["dial failed", "refused"]);
+}
+
+#[test]
+fn an_unknown_congestion_control_is_refused_with_the_choices() {
+    run(&pair("1/s", "atMostOnce", "duration: 1s, network: {congestionControl: nonesuch}"))
+        .assert_refused(3, &["nonesuch", "reno"]);
+    let result = run(&pair("10/s", "atMostOnce", "duration: 0.2s, network: {congestionControl: reno}")).result();
+    assert_eq!(result.at("environment.hosts.from-0.congestionControl"), "reno");
+}
+
+#[test]
+fn an_earlier_result_is_kept() {
+    let folder = TempDir::new().unwrap();
+    let [file, earlier] = ["run.yaml", "result.json"].map(|name| folder.path().join(name));
+    fs::write(&file, manifest("idle", "duration: 0.1s, warmup: 0s, groups: [{name: a, clients: 1}]")).unwrap();
+    fs::write(&earlier, "earlier").unwrap();
+    fleetmark(&["run", file.to_str().unwrap(), "--out", folder.path().to_str().unwrap()]);
+    assert_eq!(fs::read_to_string(folder.path().join("result.1.json")).unwrap(), "earlier");
+    assert!(fs::read_to_string(earlier).unwrap().contains("formatVersion"));
+}

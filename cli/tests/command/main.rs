@@ -1,0 +1,34 @@
+//! The `fleetmark` command, against real brokers and one that injects faults.
+
+mod embedded;
+mod faults;
+mod faulty_broker;
+mod input;
+mod links;
+mod machine;
+mod mosquitto;
+
+use std::process::Command;
+
+use fleetmark_e2e::{
+    local::{self, Outcome, Running},
+    manifest,
+};
+
+const FLEETMARK: &str = env!("CARGO_BIN_EXE_fleetmark");
+
+fn start(spec: &str) -> Running {
+    local::start(Command::new(FLEETMARK), &manifest("test", spec), &[])
+}
+
+fn run(spec: &str) -> Outcome {
+    start(spec).finish()
+}
+
+/// One publisher and one subscriber, with no warm-up. `rest` has at least the duration.
+fn pair(rate: &str, delivery: &str, rest: &str) -> String {
+    format!(
+        "warmup: 0s, {rest}, groups: [{{name: from, clients: 1, delivery: {delivery}, publish: [{{topic: t, ratePerClient: {rate}}}]}},
+                                      {{name: to, clients: 1, delivery: {delivery}, subscribe: [{{topic: t}}]}}]"
+    )
+}

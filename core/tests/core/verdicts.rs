@@ -1,0 +1,223 @@
+//! Caveats and verdicts, from reports made by hand.
+
+use std::collections::BTreeMap;
+
+use fleetmark_api::status::Verdict::{self, *};
+use fleetmark_core::{
+    audit::{ReceivedStream, SentStream, Sequences},
+    clock::Alignment,
+    histogram::{PackedTimes, TimeHistogram},
+    merge::{Collected, MergeError, merge},
+    plan::Plan,
+    report::{AgentReport, HostSample, Report, RoleReport, Sample, Usage, WorkerReport},
+    result::RunResult,
+};
+
+pub fn times(runs: &[(i64, usize)]) -> PackedTimes {
+    let mut histogram = TimeHistogram::default();
+    runs.iter().for_each(|(micros, count)| (0..*count).for_each(|_| histogram.record(*micros)));
+    histogram.pack()
+}
+
+/// Group `from` has sent 100 messages, and each reached group `to` after 1 ms.
+pub struct Scene {
+    plan: Plan,
+    pub collected: Collected,
+}
+
+impl Scene {
+    pub fn new(fields: &str, publishers: &str) -> Self {
+        let spec = crate::spec(&format!(
+            "duration: 10s, groups: [{{name: from, clients: 1, publish: [{{topic: t, ratePerClient: 10/s}}], {publishers}}},
+                                     {{name: to, clients: 1, subscribe: [{{topic: t}}]}}], {fields}"
+        ));
+        let plan = Plan::of(&spec).expect("a valid spec");
+        let sample = Sample {
+            cpu_nanos: Ok(0),
+            memory_bytes: None,
+            wire: Ok(Default::default()),
+            throttled_nanos: Some(0),
+            host: Some(HostSample::default()),
+        };
+        let alignment = Alignment { offset: 0, error: 100_000 };
+        let report = |shard| Report {
+            host: Default::default(),
+            clock: "one".to_owned(),
+            alignment,
+            usage: Usage { samples: vec![sample.clone()], closing: Some(sample.clone()), peak_memory_bytes: Ok(1) },
+            role: RoleReport::Agent(Box::new(AgentReport {
+                shard,
+                workers: vec![WorkerReport::default()],
+                link_probes: Vec::new(),
+                shaper: None,
+            })),
+        };
+        let collected = Collected {
+            name: "scene".to_owned(),
+            spec,
+            measurement_start: Default::default(),
+            environment: Default::default(),
+            reports: plan.shards().into_iter().map(|shard| (plan.shard_name(shard), report(shard))).collect(),
+            alignments_after: ["one", "another"].map(|clock| (clock.to_owned(), alignment)).into(),
+            transitions: BTreeMap::new(),
+        };
+        let mut scene = Self { plan, collected };
+        let ledger = &mut scene.worker("from-0").ledger;
+        (ledger.planned, ledger.sent) = (100, vec![SentStream(0, 100, Sequences::default())]);
+        let mut all = Sequences::default();
+        (0..100).for_each(|sequence| _ = all.insert(sequence));
+        scene.worker("to-0").ledger.received = vec![ReceivedStream(0, all, 1)];
+        scene.worker("to-0").latency = times(&[(1000, 100)]);
+        scene
+    }
+
+    fn report(&mut self, name: &str) -> &mut Report {
+        self.collected.reports.get_mut(name).expect("it is in the scene")
+    }
+
+    pub fn agent(&mut self, name: &str) -> &mut AgentReport {
+        let RoleReport::Agent(agent) = &mut self.report(name).role else { panic!("it is an agent") };
+        agent
+    }
+
+    fn worker(&mut self, name: &str) -> &mut WorkerReport {
+        &mut self.agent(name).workers[0]
+    }
+
+    pub fn result(&self) -> RunResult {
+        merge(&self.plan, &self.collected).expect("every report is there")
+    }
+
+    #[track_caller]
+    pub fn assert(&self, verdict: Verdict, codes: &[&str]) {
+        let result = self.result();
+        assert_eq!(
+            (result.verdict, result.caveats.iter().map(|caveat| caveat.code.as_str()).collect()),
+            (verdict, codes.to_vec()),
+            "{:?}",
+            result.caveats
+        );
+    }
+}
+
+fn with_threshold(text: &str) -> Scene {
+    Scene::new(&format!("thresholds: ['{text}']"), "")
+}
+
+#[test]
+fn thresholds_are_judged_for_the_run_or_a_group_and_never_pass_without_samples() {
+    with_threshold("groups.to.latency.p99 <= 1ms").assert(Passed, &[]);
+    with_threshold("latency.p99 < 1ms").assert(Failed, &[]);
+    let unsampled = with_threshold("groups.from.latency.p99 < 1h");
+    unsampled.assert(Failed, &[]);
+    assert!(unsampled.result().thresholds[0].message.contains("nothing was delivered"));
+}
+
+#[test]
+fn unsent_messages_fail_the_run_unless_a_threshold_allows_them() {
+    for (threshold, verdict) in
+        [("loss = 0%", Failed), ("unsent <= 5", Passed), ("unsent < 5", Failed), ("groups.to.unsent <= 5", Failed)]
+    {
+        let mut scene = with_threshold(threshold);
+        scene.worker("from-0").ledger.planned = 105;
+        scene.assert(verdict, &[]);
+    }
+}
+
+#[test]
+fn a_run_in_which_nothing_arrived_fails_whatever_its_thresholds() {
+    let mut scene = with_threshold("loss <= 100%");
+    *scene.worker("to-0") = WorkerReport::default();
+    scene.assert(Failed, &[]);
+}
+
+#[test]
+fn a_few_late_wake_ups_are_noted_and_many_are_decisive() {
+    let mut scene = with_threshold("loss = 0%");
+    scene.worker("from-0").pacer_lag = times(&[(50, 95), (40_000, 5)]);
+    scene.assert(Passed, &["GeneratorBehind"]);
+    scene.worker("to-0").wake_lag = times(&[(50, 80), (40_000, 20)]);
+    scene.assert(Inconclusive, &["GeneratorBehind"]);
+}
+
+#[test]
+fn a_full_window_is_not_the_generators_fault() {
+    let mut scene = with_threshold("sendLag.p99 < 1s");
+    scene.worker("from-0").send_lag = times(&[(2_000_000, 100)]);
+    scene.worker("from-0").counts.held_back.window = 100;
+    scene.assert(Failed, &["SendsHeldBack"]);
+}
+
+#[test]
+fn a_threshold_closer_than_the_clock_error_is_too_close_to_call() {
+    for (threshold, verdict) in
+        [("< 1.1ms", Inconclusive), ("< 0.9ms", Inconclusive), ("< 1.3ms", Passed), ("< 0.7ms", Failed)]
+    {
+        let mut scene = with_threshold(&format!("latency.p50 {threshold}"));
+        scene.report("to-0").clock = "another".to_owned();
+        scene.assert(verdict, &["ClockError", "ThresholdWithinError"][..if verdict == Inconclusive { 2 } else { 1 }]);
+        assert_eq!(scene.result().summary.clock_error_micros, Some(200.0));
+    }
+}
+
+#[test]
+fn a_miss_that_our_own_lateness_could_explain_is_not_the_brokers() {
+    let mut scene = with_threshold("latency.p99 < 10ms");
+    scene.worker("to-0").latency = times(&[(1000, 95), (20_000, 5)]);
+    scene.assert(Failed, &[]);
+    scene.worker("to-0").wake_lag = times(&[(50, 95), (19_000, 5)]);
+    scene.assert(Inconclusive, &["GeneratorBehind", "ThresholdWithinError"]);
+}
+
+#[test]
+fn much_throttling_is_decisive_and_much_stolen_time_is_where_it_could_explain_a_miss() {
+    let (met, missed) = ("loss = 0%", "latency.p50 < 1ms");
+    let cases = [
+        (200, 30, met, Passed),
+        (2000, 10, met, Inconclusive),
+        (200, 10, missed, Failed),
+        (200, 30, missed, Inconclusive),
+    ];
+    for (throttled_millis, stolen_ticks, threshold, verdict) in cases {
+        let mut scene = with_threshold(threshold);
+        let closing = scene.report("from-0").usage.closing.as_mut().unwrap();
+        closing.throttled_nanos = Some(throttled_millis * 1_000_000);
+        closing.host = Some(HostSample { stolen_ticks, total_ticks: 100, ..HostSample::default() });
+        scene.assert(verdict, &["GeneratorThrottled", "CpuStolen"]);
+    }
+}
+
+#[test]
+fn latencies_clustered_at_forty_milliseconds_hint_at_nagle() {
+    let mut scene = with_threshold("loss = 0%");
+    scene.worker("to-0").latency = times(&[(500, 60), (41_000, 40)]);
+    scene.assert(Passed, &["NagleSuspected"]);
+    scene.worker("to-0").latency = times(&[(41_000, 50), (50_000, 50)]);
+    scene.assert(Passed, &[]);
+}
+
+#[test]
+fn a_figure_that_one_agent_lacks_is_absent_from_the_total_with_its_reason() {
+    let mut scene = with_threshold("peakMemoryBytes < 1GB");
+    scene.report("to-0").usage.peak_memory_bytes = Err("/proc is hidden".to_owned());
+    let result = scene.result();
+    assert_eq!((result.summary.peak_memory_bytes, result.groups["from"].peak_memory_bytes), (None, Some(1)));
+    assert_eq!(
+        (result.verdict, result.summary.absent["peakMemoryBytes"].as_str()),
+        (Failed, "agent to-0: /proc is hidden")
+    );
+}
+
+#[test]
+fn there_is_no_result_without_every_agent() {
+    let mut scene = with_threshold("loss = 0%");
+    scene.collected.reports.remove("to-0");
+    assert!(matches!(merge(&scene.plan, &scene.collected), Err(MergeError::MissingAgent(name)) if name == "to-0"));
+}
+
+#[test]
+fn a_result_opens_whole_and_a_newer_format_is_refused_by_name() {
+    let result = with_threshold("loss = 0%").result();
+    assert_eq!(RunResult::open(&serde_json::to_vec(&result).unwrap()).unwrap(), result);
+    assert!(RunResult::open(br#"{"formatVersion": 99}"#).unwrap_err().to_string().contains("version 99"));
+}

@@ -1,0 +1,162 @@
+//! The cluster that `e2e/run` names, with the chart installed.
+
+use std::{
+    env,
+    io::Write,
+    process::{Command, Stdio},
+    sync::Once,
+};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::{Figures, eventually};
+
+pub const OPERATOR_NAMESPACE: &str = "fleetmark-e2e";
+
+pub fn setting(name: &str) -> String {
+    env::var(name).unwrap_or_else(|_| panic!("{name} is not set; run this through e2e/run"))
+}
+
+/// Standard output, then standard error: as `Ok` if it succeeded.
+fn run(command: &mut Command, input: &str) -> Result<(String, String), String> {
+    let mut process =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("it is installed");
+    process.stdin.take().expect("it is piped").write_all(input.as_bytes()).expect("it reads its input");
+    let output = process.wait_with_output().expect("it ends");
+    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    if output.status.success() { Ok((stdout, stderr)) } else { Err(stderr) }
+}
+
+pub fn try_kubectl(args: &[&str], input: &str) -> Result<(String, String), String> {
+    run(Command::new("kubectl").args(["--context", &setting("FLEETMARK_CONTEXT")]).args(args), input)
+}
+
+#[track_caller]
+pub fn kubectl(args: &[&str]) -> String {
+    try_kubectl(args, "").unwrap_or_else(|error| panic!("kubectl {args:?}: {error}")).0
+}
+
+fn install_chart() {
+    let values = "image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,timeouts.provisioning=40s";
+    let mut helm = Command::new("helm");
+    helm.args([
+        "--kube-context",
+        &setting("FLEETMARK_CONTEXT"),
+        "--namespace",
+        OPERATOR_NAMESPACE,
+        "upgrade",
+        "--install",
+    ]);
+    helm.args(["fleetmark", "../charts/fleetmark", "--create-namespace", "--wait", "--set", values]);
+    run(&mut helm, "").unwrap_or_else(|error| panic!("helm: {error}"));
+}
+
+/// Deleted when dropped.
+pub struct Namespace(pub String);
+
+impl Namespace {
+    /// `level` is the Pod Security level that it enforces.
+    pub fn new(name: &str, level: &str) -> Self {
+        static CHART: Once = Once::new();
+        CHART.call_once(install_chart);
+        let name = format!("e2e-{name}-{}", std::process::id());
+        kubectl(&["create", "namespace", &name]);
+        kubectl(&["label", "namespace", &name, &format!("pod-security.kubernetes.io/enforce={level}")]);
+        Self(name)
+    }
+
+    pub fn try_kubectl(&self, args: &[&str], input: &str) -> Result<(String, String), String> {
+        try_kubectl(&[&["--namespace", &self.0], args].concat(), input)
+    }
+
+    #[track_caller]
+    pub fn kubectl(&self, args: &[&str]) -> String {
+        kubectl(&[&["--namespace", &self.0], args].concat())
+    }
+
+    #[track_caller]
+    pub fn apply(&self, manifest: &str) {
+        // kubectl takes a document that opens with a brace for JSON.
+        let (_, warnings) = self
+            .try_kubectl(&["apply", "-f", "-"], &format!("---\n{manifest}"))
+            .unwrap_or_else(|error| panic!("{error}"));
+        assert_eq!(warnings, "");
+    }
+
+    pub fn items(&self, kinds: &str) -> Vec<Value> {
+        let list: Value = serde_json::from_str(&self.kubectl(&["get", kinds, "-o", "json"])).expect("JSON");
+        list["items"].as_array().cloned().unwrap_or_default()
+    }
+
+    pub fn status(&self, run: &str) -> Figures {
+        let json = self.kubectl(&["get", "benchmarkrun", run, "-o", "jsonpath={.status}"]);
+        Figures(serde_json::from_str(&json).unwrap_or_default())
+    }
+
+    pub fn await_measuring(&self, run: &str) {
+        eventually("it measures", || {
+            let status = self.status(run);
+            assert!(!["Failed", "Succeeded"].iter().any(|phase| status.at("phase") == phase), "{status:?}");
+            (status.at("message") == "measuring").then_some(())
+        });
+    }
+
+    pub fn await_finished(&self, run: &str) -> Figures {
+        self.kubectl(&["wait", "--for=condition=Finished", "--timeout=15m", "benchmarkrun", run]);
+        self.status(run)
+    }
+
+    /// Why the run failed.
+    #[track_caller]
+    pub fn await_failure(&self, run: &str) -> String {
+        let status = self.await_finished(run);
+        assert_eq!(status.at("phase"), "Failed", "{status:?}");
+        status.at("message").as_str().unwrap_or_default().to_owned()
+    }
+
+    /// Waits for the run, and fetches its result with `fleetmark results`.
+    #[track_caller]
+    pub fn await_result(&self, run: &str) -> Figures {
+        let status = self.await_finished(run);
+        assert_eq!(status.at("phase"), "Succeeded", "{}", status.at("message"));
+        let folder = TempDir::new().expect("a temporary folder");
+        let mut fetch = Command::new(setting("FLEETMARK_BIN"));
+        fetch
+            .args(["results", run, "--context", &setting("FLEETMARK_CONTEXT"), "--namespace", &self.0, "--out"])
+            .arg(folder.path());
+        let output = fetch.output().expect("Fleetmark starts");
+        assert_eq!(output.status.code(), Some(i32::from(status.at("verdict") != "Passed")), "{output:?}");
+        let result = Figures(
+            serde_json::from_slice(&std::fs::read(folder.path().join("result.json")).expect("a result")).expect("JSON"),
+        );
+        assert_eq!(result.at("summary.messages"), status.at("summary.messages"));
+        result.assert_accounts_balance();
+        result
+    }
+
+    pub fn await_none(&self, kinds: &str) {
+        eventually(&format!("no {kinds} are left"), || self.items(kinds).is_empty().then_some(()));
+    }
+
+    /// Starts the embedded broker in a pod that belongs to no run, and returns its URL.
+    pub fn start_outside_broker(&self) -> String {
+        self.apply(
+            "{apiVersion: v1, kind: Pod, metadata: {name: outside}, spec: {terminationGracePeriodSeconds: 1,
+              containers: [{name: broker, image: 'localhost/fleetmark:e2e', args: [broker]}]}}",
+        );
+        self.kubectl(&["wait", "--for=condition=Ready", "--timeout=2m", "pod/outside"]);
+        format!("mqtt://{}:1883", self.kubectl(&["get", "pod/outside", "-o", "jsonpath={.status.podIP}"]))
+    }
+}
+
+impl Drop for Namespace {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            let logs =
+                try_kubectl(&["--namespace", OPERATOR_NAMESPACE, "logs", "deployment/fleetmark", "--tail=20"], "");
+            eprintln!("the operator's log:\n{}", logs.unwrap_or_default().0);
+        }
+        let _ = try_kubectl(&["delete", "namespace", &self.0, "--wait=false"], "");
+    }
+}

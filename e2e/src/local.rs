@@ -1,0 +1,96 @@
+//! `fleetmark run` on this machine.
+
+use std::{
+    fs,
+    io::{BufRead, BufReader, Read},
+    process::{Child, ChildStderr, Command, Stdio},
+};
+
+use tempfile::TempDir;
+
+use crate::Figures;
+
+pub struct Running {
+    pub process: Child,
+    progress: BufReader<ChildStderr>,
+    seen: String,
+    folder: TempDir,
+}
+
+pub struct Outcome {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+    result: Option<Figures>,
+}
+
+/// `command` is Fleetmark, or something that runs it; `run` and its arguments are added.
+pub fn start(mut command: Command, manifest: &str, flags: &[&str]) -> Running {
+    let folder = TempDir::new().expect("a temporary folder");
+    fs::write(folder.path().join("run.yaml"), manifest).expect("a writable folder");
+    command.current_dir(&folder).args(["run", "run.yaml", "--out", "out"]).args(flags);
+    let mut process = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("Fleetmark starts");
+    let progress = BufReader::new(process.stderr.take().expect("it is piped"));
+    Running { process, progress, seen: String::new(), folder }
+}
+
+impl Running {
+    pub fn await_progress(&mut self, word: &str) {
+        while !self.seen.contains(word) {
+            assert!(
+                self.progress.read_line(&mut self.seen).is_ok_and(|bytes| bytes > 0),
+                "it ended before {word}: {}",
+                self.seen
+            );
+        }
+    }
+
+    /// The ids of its child processes that run this subcommand.
+    pub fn children(&self, subcommand: &str) -> Vec<u32> {
+        let children =
+            fs::read_to_string(format!("/proc/{0}/task/{0}/children", self.process.id())).expect("it is running");
+        let runs = |id: &&str| {
+            fs::read_to_string(format!("/proc/{id}/cmdline"))
+                .is_ok_and(|line| line.split('\0').nth(1) == Some(subcommand))
+        };
+        children.split_whitespace().filter(runs).filter_map(|id| id.parse().ok()).collect()
+    }
+
+    pub fn finish(mut self) -> Outcome {
+        let (mut stdout, mut stderr) = (String::new(), std::mem::take(&mut self.seen));
+        self.progress.read_to_string(&mut stderr).expect("text");
+        self.process.stdout.take().expect("it is piped").read_to_string(&mut stdout).expect("text");
+        let json = fs::read(self.folder.path().join("out/result.json")).ok();
+        let result = json.map(|json| Figures(serde_json::from_slice(&json).expect("valid JSON")));
+        Outcome { code: self.process.wait().expect("it ends").code(), stdout, stderr, result }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+impl Outcome {
+    /// Also checks what holds for every result: balanced accounts, and the exit code of its verdict.
+    #[track_caller]
+    pub fn result(self) -> Figures {
+        let result = self.result.unwrap_or_else(|| panic!("no result, and exit code {:?}: {}", self.code, self.stderr));
+        result.assert_accounts_balance();
+        assert_eq!(self.code, Some(i32::from(result.at("verdict") != "Passed")));
+        result
+    }
+
+    #[track_caller]
+    pub fn assert_refused(&self, code: i32, phrases: &[&str]) {
+        assert_eq!(self.code, Some(code), "{}", self.stderr);
+        assert!(self.result.is_none() && phrases.iter().all(|phrase| self.stderr.contains(phrase)), "{}", self.stderr);
+    }
+}
+
+pub fn signal(name: &str, process: u32) {
+    let status = Command::new("sh").args(["-c", "kill -s \"$0\" \"$1\"", name, &process.to_string()]).status();
+    assert!(status.is_ok_and(|status| status.success()));
+}

@@ -1,0 +1,141 @@
+use std::time::Instant;
+
+use fleetmark_e2e::{
+    cluster::{Namespace, OPERATOR_NAMESPACE, kubectl, setting},
+    eventually, manifest,
+};
+
+use crate::small_fleet;
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn the_quickstart_is_measured_in_a_restricted_namespace() {
+    let namespace = Namespace::new("quickstart", "restricted");
+    namespace.kubectl(&["apply", "-f", "../examples/quickstart.yaml"]);
+    namespace.await_measuring("quickstart");
+    let pod = namespace.kubectl(&[
+        "get",
+        "pods",
+        "-l",
+        "fleetmark.io/member=sensors-0",
+        "-o",
+        "jsonpath={.items[0].metadata.name}",
+    ]);
+    let metrics =
+        kubectl(&["get", "--raw", &format!("/api/v1/namespaces/{}/pods/{pod}:9464/proxy/metrics", namespace.0)]);
+    assert!(
+        metrics.contains(r#"fleetmark_connections{run="quickstart",group="sensors",protocol="mqtt"} 100"#),
+        "{metrics}"
+    );
+
+    let result = namespace.await_result("quickstart");
+    assert_eq!(result.messages(["planned", "sent", "delivered"]), [10_000; 3]);
+    assert_eq!(result.number("summary.clockErrorMicros"), 0.0);
+    assert!(
+        ["cpuSeconds", "peakMemoryBytes", "wire.rxBytes"]
+            .iter()
+            .all(|figure| result.number(&format!("broker.{figure}")) > 0.0)
+    );
+
+    let table = namespace.kubectl(&["get", "benchmarkruns"]);
+    println!("\n{table}");
+    let cells: Vec<&str> = table.split_whitespace().collect();
+    assert_eq!(cells[..7], ["NAME", "PHASE", "VERDICT", "RATE", "P99", "LOSS", "AGE"]);
+    assert_eq!((cells[8], cells[12]), ("Succeeded", "0%"));
+    assert!(result.at("verdict") == cells[9] && cells[10].ends_with("/s") && cells[11].ends_with('s'));
+    let passed =
+        namespace.try_kubectl(&["wait", "--for=condition=Passed", "--timeout=0", "benchmarkrun/quickstart"], "");
+    assert_eq!(passed.is_ok(), result.at("verdict") == "Passed");
+
+    namespace.await_none("pods");
+    let events = namespace.kubectl(&["events", "--for=benchmarkrun/quickstart"]);
+    assert!(
+        ["Provisioning", "Connecting", "Running", "Collecting", "Succeeded"].iter().all(|phase| events.contains(phase)),
+        "{events}"
+    );
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
+    let namespace = Namespace::new("mosquitto", "restricted");
+    let spec = format!(
+        "duration: 30s, broker: {{kind: mosquitto, image: '{}'}}, groups: [
+           {{name: patients, clients: 2000, pods: 4, delivery: atLeastOnce, publish: [{{topic: 'ward/{{client}}', ratePerClient: 5/s}}]}},
+           {{name: nurses, clients: 2, delivery: atLeastOnce, subscribe: [{{topic: ward/+}}]}}]",
+        setting("FLEETMARK_MOSQUITTO_IMAGE")
+    );
+    let applied = Instant::now();
+    namespace.apply(&manifest("fleet", &spec));
+    namespace.await_finished("fleet");
+    println!("\nfrom apply to Finished: {:.1?}\n{}", applied.elapsed(), namespace.kubectl(&["get", "benchmarkruns"]));
+    let result = namespace.await_result("fleet");
+    println!("{}\n{}", result.at("summary.messages"), result.at("caveats"));
+    assert_eq!(result.messages(["planned", "sent", "expected"]), [300_000, 300_000, 600_000]);
+    assert_eq!(result.number("summary.latencyMicros.samples") as u64, result.messages(["delivered"])[0]);
+    assert!(result.number("broker.cpuSeconds") > 0.0);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
+    let namespace = Namespace::new("custom", "restricted");
+    let broker = format!(
+        r#"broker: {{kind: custom, image: '{}', port: 2883, args: [-c, /etc/fleetmark/own.conf], configFiles: {{own.conf: "listener 2883\nallow_anonymous true\n"}}}}"#,
+        setting("FLEETMARK_MOSQUITTO_IMAGE")
+    );
+    // The upstream image's entry point runs its arguments; the test image's is the broker itself.
+    let broker = if broker.contains("localhost/") { broker } else { broker.replace("args: [", "args: [mosquitto, ") };
+    let pod = "pod: {labels: {team: icu}, resources: {limits: {memory: 200Mi}}, nodeSelector: {kubernetes.io/os: linux}, tolerations: [{key: bench, operator: Exists}]}";
+    let name = "a".repeat(253);
+    namespace.apply(&manifest(&name, &format!("duration: 4s, {broker}, {}", small_fleet(pod))));
+    namespace.await_measuring(&name);
+    let spec = namespace.kubectl(&["get", "pods", "-l", "team=icu", "-o", "jsonpath={.items[0].spec}"]);
+    assert!(
+        ["200Mi", "kubernetes.io/os", "bench", r#""automountServiceAccountToken":false"#]
+            .iter()
+            .all(|part| spec.contains(part)),
+        "{spec}"
+    );
+    let result = namespace.await_result(&name);
+    assert_eq!(result.messages(["delivered"]), [400]);
+    assert!(result.number("broker.peakMemoryBytes") > 0.0);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_run_outlives_its_operator_and_a_finished_one_starts_nothing_again() {
+    let namespace = Namespace::new("restart", "restricted");
+    let restart_operator = || kubectl(&["--namespace", OPERATOR_NAMESPACE, "delete", "pods", "--all"]);
+    namespace.apply(&manifest("first", &format!("duration: 4s, {}", small_fleet(""))));
+    namespace.await_measuring("first");
+    restart_operator();
+    assert_eq!(namespace.await_result("first").messages(["planned", "delivered"]), [400; 2]);
+    eventually("it is let go", || {
+        namespace.items("benchmarkruns")[0]["metadata"]["finalizers"].is_null().then_some(())
+    });
+
+    let finished = namespace.items("benchmarkruns").remove(0);
+    restart_operator();
+    // By the time that a later run has ended, the new operator has seen the first.
+    namespace.apply(&manifest("second", "duration: 1s, warmup: 0s, groups: [{name: idle, clients: 1}]"));
+    namespace.await_result("second").assert_verdict("Passed");
+    assert_eq!(namespace.items("benchmarkruns")[0], finished);
+    assert_eq!(namespace.kubectl(&["get", "pods", "-l", "fleetmark.io/run=first", "-o", "name"]), "");
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn an_agent_under_a_tight_cpu_limit_is_inconclusive() {
+    let namespace = Namespace::new("throttled", "restricted");
+    let group = "{name: starved, clients: 500, publish: [{topic: t, ratePerClient: 100/s}], pod: {resources: {limits: {cpu: 50m}}}}";
+    namespace.apply(&manifest("starved", &format!("duration: 3s, warmup: 0s, drain: 1s, groups: [{group}]")));
+    let result = namespace.await_result("starved");
+    assert_eq!(result.at("verdict"), "Inconclusive");
+    assert!(
+        ["GeneratorThrottled", "GeneratorBehind"].iter().all(|code| result.caveat(code).is_some()),
+        "{}",
+        result.at("caveats")
+    );
+    assert_eq!(result.messages(["planned"]), [150_000]);
+}

@@ -1,0 +1,72 @@
+use fleetmark_e2e::{cluster::Namespace, manifest};
+
+use crate::small_fleet;
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn the_sidecar_shapes_only_its_own_group_and_alone_has_privilege() {
+    let namespace = Namespace::new("shaper", "privileged");
+    let link =
+        "{name: poor, uplink: {delay: 30ms}, downlink: {delay: 50ms}, loss: 5%, timeline: [{at: 3s, outage: 2s}]}";
+    namespace.apply(&manifest(
+        "ward",
+        &format!("duration: 7s, drain: 5m, network: {{links: [{link}]}}, {}", small_fleet("link: poor")),
+    ));
+    namespace.await_measuring("ward");
+    let pods = namespace.items("pods");
+    let containers = pods
+        .iter()
+        .flat_map(|pod| pod["spec"]["containers"].as_array().unwrap().iter().map(move |container| (pod, container)));
+    let privileged: Vec<_> =
+        containers.filter(|(_, container)| container["securityContext"]["capabilities"]["add"].is_array()).collect();
+    assert!(
+        matches!(privileged[..], [(pod, container)] if pod["metadata"]["labels"]["fleetmark.io/group"] == "patients" && container["name"] == "shaper")
+    );
+
+    let result = namespace.await_result("ward");
+    assert_eq!(result.at("environment.shaper.kind"), "builtin");
+    assert_eq!(result.messages(["sent", "delivered"]), [700; 2]);
+    assert!(
+        result.number("summary.latencyMicros.min") >= 30_000.0
+            && result.number("summary.latencyMicros.max") >= 1_800_000.0
+    );
+    assert!(result.number("links.poor.steps.0.downlink.measured.delayMicros.min") >= 50_000.0);
+    assert!(result.number("links.poor.steps.0.uplink.packets.droppedByLoss") > 0.0);
+    assert_eq!(result.number("links.poor.steps.1.uplink.packets.passed"), 0.0);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn an_outside_broker_is_shaped_both_ways_and_its_cpu_is_absent_with_a_reason() {
+    let namespace = Namespace::new("outside", "privileged");
+    let spec = format!(
+        "duration: 3s, broker: {{url: '{}'}}, network: {{links: [{{name: far, delay: 40ms}}]}},
+         groups: [{{name: loop, clients: 2, link: far, publish: [{{topic: 't/{{client}}', ratePerClient: 10/s}}], subscribe: [{{topic: 't/{{client}}'}}]}}]",
+        namespace.start_outside_broker()
+    );
+    namespace.apply(&manifest("far", &spec));
+    let result = namespace.await_result("far");
+    assert_eq!(result.messages(["delivered"]), [60]);
+    assert!(result.number("summary.latencyMicros.min") >= 80_000.0);
+    assert_eq!(result.at("links.far.steps.0.uplink.measured.method"), "shaperCounts");
+    assert!(result.at("broker.cpuSeconds").is_null() && result.at("broker.absent.cpuSeconds").is_string());
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn where_no_shaper_can_run_the_run_fails_at_once_with_the_remedies() {
+    let namespace = Namespace::new("forbidden", "baseline");
+    for shaper in ["auto", "chaosMesh"] {
+        let network = format!("network: {{shaper: {shaper}, links: [{{name: poor, delay: 9ms}}]}}");
+        namespace.apply(&manifest(
+            &shaper.to_lowercase(),
+            &format!("duration: 1h, {network}, {}", small_fleet("link: poor")),
+        ));
+    }
+    let message = namespace.await_failure("auto");
+    assert!(
+        ["enforce=privileged", "install Chaos Mesh", "PodSecurity"].iter().all(|phrase| message.contains(phrase)),
+        "{message}"
+    );
+    assert!(namespace.await_failure("chaosmesh").contains("Chaos Mesh is not installed"));
+}
