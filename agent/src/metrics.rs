@@ -46,7 +46,7 @@ fn histogram(
     help: &str,
     parts: impl Iterator<Item = Buckets> + Clone,
 ) -> Result {
-    let bounds = BUCKET_MICROS.iter().map(|micros| *micros as f64 / 1e6).chain([f64::MAX]);
+    let bounds = BUCKET_MICROS.iter().map(|micros| *micros as f64 / 1e6).chain([f64::INFINITY]);
     let buckets: Vec<(f64, u64)> =
         bounds.enumerate().map(|(index, bound)| (bound, parts.clone().map(|part| part.counts[index]).sum())).collect();
     let (sum, count) =

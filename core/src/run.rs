@@ -242,7 +242,9 @@ impl Pass<'_> {
         let phase = self.state.phase;
         self.members.iter().find_map(|Member { label, health, status }| match (health, status) {
             (Health::Ended(why), _) => Some(fail("MemberEnded", format!("{label}: {why}"))),
-            (Health::CompanionEnded(why), _) if phase < Phase::Running => {
+            (Health::CompanionEnded(why), _)
+                if phase < Phase::Running || status.as_ref().is_ok_and(|status| status.stage < Stage::Started) =>
+            {
                 Some(fail("MemberEnded", format!("{label}: {why}")))
             }
             (Health::Missing, _) if phase > Phase::Provisioning => {

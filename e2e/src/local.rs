@@ -34,6 +34,16 @@ pub fn start(mut command: Command, manifest: &str, flags: &[&str]) -> Running {
     Running { process, progress, seen: String::new(), folder }
 }
 
+/// Runs `program` as `nobody` where this is root. It needs a copy that anyone may run, in the folder returned.
+pub fn without_root(program: &str) -> (Command, TempDir) {
+    let folder = TempDir::new().expect("a temporary folder");
+    let script = r#"[ "$(id -u)" = 0 ] || exec "$program" "$@"
+        cp "$program" "$copy" && chown -R nobody . "${copy%/*}" && exec setpriv --reuid=nobody --regid=nogroup --clear-groups "$copy" "$@""#;
+    let mut command = Command::new("sh");
+    command.args(["-c", script, "sh"]).env("program", program).env("copy", folder.path().join("fleetmark"));
+    (command, folder)
+}
+
 impl Running {
     pub fn await_progress(&mut self, word: &str) {
         while !self.seen.contains(word) {

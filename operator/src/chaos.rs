@@ -90,8 +90,10 @@ impl Chaos {
                 is_paused(object) && records().all(|record| record["phase"] == "Not Injected")
             };
             let events = records().flat_map(|record| record["events"].as_array().into_iter().flatten());
-            let failure =
-                events.filter(|event| event["type"] == "Failed").filter_map(|event| event["message"].as_str()).next_back();
+            let failure = events
+                .filter(|event| event["type"] == "Failed")
+                .filter_map(|event| event["message"].as_str())
+                .next_back();
             (!is_settled).then(|| {
                 format!(
                     "Chaos Mesh has not injected NetworkChaos {name}: {}",

@@ -96,18 +96,19 @@ impl Pass<'_> {
         };
         match run::decide(&self.plan.workload, self.context.settings.patience, state, &members, &links, now) {
             Step::Wait(what_for) => self.status.message = Some(status::bounded(&what_for)),
-            Step::Enter(phase) => self.enter(phase).await?,
+            Step::Enter(phase) => self.enter(phase),
+            Step::CreateMembers if self.shaper().is_none() && !self.plan.workload.network.links.is_empty() => {
+                self.choose_shaper().await?
+            }
             Step::CreateMembers => self.create_members().await?,
             Step::Assign => self.fleet()?.assign().await?,
             Step::ShapeLinks => drop(self.follow_links(true).await?),
             Step::Schedule => {
                 self.status.measurement_start = Some(MicroTime(self.fleet()?.schedule().await?));
-                self.enter(Phase::Running).await?;
+                self.enter(Phase::Running);
             }
             Step::SendStart(start) => self.fleet()?.send_start(start).await?,
-            Step::ConfirmDrained(progress) if self.fleet()?.is_still(progress).await => {
-                self.enter(Phase::Collecting).await?
-            }
+            Step::ConfirmDrained(progress) if self.fleet()?.is_still(progress).await => self.enter(Phase::Collecting),
             Step::Stop => self.fleet()?.stop().await?,
             Step::Collect => self.collect().await?,
             Step::Fail(failure) => {
@@ -185,12 +186,14 @@ impl Pass<'_> {
         })
     }
 
-    async fn enter(&mut self, phase: Phase) -> Result<(), Halt> {
-        if phase == Phase::Provisioning && !self.plan.workload.network.links.is_empty() {
-            let is_installed = chaos::is_installed(&self.context.client).await?;
-            self.status.shaper = choice::choose(&self.plan, is_installed).map_err(invalid_spec)?;
-        }
+    fn enter(&mut self, phase: Phase) {
         status::enter(self.status, phase, Timestamp::now());
+    }
+
+    /// The pods depend on the choice, so it is stored before any is made.
+    async fn choose_shaper(&mut self) -> Result<(), Halt> {
+        let is_installed = chaos::is_installed(&self.context.client).await?;
+        self.status.shaper = choice::choose(&self.plan, is_installed).map_err(invalid_spec)?;
         Ok(())
     }
 

@@ -1,12 +1,9 @@
 //! Local runs over the built-in shaper. Noise can add time, so accuracy is the benchmark's business.
 
-use std::{fs, os::unix::fs::PermissionsExt, process::Command};
-
 use fleetmark_e2e::{
     local::{self, signal},
     manifest,
 };
-use tempfile::TempDir;
 
 use crate::{FLEETMARK, run, start};
 
@@ -23,20 +20,7 @@ const TEN_AT_TEN: &str = "clients: 10, delivery: atLeastOnce, publish: [{topic: 
 #[test]
 #[ignore = "needs user namespaces: run scripts/test"]
 fn each_direction_has_its_own_delay_for_a_user_without_root() {
-    let folder = TempDir::new().unwrap();
-    fs::set_permissions(&folder, fs::Permissions::from_mode(0o755)).unwrap();
-    let mut command = Command::new(FLEETMARK);
-    if nix::unistd::geteuid().is_root() {
-        let copy = folder.path().join("fleetmark");
-        assert!(Command::new("cp").arg(FLEETMARK).arg(&copy).status().unwrap().success());
-        command = Command::new("sh");
-        command
-            .args([
-                "-c",
-                "chown -R nobody . && exec setpriv --reuid=nobody --regid=nogroup --clear-groups \"$0\" \"$@\"",
-            ])
-            .arg(copy);
-    }
+    let (command, _copy) = local::without_root(FLEETMARK);
     let spec = "duration: 2s, network: {links: [{name: poor, uplink: {delay: 30ms}, downlink: {delay: 50ms}}]},
         groups: [{name: loop, clients: 4, pods: 2, link: poor, publish: [{topic: 't/{client}', ratePerClient: 10/s}], subscribe: [{topic: 't/{client}'}]}]";
     let result = local::start(command, &manifest("test", spec), &[]).finish().result();

@@ -1,74 +1,14 @@
 //! Against Mosquitto, with its own clients and counters as witnesses.
 
 use std::{
-    fs,
     io::{BufRead, BufReader},
-    net::{TcpListener, TcpStream},
-    process::{Child, Command, Stdio},
-    sync::atomic::{AtomicU8, Ordering},
+    process::Stdio,
 };
 
 use fleetmark_core::header::Header;
-use fleetmark_e2e::{eventually, local::signal};
-use tempfile::TempDir;
+use fleetmark_e2e::{eventually, local::signal, mosquitto::Mosquitto};
 
 use crate::{pair, run, start};
-
-struct Mosquitto {
-    process: Child,
-    host: String,
-    port: String,
-    _folder: TempDir,
-}
-
-impl Mosquitto {
-    fn start(config: &str) -> Self {
-        // An address of its own, so that no other test can take the port meanwhile.
-        static NEXT_HOST: AtomicU8 = AtomicU8::new(1);
-        let host = format!("127.0.1.{}", NEXT_HOST.fetch_add(1, Ordering::Relaxed));
-        let address = TcpListener::bind((host.as_str(), 0)).and_then(|free| free.local_addr()).expect("a free port");
-        let (folder, port) = (TempDir::new().expect("a folder"), address.port().to_string());
-        let file = folder.path().join("mosquitto.conf");
-        fs::write(
-            &file,
-            format!("listener {port} {host}\nallow_anonymous true\nset_tcp_nodelay true\nsys_interval 1\n{config}\n"),
-        )
-        .expect("a file");
-        let process = Command::new("/usr/sbin/mosquitto")
-            .arg("-c")
-            .arg(file)
-            .stderr(Stdio::null())
-            .spawn()
-            .expect("it is installed");
-        eventually("it listens", || TcpStream::connect(address).ok());
-        Self { process, host, port, _folder: folder }
-    }
-
-    fn field(&self) -> String {
-        format!("broker: {{url: 'mqtt://{}:{}'}}", self.host, self.port)
-    }
-
-    fn client(&self, program: &str, args: &[&str]) -> Command {
-        let mut command = Command::new(program);
-        command.args(["-h", &self.host, "-p", &self.port]).args(args);
-        command
-    }
-
-    fn counter(&self, name: &str) -> u64 {
-        let output = self
-            .client("mosquitto_sub", &["-t", &format!("$SYS/broker/{name}"), "-C", "1", "-W", "60"])
-            .output()
-            .expect("it is installed");
-        String::from_utf8_lossy(&output.stdout).trim().parse().expect("a number")
-    }
-}
-
-impl Drop for Mosquitto {
-    fn drop(&mut self) {
-        let _ = self.process.kill();
-        let _ = self.process.wait();
-    }
-}
 
 #[test]
 #[ignore = "needs mosquitto and mosquitto-clients: run scripts/test"]
