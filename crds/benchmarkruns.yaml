@@ -42,8 +42,35 @@ spec:
           spec:
             description: The fleet, its broker and its network. It cannot change once applied.
             properties:
+              amqp:
+                description: Settings for AMQP 0-9-1.
+                nullable: true
+                properties:
+                  keepAlive:
+                    default: 60s
+                    description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  window:
+                    default: 16
+                    description: >-
+                      How many unacknowledged messages a client may have sent. A lower limit from the
+                      broker wins.
+                    format: int64
+                    maximum: 65535
+                    minimum: 1
+                    type: integer
+                type: object
               broker:
-                description: The broker. Left out, the embedded one is started for this run.
+                description: >-
+                  The broker. Left out, the protocol's default is started for this run. DDS has
+                  none.
                 nullable: true
                 properties:
                   args:
@@ -54,7 +81,7 @@ spec:
                     maxItems: 64
                     type: array
                   config:
-                    description: "For mosquitto: lines added to the preset's configuration, such as `max_queued_messages 10`."
+                    description: "For a preset: lines added to its configuration, such as `max_queued_messages 10` for mosquitto. For artemis they are broker properties."
                     maxLength: 65536
                     nullable: true
                     type: string
@@ -64,22 +91,30 @@ spec:
                     description: "For custom: file names and their contents, which the broker finds in /etc/fleetmark."
                     maxProperties: 16
                     type: object
+                  credentialsSecret:
+                    description: "With url or custom: a Secret with fleetmark.username and fleetmark.password. A local run reads FLEETMARK_USERNAME and FLEETMARK_PASSWORD."
+                    maxLength: 253
+                    minLength: 1
+                    nullable: true
+                    type: string
                   image:
                     description: >-
-                      The broker's image in a cluster. Needed for custom; for mosquitto it replaces
+                      The broker's image in a cluster. Needed for custom; for a preset it replaces
                       the preset's.
                     maxLength: 512
                     minLength: 1
                     nullable: true
                     type: string
                   kind:
-                    description: "The broker to start for this run: embedded (the default), mosquitto, or custom."
+                    description: "The broker to start for this run: embedded, mosquitto, rabbitmq, artemis, prosody, or custom. Left out, the protocol's default."
                     maxLength: 32
                     nullable: true
                     type: string
                     x-kubernetes-validations:
-                    - message: must be embedded, mosquitto or custom
-                      rule: self.trim().lowerAscii() in ['embedded', 'mosquitto', 'custom']
+                    - message: must be embedded, mosquitto, rabbitmq, artemis, prosody or custom
+                      rule: >-
+                        self.trim().lowerAscii() in ['embedded', 'mosquitto', 'rabbitmq', 'artemis',
+                        'prosody', 'custom']
                   pod:
                     description: >-
                       Resources and scheduling for the broker's pod. A local run has no pods and does
@@ -170,25 +205,135 @@ spec:
                         type: array
                     type: object
                   port:
-                    description: "For custom: the port it listens on. Left out, 1883."
+                    description: "For custom: the port it listens on. Left out, the protocol's usual one."
                     format: int64
                     maximum: 65535
                     minimum: 1
                     nullable: true
                     type: integer
+                  tls:
+                    description: "Turns TLS on. For a managed broker, `tls: {}` makes an authority and certificates for the run."
+                    nullable: true
+                    properties:
+                      mutual:
+                        default: false
+                        description: Clients show a certificate too, and a preset broker demands one.
+                        type: boolean
+                      secret:
+                        description: "With url: a Secret with fleetmark.ca.crt, and for mutual TLS fleetmark.tls.crt and fleetmark.tls.key. Left out, the system's authorities are trusted. A local run reads the files named by FLEETMARK_TLS_CA, FLEETMARK_TLS_CERT and FLEETMARK_TLS_KEY."
+                        maxLength: 253
+                        minLength: 1
+                        nullable: true
+                        type: string
+                      serverName:
+                        description: "With url: the name that the broker's certificate must have. Left out, the URL's host, or for XMPP the domain."
+                        maxLength: 253
+                        minLength: 1
+                        nullable: true
+                        type: string
+                    type: object
                   url:
                     description: >-
-                      A broker that exists already, such as mqtt://broker.example:1883. It excludes
-                      the other fields.
+                      A broker that exists already, such as mqtt://broker.example:1883. It goes only
+                      with tls and credentialsSecret.
                     maxLength: 512
                     nullable: true
                     type: string
                 type: object
                 x-kubernetes-validations:
-                - message: url names a broker that exists already; remove it, or remove the other fields
+                - message: >-
+                    url names a broker that exists already; remove it, or remove the fields of a
+                    managed broker
                   rule: "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod))"
                 - message: a custom broker needs an image
                   rule: "!has(self.kind) || self.kind.trim().lowerAscii() != 'custom' || has(self.image)"
+              coap:
+                description: Settings for CoAP.
+                nullable: true
+                properties:
+                  ackTimeout:
+                    default: 2s
+                    description: >-
+                      The first wait for an acknowledgement is from this to half as much again. It
+                      doubles with each try.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  keepAlive:
+                    default: 60s
+                    description: >-
+                      An observation that is silent for this long is registered again, in whole
+                      seconds. 0s turns that off.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  maxRetransmit:
+                    default: 4
+                    description: How often a confirmable message is sent again before it is given up.
+                    format: int64
+                    maximum: 16
+                    minimum: 0
+                    type: integer
+                  nstart:
+                    default: 1
+                    description: How many exchanges an endpoint may have under way with one peer.
+                    format: int64
+                    maximum: 1024
+                    minimum: 1
+                    type: integer
+                  poll:
+                    description: >-
+                      Subscribers GET each topic this often, in place of observing it. They then miss
+                      values that were overwritten.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                type: object
+              dds:
+                description: Settings for DDS.
+                nullable: true
+                properties:
+                  durability:
+                    default: volatile
+                    description: volatile or transientLocal.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be volatile or transientLocal
+                      rule: self.trim().lowerAscii() in ['volatile', 'transientlocal']
+                  history:
+                    description: >-
+                      Keep only this many of a writer's latest samples. Left out, all are kept.
+                      Reliability follows each group's delivery.
+                    format: int64
+                    maximum: 100000
+                    minimum: 1
+                    nullable: true
+                    type: integer
+                  participants:
+                    default: perPod
+                    description: "perPod: a client is a writer or reader on its pod's participant. perClient: it has a participant, and so a link, of its own."
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be perPod or perClient
+                      rule: self.trim().lowerAscii() in ['perpod', 'perclient']
+                type: object
               drain:
                 default: 10s
                 description: >-
@@ -343,7 +488,9 @@ spec:
                           type: array
                       type: object
                     pods:
-                      description: How many agents share the clients. Left out, one for every 10,000 clients.
+                      description: >-
+                        How many agents share the clients. Left out, one for every 10,000 clients, or
+                        fewer where the protocol's library costs more.
                       format: int64
                       maximum: 5000
                       minimum: 1
@@ -373,6 +520,50 @@ spec:
                             x-kubernetes-validations:
                             - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                               rule: type(self) == string || self == 0
+                          json:
+                            description: >-
+                              Makes the payload a JSON object, for brokers whose rules read it. Otherwise it
+                              is the header and zeros.
+                            nullable: true
+                            properties:
+                              fields:
+                                additionalProperties:
+                                  properties:
+                                    decimals:
+                                      default: 0
+                                      description: How many digits follow the decimal point.
+                                      format: int64
+                                      maximum: 6
+                                      minimum: 0
+                                      type: integer
+                                    max:
+                                      description: The greatest value. All between are equally likely.
+                                      format: double
+                                      maximum: 1000000000
+                                      minimum: -1000000000
+                                      type: number
+                                    min:
+                                      description: The least value.
+                                      format: double
+                                      maximum: 1000000000
+                                      minimum: -1000000000
+                                      type: number
+                                  required:
+                                  - max
+                                  - min
+                                  type: object
+                                description: By name, the numbers that are drawn for each message from the run's seed.
+                                maxProperties: 64
+                                type: object
+                              template:
+                                description: >-
+                                  A JSON object in which {client} and each field's {name} become numbers. The
+                                  header is added as the text field `fleetmark`, and spaces pad it to payloadBytes.
+                                maxLength: 16384
+                                type: string
+                            required:
+                            - template
+                            type: object
                           payloadBytes:
                             default: 64
                             description: The payload's size, which includes a 16-byte measurement header.
@@ -477,15 +668,13 @@ spec:
                 x-kubernetes-list-map-keys:
                 - name
                 x-kubernetes-list-type: map
-              mqtt:
-                description: Settings for MQTT.
+              jms:
+                description: Settings for JMS over AMQP 1.0.
                 nullable: true
                 properties:
                   keepAlive:
                     default: 60s
-                    description: >-
-                      The longest a client stays silent before it pings, in whole seconds. 0s turns
-                      pings off.
+                    description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
                     maxLength: 48
                     nullable: true
                     pattern: >-
@@ -494,6 +683,39 @@ spec:
                     x-kubernetes-validations:
                     - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                       rule: type(self) == string || self == 0
+                  window:
+                    default: 16
+                    description: >-
+                      How many unacknowledged messages a client may have sent. A lower limit from the
+                      broker wins.
+                    format: int64
+                    maximum: 65535
+                    minimum: 1
+                    type: integer
+                type: object
+              mqtt:
+                description: Settings for MQTT.
+                nullable: true
+                properties:
+                  keepAlive:
+                    default: 60s
+                    description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  transport:
+                    description: tcp or websocket. Left out, a broker's url decides, and otherwise it is tcp.
+                    maxLength: 32
+                    nullable: true
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be tcp or websocket
+                      rule: self.trim().lowerAscii() in ['tcp', 'websocket']
                   version:
                     default: "3.1.1"
                     description: 3.1.1 or 5.
@@ -507,8 +729,8 @@ spec:
                   window:
                     default: 16
                     description: >-
-                      How many unacknowledged messages a client may have. A lower Receive Maximum
-                      from the broker wins.
+                      How many unacknowledged messages a client may have sent. A lower limit from the
+                      broker wins.
                     format: int64
                     maximum: 65535
                     minimum: 1
@@ -1041,12 +1263,14 @@ spec:
                       rule: self.trim().lowerAscii() in ['auto', 'chaosmesh', 'builtin']
                 type: object
               protocol:
-                description: "The protocol to measure: mqtt."
+                description: "The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp or udp. Only its own block of settings is used."
                 maxLength: 32
                 type: string
                 x-kubernetes-validations:
-                - message: must be mqtt
-                  rule: self.trim().lowerAscii() in ['mqtt']
+                - message: must be mqtt, amqp, coap, dds, jms, xmpp or udp
+                  rule: >-
+                    self.trim().lowerAscii() in ['mqtt', 'amqp', 'coap', 'dds', 'jms', 'xmpp',
+                    'udp']
               seed:
                 description: >-
                   Fixes the timetable and the links' random choices. Left out, one is drawn and
@@ -1072,6 +1296,24 @@ spec:
                   type: string
                 maxItems: 64
                 type: array
+              udp:
+                description: Settings for plain UDP.
+                nullable: true
+                properties:
+                  keepAlive:
+                    default: 60s
+                    description: >-
+                      A subscriber that hears nothing for this long asks whether the relay still
+                      knows it, in whole seconds. 0s turns that off.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                type: object
               warmup:
                 default: 2s
                 description: How long to send before measuring.
@@ -1083,6 +1325,43 @@ spec:
                 x-kubernetes-validations:
                 - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                   rule: type(self) == string || self == 0
+              xmpp:
+                description: Settings for XMPP.
+                nullable: true
+                properties:
+                  domain:
+                    description: "With broker.url or a custom broker: the accounts' domain. Left out, the URL's host."
+                    maxLength: 253
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  keepAlive:
+                    default: 60s
+                    description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  service:
+                    description: "With broker.url or a custom broker: the publish-subscribe service. Left out, pubsub. and the domain."
+                    maxLength: 253
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  window:
+                    default: 16
+                    description: >-
+                      How many unacknowledged messages a client may have sent. A lower limit from the
+                      broker wins.
+                    format: int64
+                    maximum: 65535
+                    minimum: 1
+                    type: integer
+                type: object
             required:
             - duration
             - groups
@@ -1367,7 +1646,9 @@ spec:
                       description: Where every measured message went.
                       properties:
                         acknowledged:
-                          description: Sent and confirmed by the broker. Nothing is confirmed at atMostOnce.
+                          description: >-
+                            Sent and confirmed by the broker. Nothing is confirmed at atMostOnce, and DDS
+                            does not tell.
                           format: int64
                           minimum: 0
                           type: integer
@@ -1509,6 +1790,12 @@ spec:
                       - samples
                       - stddev
                       type: object
+                    socketDrops:
+                      description: "With a datagram protocol: datagrams that the agents' own socket buffers had no room for. They are not the network's loss."
+                      format: int64
+                      minimum: 0
+                      nullable: true
+                      type: integer
                     throughput:
                       description: What moved within the measured window, divided by its length.
                       properties:
@@ -1865,7 +2152,9 @@ spec:
                     description: Where every measured message went.
                     properties:
                       acknowledged:
-                        description: Sent and confirmed by the broker. Nothing is confirmed at atMostOnce.
+                        description: >-
+                          Sent and confirmed by the broker. Nothing is confirmed at atMostOnce, and DDS
+                          does not tell.
                         format: int64
                         minimum: 0
                         type: integer
@@ -2007,6 +2296,12 @@ spec:
                     - samples
                     - stddev
                     type: object
+                  socketDrops:
+                    description: "With a datagram protocol: datagrams that the agents' own socket buffers had no room for. They are not the network's loss."
+                    format: int64
+                    minimum: 0
+                    nullable: true
+                    type: integer
                   throughput:
                     description: What moved within the measured window, divided by its length.
                     properties:

@@ -7,7 +7,7 @@ use std::{
     thread,
 };
 
-use fleetmark_api::{status::ShaperKind, summary::Wire, workload::Endpoint};
+use fleetmark_api::{status::ShaperKind, summary::Wire, words::Protocol, workload::Endpoint};
 use fleetmark_core::{
     Nanos,
     control::{MemberStatus, Progress, Stage},
@@ -23,10 +23,11 @@ use prometheus_client::encoding::DescriptorEncoder;
 use crate::{
     MemberError,
     dialer::Dialer,
-    driver::Charter,
+    driver::{self, Charter},
     engine::{self, Live},
     link_probes::Prober,
     lock, metrics,
+    security::Security,
     server::{Job, Role},
     usage::{self, Processes, Scope, host},
 };
@@ -62,8 +63,14 @@ impl Agent {
         Ok(Some(self.shaper.get_or_init(|| Arc::new(shaper)).clone()))
     }
 
-    fn sample_traffic(&self, dialer: &Dialer) -> Figure<Wire> {
+    fn sample_traffic(&self, job: &Job, dialer: &Dialer) -> Figure<Wire> {
         let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
+            // The library's sockets are out of reach.
+            None if job.plan.workload.protocol == Protocol::Dds => (
+                usage::traffic::of_interface(dialer.broker.ip())
+                    .and_then(|all| Ok(all.since(job.control_traffic.total()?))),
+                None,
+            ),
             None => (dialer.wire(), None),
             Some(Ok(snapshot)) => (Ok(snapshot.wire), Some(snapshot.report)),
             Some(Err(error)) => (Err(error.to_string()), None),
@@ -77,7 +84,7 @@ impl Agent {
     }
 }
 
-fn resolve(Endpoint { host, port }: &Endpoint) -> Result<SocketAddr, MemberError> {
+fn resolve(Endpoint { host, port, .. }: &Endpoint) -> Result<SocketAddr, MemberError> {
     // A name such as localhost often has both families, and a broker that listens on only one takes IPv4.
     let address = (host.as_str(), *port)
         .to_socket_addrs()
@@ -85,7 +92,27 @@ fn resolve(Endpoint { host, port }: &Endpoint) -> Result<SocketAddr, MemberError
     address.map_err(|cause| MemberError::Resolve { host: host.clone(), cause })
 }
 
+/// The broker, or without one some other agent: either shows which interface the clients use.
+fn far_end(job: &Job, shard: Shard) -> Result<SocketAddr, MemberError> {
+    let peers = &job.assignment.peers;
+    let peer = peers
+        .iter()
+        .find(|(other, _)| *other != shard)
+        .or(peers.first())
+        .map(|(_, address)| Ok(SocketAddr::new(*address, 0)));
+    job.assignment
+        .broker
+        .as_ref()
+        .map(resolve)
+        .or(peer)
+        .unwrap_or_else(|| Err(MemberError::Assignment("it has no broker and no peers".to_owned())))
+}
+
 fn worker_count(job: &Job, shard: Shard, estimate: &Estimate) -> u32 {
+    // A pod has one set of discovery ports, and the library brings its own threads.
+    if job.plan.workload.protocol == Protocol::Dds {
+        return 1;
+    }
     let (load, clients) = (estimate.groups[shard.group], job.plan.clients(shard).count());
     let messages = (load.sent.messages_per_second + load.delivered.messages_per_second)
         / f64::from(job.plan.group(shard.group).pods);
@@ -118,11 +145,18 @@ impl Role for Agent {
             .assignment
             .shard
             .ok_or_else(|| MemberError::Assignment("it is meant for a broker's sidecar".to_owned()))?;
-        let (clients, broker) = (job.plan.clients(shard), resolve(&job.assignment.broker)?);
+        let (clients, broker) = (job.plan.clients(shard), far_end(job, shard)?);
+        let security = Arc::new(Security::from_environment(&job.plan.workload)?);
         let shaper = self.attach_shaper(job, shard, broker)?;
         let congestion_control = job.plan.workload.network.congestion_control.clone();
-        let dialer =
-            Arc::new(Dialer::new(broker, self.loopback_source, clients.count(), congestion_control, shaper.clone())?);
+        let dialer = Arc::new(Dialer::new(
+            broker,
+            self.loopback_source,
+            clients.count(),
+            driver::files_per_client(job.plan.workload.protocol),
+            congestion_control,
+            shaper.clone(),
+        )?);
         let prober = prober(job, shard, &dialer)?;
         let estimate = &Estimate::of(&job.plan);
         let count = worker_count(job, shard, estimate);
@@ -130,20 +164,28 @@ impl Role for Agent {
 
         thread::scope(|scope| {
             let spawn_worker = |index: u32| {
-                let (plan, run, clients) = (job.plan.clone(), job.assignment.run.clone(), clients.share(index, count));
-                let (charter, live) = (
-                    Charter { plan, run, group: shard.group, clients, dialer: dialer.clone() },
-                    &lives[index as usize],
-                );
+                let charter = Charter {
+                    plan: job.plan.clone(),
+                    run: job.assignment.run.clone().into(),
+                    group: shard.group,
+                    pod: shard.pod,
+                    clients: clients.share(index, count),
+                    dialer: dialer.clone(),
+                    security: security.clone(),
+                    orders: job.orders.clone(),
+                    peers: job.assignment.peers.clone().into(),
+                };
+                let live = &lives[index as usize];
                 // The other threads go on, so a failure must show before they are joined.
                 scope.spawn(move || {
-                    engine::run(charter, estimate, &job.orders, live)
+                    engine::run(charter, estimate, live)
                         .inspect_err(|error| lock(live).failure = Some(error.to_string()))
                 })
             };
             let workers: Vec<_> = (0..count).map(spawn_worker).collect();
             let prober = prober.map(|prober| scope.spawn(|| prober.run(&job.orders)));
-            let usage = usage::record(&job.orders, &mut Processes::new(Scope::Own), |_| self.sample_traffic(&dialer));
+            let usage =
+                usage::record(&job.orders, &mut Processes::new(Scope::Own), |_| self.sample_traffic(job, &dialer));
             let shaper = shaper
                 .map(|shaper| shaper.snapshot().map(|snapshot| snapshot.report).map_err(|error| error.to_string()));
             let report = AgentReport {

@@ -3,34 +3,33 @@
 use std::{
     fs, io,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
-    os::fd::{AsRawFd, RawFd},
-    sync::{Arc, Mutex},
+    sync::Arc,
 };
 
 use fleetmark_api::summary::Wire;
+use fleetmark_broker::datagram::WISHED_BUFFER_BYTES;
 use fleetmark_core::report::Figure;
 use fleetmark_shaper::{Owner, Port, Remote};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
-use rustc_hash::FxHashMap;
+
 use socket2::{Domain, Socket, Type};
 
-use crate::{MemberError, lock, usage::tcp_info};
+use crate::{
+    MemberError,
+    usage::traffic::{DatagramTraffic, TcpTraffic},
+};
 
 /// For the control server, the workers' pollers and /proc.
 const FILES_BESIDE_CLIENTS: u64 = 128;
 
 pub(crate) struct Dialer {
+    /// Without a broker, some other agent.
     pub broker: SocketAddr,
     source: SocketAddr,
     congestion_control: Option<String>,
     shaper: Option<Arc<Remote>>,
-    sockets: Mutex<Sockets>,
-}
-
-#[derive(Default)]
-struct Sockets {
-    open: FxHashMap<RawFd, Arc<Socket>>,
-    closed: Wire,
+    streams: TcpTraffic,
+    datagrams: DatagramTraffic,
 }
 
 impl Dialer {
@@ -39,12 +38,13 @@ impl Dialer {
         broker: SocketAddr,
         loopback_source: Option<IpAddr>,
         clients: u32,
+        files_each: u64,
         congestion_control: Option<String>,
         shaper: Option<Arc<Remote>>,
     ) -> Result<Self, MemberError> {
         let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE).map_err(io::Error::from)?;
         setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files).map_err(io::Error::from)?;
-        if u64::from(clients) + FILES_BESIDE_CLIENTS > most_files {
+        if u64::from(clients) * files_each + FILES_BESIDE_CLIENTS > most_files {
             return Err(MemberError::TooFewFiles { clients, available: most_files });
         }
         if let Some(available) = ephemeral_ports().filter(|available| clients > *available) {
@@ -61,7 +61,14 @@ impl Dialer {
         }
         let any = if broker.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
         let source = loopback_source.filter(|_| broker.is_ipv4() && broker.ip().is_loopback()).unwrap_or(any);
-        Ok(Self { broker, source: SocketAddr::new(source, 0), congestion_control, shaper, sockets: Mutex::default() })
+        Ok(Self {
+            broker,
+            source: SocketAddr::new(source, 0),
+            congestion_control,
+            shaper,
+            streams: TcpTraffic::default(),
+            datagrams: DatagramTraffic::default(),
+        })
     }
 
     /// Starts to connect, without blocking. Hand the socket back to [`Self::hang_up`].
@@ -80,20 +87,39 @@ impl Dialer {
             _ => {}
         }
         let socket = Arc::new(socket);
-        lock(&self.sockets).open.insert(socket.as_raw_fd(), socket.clone());
+        self.streams.add(socket.clone());
         Ok(socket)
     }
 
     pub fn hang_up(&self, socket: Arc<Socket>) {
-        let mut sockets = lock(&self.sockets);
-        sockets.open.remove(&socket.as_raw_fd());
-        sockets.closed += tcp_info::frames(&socket, self.broker.is_ipv6()).unwrap_or_default();
+        self.streams.remove(&socket);
+    }
+
+    /// Does not block.
+    pub fn datagram_socket(&self, client: u32) -> io::Result<UdpSocket> {
+        let socket = self.connected(Owner::Client(client), self.broker)?;
+        socket2::SockRef::from(&socket).set_recv_buffer_size(WISHED_BUFFER_BYTES)?;
+        Ok(socket)
+    }
+
+    pub fn count_datagram(&self, is_sent: bool, bytes: usize) {
+        self.datagrams.count(is_sent, bytes, self.broker.is_ipv6());
+    }
+
+    /// For a UDP port that a library has opened by itself.
+    pub fn adopt(&self, port: u16, owner: Owner) -> io::Result<()> {
+        self.announce(Port::Udp(port), owner)
     }
 
     pub fn probe_socket(&self, pod: u32, echo: SocketAddr) -> io::Result<UdpSocket> {
+        self.connected(Owner::Prober(pod), echo)
+    }
+
+    fn connected(&self, owner: Owner, peer: SocketAddr) -> io::Result<UdpSocket> {
         let socket = UdpSocket::bind(self.source)?;
-        self.announce(Port::Udp(socket.local_addr()?.port()), Owner::Prober(pod))?;
-        socket.connect(echo)?;
+        self.adopt(socket.local_addr()?.port(), owner)?;
+        socket.set_nonblocking(true)?;
+        socket.connect(peer)?;
         Ok(socket)
     }
 
@@ -103,14 +129,8 @@ impl Dialer {
 
     /// A running total over every client socket that there has been.
     pub fn wire(&self) -> Figure<Wire> {
-        let (open, mut total) = {
-            let sockets = lock(&self.sockets);
-            (sockets.open.values().cloned().collect::<Vec<_>>(), sockets.closed)
-        };
-        for socket in open {
-            total += tcp_info::frames(&socket, self.broker.is_ipv6())
-                .map_err(|error| format!("TCP_INFO could not be read: {error}"))?;
-        }
+        let mut total = self.streams.total()?;
+        total += self.datagrams.total();
         Ok(total)
     }
 }

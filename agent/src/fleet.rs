@@ -159,17 +159,25 @@ impl Fleet<'_> {
     pub async fn assign(&self) -> Result<(), FleetError> {
         let sidecar = self.seats.iter().find(|seat| seat.shard.is_none()).map(|seat| seat.address);
         let broker = match &self.plan.workload.broker {
-            Broker::External(endpoint) => endpoint.clone(),
-            Broker::Managed { .. } => Endpoint {
-                host: sidecar.map(|sidecar| sidecar.ip().to_string()).unwrap_or_default(),
+            Broker::External(endpoint) => Some(endpoint.clone()),
+            _ => sidecar.map(|sidecar| Endpoint {
+                host: sidecar.ip().to_string(),
                 port: self.broker_port,
-            },
+                path: String::new(),
+            }),
         };
+        let peers: Vec<_> = self
+            .seats
+            .iter()
+            .filter(|_| broker.is_none())
+            .filter_map(|seat| Some((seat.shard?, seat.address.ip())))
+            .collect();
         let assignment = |index: usize| Assignment {
             run: self.run.clone(),
             spec: self.spec.clone(),
             shard: self.seats[index].shard,
             broker: broker.clone(),
+            peers: peers.clone(),
             echo: self.shaper.and(sidecar),
             shaper: self.shaper,
         };

@@ -11,6 +11,7 @@ pub mod fleet;
 mod link_probes;
 mod metrics;
 mod orders;
+pub mod security;
 pub mod server;
 mod sidecar;
 mod usage;
@@ -43,6 +44,8 @@ pub enum MemberError {
     CongestionControl { name: String, allowed: String, cause: std::io::Error },
     #[error("the broker's host {host} has no address: {cause}; check broker.url")]
     Resolve { host: String, cause: std::io::Error },
+    #[error(transparent)]
+    Security(#[from] security::SecurityError),
     #[error("the shaper: {0}")]
     Shaper(#[from] fleetmark_shaper::ShaperError),
     #[error("{0}")]

@@ -33,7 +33,6 @@ pub(crate) struct Prober {
 impl Prober {
     /// Blocks until the run has ended.
     pub fn run(self, orders: &Orders) -> io::Result<Vec<ProbeReport>> {
-        self.socket.set_nonblocking(true)?;
         let mut socket = mio::net::UdpSocket::from_std(self.socket);
         let (mut poller, mut events) = (Poller::new()?, Events::with_capacity(2));
         poller.registry().register(&mut socket, Token(0), Interest::READABLE)?;

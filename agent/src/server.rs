@@ -25,7 +25,11 @@ use fleetmark_core::{
 use fleetmark_shaper::timing;
 use prometheus_client::{encoding::DescriptorEncoder, registry::Registry};
 
-use crate::{MemberError, lock, orders::Orders, usage::host};
+use crate::{
+    MemberError, lock,
+    orders::Orders,
+    usage::{host, traffic::TcpTraffic},
+};
 
 type Refusal = (StatusCode, String);
 
@@ -33,8 +37,9 @@ type Refusal = (StatusCode, String);
 pub struct Job {
     pub(crate) assignment: Assignment,
     pub(crate) plan: Arc<Plan>,
-    pub(crate) orders: Orders,
+    pub(crate) orders: Arc<Orders>,
     pub(crate) control_port: u16,
+    pub(crate) control_traffic: Arc<TcpTraffic>,
 }
 
 /// What sets an agent apart from the broker's sidecar.
@@ -56,6 +61,7 @@ pub trait Role: Send + Sync + 'static {
 struct Member {
     role: Box<dyn Role>,
     port: u16,
+    traffic: Arc<TcpTraffic>,
     clock: String,
     job: OnceLock<Job>,
     alignment: Mutex<Option<Alignment>>,
@@ -73,7 +79,9 @@ pub fn every_address() -> IpAddr {
 pub async fn serve(role: impl Role, address: SocketAddr, listening: impl FnOnce(SocketAddr)) -> io::Result<()> {
     let listener = tokio::net::TcpListener::bind(address).await?;
     let address = listener.local_addr()?;
+    let traffic = Arc::<TcpTraffic>::default();
     let member = Member {
+        traffic: traffic.clone(),
         role: Box::new(role),
         port: address.port(),
         clock: host::clock_name(),
@@ -92,7 +100,12 @@ pub async fn serve(role: impl Role, address: SocketAddr, listening: impl FnOnce(
         .layer(DefaultBodyLimit::max(4 << 20))
         .with_state(Arc::new(member));
     listening(address);
-    axum::serve(listener.tap_io(|stream| drop(stream.set_nodelay(true))), routes).await
+    let listener = listener.tap_io(move |stream| {
+        let _ = stream.set_nodelay(true);
+        traffic.remove_finished();
+        socket2::SockRef::from(&*stream).try_clone().into_iter().for_each(|copy| traffic.add(copy.into()));
+    });
+    axum::serve(listener, routes).await
 }
 
 fn conflict(message: impl ToString) -> Refusal {
@@ -135,7 +148,13 @@ async fn assign(State(member): State<Arc<Member>>, Json(assignment): Json<Assign
     if assignment.shard.is_some_and(|shard| !plan.shards().contains(&shard)) {
         return Err(invalid("the plan has no such pod".to_owned()));
     }
-    let job = Job { orders: Orders::new(plan.spans()), plan: Arc::new(plan), assignment, control_port: member.port };
+    let job = Job {
+        orders: Orders::new(plan.spans()).into(),
+        control_traffic: member.traffic.clone(),
+        plan: Arc::new(plan),
+        assignment,
+        control_port: member.port,
+    };
     match member.job.set(job) {
         Ok(()) => {
             thread::spawn(move || {

@@ -1,12 +1,18 @@
 //! The role beside a managed broker: it reads the broker's CPU and memory, and echoes link probes.
 
 use std::{
+    io,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, UdpSocket},
     sync::atomic::{AtomicBool, Ordering},
     thread,
     time::Duration,
 };
 
+use fleetmark_api::{
+    words::Protocol,
+    workload::{Broker, BrokerProgram},
+};
+use fleetmark_broker::coap;
 use fleetmark_core::{
     control::{MemberStatus, Stage},
     report::{BrokerReport, RoleReport, Usage},
@@ -19,25 +25,56 @@ use crate::{
     agent::joined,
     link_probes, metrics,
     server::{Job, Role},
-    usage::{self, Processes, Scope},
+    usage::{self, Processes, Scope, udp},
 };
 
 pub struct Sidecar {
     scope: Scope,
     address: IpAddr,
     broker_port: u16,
+    broker_is_udp: bool,
     broker_listens: AtomicBool,
     is_ready: AtomicBool,
 }
 
 impl Sidecar {
-    /// Without `broker_pid`, every other process in the pod is the broker's.
-    pub fn new(address: IpAddr, broker_port: u16, broker_pid: Option<i32>) -> Self {
-        let scope = broker_pid.map_or(Scope::RestOfPod, Scope::Tree);
-        Self { scope, address, broker_port, broker_listens: AtomicBool::new(false), is_ready: AtomicBool::new(false) }
+    /// The broker's processes are those below `broker_parent`, or without it every other one in the pod.
+    pub fn new(address: IpAddr, broker_port: u16, broker_is_udp: bool, broker_parent: Option<i32>) -> Self {
+        let scope = broker_parent.map_or(Scope::RestOfPod, Scope::Below);
+        Self {
+            scope,
+            address,
+            broker_port,
+            broker_is_udp,
+            broker_listens: AtomicBool::new(false),
+            is_ready: AtomicBool::new(false),
+        }
+    }
+
+    fn broker_sockets(&self) -> io::Result<Vec<udp::UdpSocket>> {
+        Ok(udp::all()?.into_iter().filter(|socket| socket.port == self.broker_port).collect())
+    }
+
+    /// The embedded CoAP broker's own count.
+    fn notifications_dropped(&self) -> io::Result<u64> {
+        let socket = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
+        socket.set_read_timeout(Some(Duration::from_millis(500)))?;
+        let (question, mut answer) =
+            (coap::encode(&coap::request(coap_lite::RequestType::Get, coap::DROPPED_PATH)), [0; 64]);
+        let mut ask = || {
+            socket.send_to(&question, (Ipv4Addr::LOCALHOST, self.broker_port)).and_then(|_| socket.recv(&mut answer))
+        };
+        // Its socket may be overflowing.
+        let length = ask().or_else(|_| ask()).or_else(|_| ask())?;
+        let count =
+            coap::decode(&answer[..length]).and_then(|packet| str::from_utf8(&packet.payload).ok()?.parse().ok());
+        count.ok_or(io::ErrorKind::InvalidData.into())
     }
 
     fn broker_listens(&self) -> bool {
+        if self.broker_is_udp {
+            return self.broker_sockets().is_ok_and(|sockets| !sockets.is_empty());
+        }
         let answers = |address: IpAddr| {
             TcpStream::connect_timeout(&(address, self.broker_port).into(), Duration::from_millis(200)).is_ok()
         };
@@ -69,7 +106,22 @@ impl Role for Sidecar {
                 Err("the clients' side counts it".to_owned())
             });
             let probes_received = echo.map(joined).transpose()?.unwrap_or_default();
-            Ok((RoleReport::Broker(BrokerReport { ended_at, probes_received }), usage))
+            let socket_drops = self.broker_is_udp.then(|| {
+                if ended_at.is_some() {
+                    Err("the broker had ended".to_owned())
+                } else {
+                    udp::drops(self.broker_sockets())
+                }
+            });
+            let workload = &job.plan.workload;
+            let keeps_count = workload.protocol == Protocol::Coap
+                && matches!(workload.broker, Broker::Managed { program: BrokerProgram::Embedded, .. });
+            let notifications_dropped = keeps_count
+                .then(|| self.notifications_dropped().map_err(|error| format!("the broker did not say: {error}")));
+            Ok((
+                RoleReport::Broker(BrokerReport { ended_at, probes_received, socket_drops, notifications_dropped }),
+                usage,
+            ))
         })
     }
 

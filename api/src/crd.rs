@@ -1,5 +1,7 @@
 //! The generated CustomResourceDefinitions.
 
+use std::sync::LazyLock;
+
 use kube::CustomResourceExt;
 use serde_json::Value;
 
@@ -16,9 +18,8 @@ pub fn benchmark_run() -> Value {
 }
 
 /// The schema of `spec`, which also checks files that never see an API server.
-pub(crate) fn spec_schema() -> Value {
-    benchmark_run()["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"].take()
-}
+pub(crate) static SPEC_SCHEMA: LazyLock<Value> =
+    LazyLock::new(|| benchmark_run()["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"].take());
 
 pub fn yaml() -> Result<String, CrdError> {
     let body = serde_saphyr::to_string(&benchmark_run()).map_err(|error| CrdError(error.to_string()))?;

@@ -3,7 +3,9 @@
 //! [`spec`] is a run as users write it. [`validate()`] turns that into a [`workload::Workload`], whose values are all
 //! parsed and consistent; everything above this crate works from the workload.
 
+pub mod capabilities;
 pub mod crd;
+pub mod json_template;
 pub mod limits;
 pub mod manifest;
 pub mod problem;

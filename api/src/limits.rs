@@ -14,6 +14,10 @@ pub const STREAMS: u32 = (1 << 28) - (1 << 16);
 pub const MIN_PAYLOAD_BYTES: i64 = 16;
 pub const MAX_PAYLOAD_BYTES: i64 = 16 << 20;
 pub const TOPIC_CHARS: usize = 256;
+/// An AMQP routing key and a DDS topic name hold 255 bytes. It counts escapes, and placeholders at their longest.
+pub const TOPIC_BYTES: usize = 240;
+/// Beyond this, a process's DDS participants take minutes to find each other.
+pub const PARTICIPANTS_PER_POD: u32 = 40;
 pub const NAME_CHARS: usize = 40;
 /// A message's time has 40 bits of microseconds, which is 12 days.
 pub const RUN_SECONDS: u64 = 7 * 24 * 3600;

@@ -67,7 +67,7 @@ fn from_document(mut document: Value) -> Result<Manifest, Problems> {
     }
 
     let mut spec = document["spec"].take();
-    shape::check(&mut spec, &crd::spec_schema(), "spec", &mut problems);
+    shape::check(&mut spec, &crd::SPEC_SCHEMA, "spec", &mut problems);
     let spec: RunSpec = serde_json::from_value(spec).map_err(|error| Problems::one("spec", error))?;
     if let Err(more) = validate(&spec) {
         // A stand-in's faults are not the user's.

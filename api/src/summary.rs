@@ -33,6 +33,9 @@ pub struct Summary {
     /// Errors over the whole run, by cause.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub errors: BTreeMap<String, u64>,
+    /// With a datagram protocol: datagrams that the agents' own socket buffers had no room for. They are not the network's loss.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub socket_drops: Option<u64>,
     /// Whole frames at the clients' side of their links, in the measured window.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wire: Option<Wire>,
@@ -61,7 +64,7 @@ pub struct Messages {
     pub sent: u64,
     /// Still waiting to go when the drain ended.
     pub unsent: u64,
-    /// Sent and confirmed by the broker. Nothing is confirmed at atMostOnce.
+    /// Sent and confirmed by the broker. Nothing is confirmed at atMostOnce, and DDS does not tell.
     pub acknowledged: u64,
     /// Deliveries owed for what was sent. Equals delivered plus lost.
     pub expected: u64,

@@ -66,6 +66,7 @@ pub fn figures() -> Vec<(String, Measure)> {
         ("throughput.", "payloadBytesPerSecond", Measure::BytesPerSecond),
         ("", "jitterMicros clockErrorMicros", Measure::Micros),
         ("", "overhead", Measure::Ratio),
+        ("", "socketDrops", Measure::Count),
         ("", "cpuSeconds", Measure::Seconds),
         ("", "peakMemoryBytes", Measure::Bytes),
     ];

@@ -3,6 +3,11 @@
 use crate::{limits, reach::Reach, written::ParseError};
 
 const CLIENT: &str = "{client}";
+const PROBE_LEVEL: &str = "fleetmark-probe";
+/// What a RabbitMQ routing key gives a meaning to, and the escape itself.
+pub const AMQP_SPECIALS: &str = ".*%";
+/// The same for the address of a JMS topic.
+pub const JMS_SPECIALS: &str = r".*%:,?>\";
 
 /// What a client publishes to.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,8 +34,12 @@ impl Template {
         if text.is_empty() {
             return refuse("is empty; write a topic such as ward/{client}/vitals");
         }
-        if text.chars().count() > limits::TOPIC_CHARS {
-            return Err(ParseError(format!("is longer than {} characters; shorten it", limits::TOPIC_CHARS)));
+        let longest = dotted(&text.replace(['+', '#'], PROBE_LEVEL).replace(CLIENT, "9999999"), JMS_SPECIALS).len();
+        if longest > limits::TOPIC_BYTES {
+            let most = limits::TOPIC_BYTES;
+            return Err(ParseError(format!(
+                "takes up to {longest} bytes on the wire, and some protocols allow {most}; shorten it"
+            )));
         }
         if text.chars().any(|c| c.is_control() || is_noncharacter(c)) {
             return refuse("holds a control character, which brokers refuse; remove it");
@@ -68,6 +77,33 @@ fn pieces(mut level: &str) -> impl Iterator<Item = Piece<'_>> {
         level = rest;
         Some(Piece::Text(text))
     })
+}
+
+/// A rendered topic or filter with dots between its levels, `*` for `+`, and `specials` percent-encoded.
+pub fn dotted(text: &str, specials: &str) -> String {
+    let word = |level: &str| match level {
+        "+" => "*".to_owned(),
+        // Brokers differ on whether an empty word is one.
+        "" => "%".to_owned(),
+        _ => level
+            .chars()
+            .map(|c| if specials.contains(c) { format!("%{:02X}", c as u32) } else { c.to_string() })
+            .collect(),
+    };
+    text.split('/').map(word).collect::<Vec<_>>().join(".")
+}
+
+/// Whether a rendered filter matches a rendered topic.
+pub fn matches(filter: &str, topic: &str) -> bool {
+    let mut levels = topic.split('/');
+    for wanted in filter.split('/') {
+        match levels.next() {
+            _ if wanted == "#" => return true,
+            Some(level) if wanted == "+" || wanted == level => {}
+            _ => return false,
+        }
+    }
+    levels.next().is_none()
 }
 
 fn client_number(text: &str) -> Option<u32> {
@@ -119,7 +155,7 @@ impl Filter {
 
     /// A topic that this client's filter matches, for proving the subscription.
     pub fn probe_topic(&self, client: u32) -> String {
-        self.for_client(client).replace(['+', '#'], "fleetmark-probe")
+        self.for_client(client).replace(['+', '#'], PROBE_LEVEL)
     }
 
     /// Which publishers of `topic` reach which holders of this filter, or `None` if none ever does.

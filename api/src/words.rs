@@ -37,14 +37,17 @@ macro_rules! word {
     };
 }
 
-word!(Protocol { Mqtt = "mqtt" });
+word!(Protocol { Mqtt = "mqtt", Amqp = "amqp", Coap = "coap", Dds = "dds", Jms = "jms", Xmpp = "xmpp", Udp = "udp" });
 word!(Delivery { AtMostOnce = "atMostOnce", AtLeastOnce = "atLeastOnce", ExactlyOnce = "exactlyOnce" });
 word!(Arrival { Fixed = "fixed", Poisson = "poisson" });
 word!(DelayDistribution { Fixed = "fixed", Exponential = "exponential" });
-word!(BrokerKind { Embedded = "embedded", Mosquitto = "mosquitto", Custom = "custom" });
+word!(BrokerKind { Embedded = "embedded", Mosquitto = "mosquitto", RabbitMq = "rabbitmq", Artemis = "artemis", Prosody = "prosody", Custom = "custom" });
+word!(MqttTransport { Tcp = "tcp", WebSocket = "websocket" });
+word!(Participants { PerPod = "perPod", PerClient = "perClient" });
+word!(Durability { Volatile = "volatile", TransientLocal = "transientLocal" });
 word!(ShaperWish { Auto = "auto", ChaosMesh = "chaosMesh", Builtin = "builtin" });
 
-fn choices(words: &[&str]) -> String {
+pub(crate) fn choices(words: &[&str]) -> String {
     match words {
         [others @ .., last] if !others.is_empty() => format!("{} or {last}", others.join(", ")),
         _ => words.concat(),

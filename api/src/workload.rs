@@ -5,11 +5,12 @@ use std::{collections::BTreeMap, time::Duration};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    json_template::JsonTemplate,
     reach::Reach,
-    spec::PodOverrides,
+    spec::{PodOverrides, TlsSpec},
     threshold::Threshold,
     topic::{Filter, Topic},
-    words::{Arrival, DelayDistribution, Delivery, MqttVersion, Protocol, ShaperWish},
+    words::{Arrival, DelayDistribution, Delivery, Durability, MqttVersion, Participants, Protocol, ShaperWish},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -23,27 +24,72 @@ pub struct Workload {
     pub network: Network,
     pub groups: Vec<Group>,
     pub thresholds: Vec<Threshold>,
-    pub mqtt: Mqtt,
+    pub security: Security,
+    pub settings: Settings,
+}
+
+/// The protocols' settings. Those of other protocols than the run's are valid and unused.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Settings {
+    /// The run's protocol's. Zero turns it off.
+    pub keep_alive: Duration,
+    /// The run's protocol's: how many unacknowledged messages a client may have.
+    pub window: u16,
+    pub mqtt_version: MqttVersion,
+    pub websocket: bool,
+    pub coap: Coap,
+    pub coap_poll: Option<Duration>,
+    pub dds: Dds,
+    pub xmpp_domain: Option<String>,
+    pub xmpp_service: Option<String>,
+}
+
+/// RFC 7252's transmission parameters, which both ends use.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Coap {
+    pub ack_timeout: Duration,
+    pub max_retransmit: u8,
+    pub nstart: u16,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Mqtt {
-    pub version: MqttVersion,
-    pub keep_alive: Duration,
-    pub window: u16,
+pub struct Dds {
+    pub participants: Participants,
+    /// `None` keeps all.
+    pub history: Option<i32>,
+    pub durability: Durability,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Security {
+    pub tls: Option<TlsSpec>,
+    pub credentials_secret: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Broker {
-    Managed { program: BrokerProgram, pod: Box<PodOverrides> },
+    Managed {
+        program: BrokerProgram,
+        pod: Box<PodOverrides>,
+    },
     External(Endpoint),
+    /// Peer to peer.
+    None,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum BrokerProgram {
     Embedded,
-    Mosquitto { image: Option<String>, config: String },
+    Preset { preset: Preset, image: Option<String>, config: String },
     Custom { image: String, args: Vec<String>, port: u16, files: BTreeMap<String, String> },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Preset {
+    Mosquitto,
+    RabbitMq,
+    Artemis,
+    Prosody,
 }
 
 /// A host name or a bare IP address, and a port.
@@ -51,6 +97,8 @@ pub enum BrokerProgram {
 pub struct Endpoint {
     pub host: String,
     pub port: u16,
+    /// A URL's path: where a WebSocket is, or an AMQP virtual host. It may be empty.
+    pub path: String,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -119,6 +167,7 @@ pub struct Publishing {
     pub topic: Topic,
     pub payload_bytes: usize,
     pub trigger: Trigger,
+    pub json: Option<JsonTemplate>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -139,6 +188,25 @@ pub struct Reaction {
 pub struct Subscription {
     pub filter: Filter,
     pub shared_group: Option<String>,
+}
+
+impl Coap {
+    const MAX_LATENCY: Duration = Duration::from_secs(100);
+
+    /// From a message's first sending to its last, or with `and_wait` to giving up.
+    pub fn transmit_span(&self, and_wait: bool) -> Duration {
+        self.ack_timeout * ((1 << (self.max_retransmit + u8::from(and_wait))) - 1) * 3 / 2
+    }
+
+    /// How long a sender must not use a message id again: 247 s by default.
+    pub fn exchange_lifetime(&self) -> Duration {
+        self.transmit_span(false) + 2 * Self::MAX_LATENCY + self.ack_timeout
+    }
+
+    /// How long a copy of a message may still arrive: 145 s by default.
+    pub fn duplicate_lifetime(&self) -> Duration {
+        self.transmit_span(false) + Self::MAX_LATENCY
+    }
 }
 
 impl Direction {

@@ -63,10 +63,13 @@ pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
         Command::Agent { listen, loopback_source } => {
             services::member(&listen, |_| fleetmark_agent::Agent::new(loopback_source))?
         }
-        Command::Sidecar { listen, broker_port, broker_pid } => {
-            services::member(&listen, |address| fleetmark_agent::Sidecar::new(address, broker_port, broker_pid))?;
+        Command::Sidecar { listen, broker_port, broker_udp, broker_parent } => {
+            services::member(&listen, |address| {
+                fleetmark_agent::Sidecar::new(address, broker_port, broker_udp, broker_parent)
+            })?;
         }
-        Command::Broker { address, port } => services::broker(address, port)?,
+        Command::Broker(flags) => services::broker(flags)?,
+        Command::Supervise { program, args } => local::supervise(&program, &args)?,
         Command::Shaper => services::shaper()?,
         Command::TryNamespaces => drop(local::Namespaces::enter()?.add_host()?),
     }

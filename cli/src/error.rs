@@ -20,14 +20,20 @@ pub enum Error {
     Unsaved { path: PathBuf, cause: io::Error },
     #[error("the run could not be measured: {0}")]
     NotMeasured(#[from] Failure),
-    #[error(
-        "{command} is not installed; install it (on Debian: apt-get install {package}), or use broker.kind: embedded"
-    )]
+    #[error("{command} is not installed; install it (on Debian: apt-get install {package}), or give broker.url")]
     NotInstalled { command: &'static str, package: &'static str },
     #[error(
-        "the run has links, which need network namespaces, and those are not allowed here ({0}); allow unprivileged user namespaces, or run it in a cluster"
+        "ARTEMIS_HOME does not name a folder with lib/artemis-boot.jar; unpack Apache ActiveMQ Artemis and set it, or give broker.url"
     )]
-    LinksNeedNamespaces(String),
+    NoArtemis,
+    #[error("its program ended with {0}")]
+    BrokerEnded(std::process::ExitStatus),
+    #[error(transparent)]
+    Security(#[from] fleetmark_agent::security::SecurityError),
+    #[error(
+        "links and DDS need network namespaces, and those are not allowed here ({0}); allow unprivileged user namespaces, or run it in a cluster"
+    )]
+    NeedsNamespaces(String),
     #[error("could not {step}: {cause}")]
     System { step: &'static str, cause: String },
     #[error("interrupted")]
@@ -41,7 +47,7 @@ pub enum Error {
     #[error(transparent)]
     Crd(#[from] CrdError),
     #[error(transparent)]
-    Broker(#[from] fleetmark_broker::embedded::BrokerError),
+    Broker(#[from] fleetmark_broker::BrokerError),
     #[error(transparent)]
     Shaper(#[from] fleetmark_shaper::ShaperError),
 }
@@ -53,6 +59,7 @@ impl Error {
             Self::Unreadable { .. }
                 | Self::Manifest { .. }
                 | Self::Impossible(_)
+                | Self::Security(_)
                 | Self::Unwritable { .. }
                 | Self::Fetch(FetchError::NoRun { .. })
         )

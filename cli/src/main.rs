@@ -14,9 +14,8 @@ use clap::Parser;
 use fleetmark_api::status::Verdict;
 
 fn main() -> ExitCode {
-    // With none installed, rustls would panic at the first handshake if a second provider were ever linked in.
-    #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds without CMake")]
-    let _ = rustls::crypto::ring::default_provider().install_default();
+    // Two providers are linked in, and rustls would panic at the first handshake if left to choose.
+    let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
     match commands::execute(args::Arguments::parse().command) {
         Ok(None | Some(Verdict::Passed)) => ExitCode::SUCCESS,
         Ok(Some(Verdict::Failed | Verdict::Inconclusive)) => ExitCode::from(1),

@@ -3,12 +3,14 @@
 use std::net::{IpAddr, SocketAddr};
 
 use fleetmark_agent::server::{self, Role};
+use fleetmark_api::{words::Protocol, workload::Coap};
+use fleetmark_broker::{coap, datagram, mqtt, udp};
 use fleetmark_operator::Settings;
 use kube::config::KubeConfigOptions;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
-    args::Listen,
+    args::{BrokerFlags, Listen},
     error::{Error, during},
     show,
 };
@@ -60,19 +62,36 @@ pub fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Resul
     until_signal(async { serving.await.map_err(during("serve the control port")) }).map(drop)
 }
 
-pub fn broker(address: Option<IpAddr>, port: u16) -> Result<(), Error> {
+pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
     // It needs a file for each client, and the soft limit is often 1024.
     let limit = nix::sys::resource::Resource::RLIMIT_NOFILE;
     let (_, most) = nix::sys::resource::getrlimit(limit).map_err(during("read the limit on open files"))?;
     nix::sys::resource::setrlimit(limit, most, most).map_err(during("raise the limit on open files"))?;
-    let address = SocketAddr::new(address.unwrap_or_else(server::every_address), port);
-    on_runtime(tokio::runtime::Builder::new_multi_thread(), async {
-        Ok(fleetmark_broker::embedded::serve(address).await?)
-    })
-    .map(drop)
+    let address = SocketAddr::new(
+        flags.address.unwrap_or_else(server::every_address),
+        flags.port.unwrap_or(flags.protocol.port()),
+    );
+    let (settings, seed) = (
+        Coap { ack_timeout: flags.ack_timeout, max_retransmit: flags.max_retransmit, nstart: flags.nstart },
+        crate::local::random()?,
+    );
+    match flags.protocol {
+        Protocol::Coap => blocking(move || Ok(datagram::serve(address, coap::Server::new(settings, seed))?)),
+        Protocol::Udp => blocking(move || Ok(datagram::serve(address, udp::Relay::default())?)),
+        _ => {
+            let listening = mqtt::Listening { websocket: flags.websocket, tls: flags.tls, mutual: flags.mutual };
+            on_runtime(tokio::runtime::Builder::new_multi_thread(), async {
+                Ok(mqtt::serve(address, listening).await?)
+            })
+            .map(drop)
+        }
+    }
 }
 
 pub fn shaper() -> Result<(), Error> {
-    until_signal(async { Ok(tokio::task::spawn_blocking(fleetmark_shaper::serve).await.map_err(during("shape"))??) })
-        .map(drop)
+    blocking(|| Ok(fleetmark_shaper::serve()?))
+}
+
+fn blocking(work: impl FnOnce() -> Result<(), Error> + Send + 'static) -> Result<(), Error> {
+    until_signal(async { tokio::task::spawn_blocking(work).await.map_err(during("serve"))? }).map(drop)
 }

@@ -26,6 +26,8 @@ pub enum Code {
     SendsHeldBack,
     ConnectionsLost,
     NagleSuspected,
+    SocketDrops,
+    BrokerDropped,
     LinkMismatch,
     LinkNotMeasured,
     LinkTransitions,
@@ -64,6 +66,8 @@ pub(crate) fn of_run(
         held_back(result),
         connections_lost(result),
         nagle(plan, latency),
+        socket_drops(result),
+        broker_dropped(result),
     ];
     found.into_iter().flatten().collect()
 }
@@ -148,6 +152,22 @@ fn connections_lost(result: &RunResult) -> Option<Caveat> {
     let causes: Vec<String> = result.summary.errors.iter().map(|(cause, count)| format!("{cause} {count}")).collect();
     let message = format!("clients reconnected {reconnects} times; errors by cause: {}", causes.join(", "));
     (reconnects > 0).then(|| Code::ConnectionsLost.caveat(false, message))
+}
+
+fn socket_drops(result: &RunResult) -> Option<Caveat> {
+    let drops = result.summary.socket_drops.filter(|drops| *drops > 0)?;
+    let message = format!(
+        "the agents' own sockets had no room for {drops} datagrams; give subscribers more pods, or raise net.core.rmem_max"
+    );
+    Some(Code::SocketDrops.caveat(true, message))
+}
+
+fn broker_dropped(RunResult { broker, .. }: &RunResult) -> Option<Caveat> {
+    let (at_socket, notifications) = (broker.socket_drops.unwrap_or(0), broker.notifications_dropped.unwrap_or(0));
+    let message = format!(
+        "the broker, not the network, dropped {at_socket} datagrams at its socket and {notifications} notifications"
+    );
+    (at_socket + notifications > 0).then(|| Code::BrokerDropped.caveat(false, message))
 }
 
 fn nagle(plan: &Plan, latency: &TimeHistogram) -> Option<Caveat> {

@@ -17,7 +17,10 @@ pub struct Assignment {
     pub spec: RunSpec,
     /// `None` for the broker's sidecar.
     pub shard: Option<Shard>,
-    pub broker: Endpoint,
+    /// `None` for a protocol without one.
+    pub broker: Option<Endpoint>,
+    /// Without a broker: every agent.
+    pub peers: Vec<(Shard, std::net::IpAddr)>,
     /// Where link probes are echoed, if anywhere.
     pub echo: Option<std::net::SocketAddr>,
     pub shaper: Option<ShaperKind>,

@@ -5,13 +5,13 @@ use std::time::Duration;
 use fleetmark_api::{
     reach::Peers,
     units::{show_bandwidth, show_duration},
-    words::Delivery,
+    words::{Delivery, Protocol},
     workload::{Direction, Group, Publishing, Trigger},
 };
 
 use crate::plan::{Plan, Route};
 
-/// Ethernet, IPv4 and TCP with timestamps.
+/// Ethernet, IPv4 and TCP with timestamps, for each frame after the first.
 const FRAME_HEADERS: f64 = 66.0;
 const SEGMENT_BYTES: f64 = 1448.0;
 
@@ -59,11 +59,11 @@ impl Estimate {
             let rates = stream_rates(plan, index, &mut known);
             let total = rates.each * f64::from(source.clients) + rates.extra.iter().sum::<f64>();
             sources.push(total);
-            groups[source.group].sent.add(total, plan.publishing(source));
+            groups[source.group].sent.add(total, plan.workload.protocol, plan.publishing(source));
             for (group, load) in groups.iter_mut().enumerate() {
                 let Some(route) = plan.route(source, group) else { continue };
                 let deliveries = (0..source.clients).map(|client| rates.of(client) * f64::from(route.audience(client)));
-                load.delivered.add(deliveries.sum(), plan.publishing(source));
+                load.delivered.add(deliveries.sum(), plan.workload.protocol, plan.publishing(source));
             }
         }
         Self { sources, groups }
@@ -94,6 +94,7 @@ impl Estimate {
         for (index, group) in plan.workload.groups.iter().enumerate() {
             warnings.extend(unheard_subscriptions(plan, group));
             warnings.extend(weaker_publishers(plan, index));
+            warnings.extend(protocol_limits(plan, group, &self.groups[index]));
             warnings.extend(
                 Direction::BOTH.into_iter().filter_map(|way| overfull_link(plan, group, &self.groups[index], way)),
             );
@@ -115,10 +116,13 @@ impl GroupLoad {
 }
 
 impl Flow {
-    fn add(&mut self, per_second: f64, publishing: &Publishing) {
-        // MQTT's fixed header and the topic's length take at least four bytes.
-        let packet = (publishing.payload_bytes + publishing.topic.for_client(0).len() + 4) as f64;
-        let frames = (packet / SEGMENT_BYTES).ceil();
+    fn add(&mut self, per_second: f64, protocol: Protocol, publishing: &Publishing) {
+        // XML carries it in base64.
+        let payload =
+            if protocol == Protocol::Xmpp { publishing.payload_bytes * 4 / 3 } else { publishing.payload_bytes };
+        let packet = (payload + publishing.topic.for_client(0).len() + protocol.capabilities().framing_bytes) as f64
+            - FRAME_HEADERS;
+        let frames = (packet / SEGMENT_BYTES).ceil().max(1.0);
         self.messages_per_second += per_second;
         self.frames_per_second += per_second * frames;
         self.bits_per_second += per_second * 8.0 * (packet + frames * FRAME_HEADERS);
@@ -179,12 +183,33 @@ fn weaker_publishers(plan: &Plan, index: usize) -> Option<String> {
     let heard = plan.sources.iter().filter(|source| plan.route(source, index).is_some());
     let stronger =
         heard.map(|source| plan.group(source.group)).find(|publishers| publishers.delivery > group.delivery)?;
-    (group.delivery == Delivery::AtMostOnce).then(|| {
+    (group.delivery == Delivery::AtMostOnce && plan.workload.protocol != Protocol::Xmpp).then(|| {
         format!(
-            "group {} subscribes atMostOnce, so group {}'s {} ends at the broker; set delivery on both",
+            "group {} subscribes atMostOnce, so group {}'s {} does not reach it; set delivery on both",
             group.name, stronger.name, stronger.delivery
         )
     })
+}
+
+fn protocol_limits(plan: &Plan, group: &Group, load: &GroupLoad) -> Option<String> {
+    let busier_way = load.sent.messages_per_second.max(load.delivered.messages_per_second) / f64::from(group.clients);
+    match plan.workload.protocol {
+        Protocol::Coap => {
+            let sustained = 65_536.0 / plan.workload.settings.coap.exchange_lifetime().as_secs_f64();
+            (busier_way > sustained).then(|| {
+                format!(
+                    "each client of group {} has {busier_way:.0} messages a second one way, and CoAP's message ids allow {sustained:.0}; \
+                     after 65,536 they are held back",
+                    group.name
+                )
+            })
+        }
+        Protocol::Xmpp if group.delivery == Delivery::AtLeastOnce && !group.subscribe.is_empty() => Some(format!(
+            "XMPP acknowledges no notification, so for group {}'s subscriptions atLeastOnce adds nothing to TCP",
+            group.name
+        )),
+        _ => None,
+    }
 }
 
 fn overfull_link(plan: &Plan, group: &Group, load: &GroupLoad, direction: Direction) -> Option<String> {

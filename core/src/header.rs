@@ -1,6 +1,6 @@
 //! The 16 bytes that open every payload.
 
-use fleetmark_api::limits;
+use fleetmark_api::{json_template::OPENING, limits};
 use serde::{Deserialize, Serialize};
 
 pub const LENGTH: usize = 16;
@@ -11,9 +11,11 @@ pub const SEQUENCE_LIMIT: u64 = 1 << 35;
 pub struct RunTag(u32);
 
 impl RunTag {
-    /// `entropy` must not follow from the seed. The tag is never all zeros or all ones, as filler bytes are.
+    /// `entropy` must not follow from the seed. The tag is never all zeros or all ones, as filler bytes are,
+    /// and never the start of a JSON payload.
     pub fn from_entropy(entropy: u64) -> Self {
-        Self((entropy % 0xFF_FFFE) as u32 + 1)
+        let tag = (entropy % 0xFF_FFFE) as u32 + 1;
+        Self(tag + u32::from(tag.to_be_bytes()[1..] == OPENING.as_bytes()[..3]))
     }
 }
 
@@ -51,8 +53,12 @@ impl Header {
         fields.into_iter().fold(0, append).to_be_bytes()
     }
 
+    /// From a binary payload, or a JSON one.
     pub fn decode(payload: &[u8]) -> Option<Self> {
-        let bits = u128::from_be_bytes(*payload.first_chunk()?);
+        let bits = match payload.strip_prefix(OPENING.as_bytes()) {
+            Some(digits) => u128::from_str_radix(str::from_utf8(digits.get(..2 * LENGTH)?).ok()?, 16).ok()?,
+            None => u128::from_be_bytes(*payload.first_chunk()?),
+        };
         let field = |shift: u32, width: u32| (bits >> shift) as u64 & ((1 << width) - 1);
         Some(Self {
             tag: RunTag(field(104, 24) as u32),

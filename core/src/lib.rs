@@ -12,6 +12,7 @@ pub mod header;
 pub mod histogram;
 pub mod links;
 pub mod merge;
+pub mod payload;
 pub mod plan;
 pub mod report;
 pub mod result;

@@ -2,10 +2,12 @@
 //!
 //! A source is one publishing of one group. A stream is what one client sends for one source.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use fleetmark_api::{
     RunSpec,
     problem::Problems,
-    reach::{Reach, count_peers},
+    reach::{Peers, Reach, count_peers},
     validate,
     workload::{Broker, Group, Publishing, Trigger, Workload},
 };
@@ -148,6 +150,31 @@ impl Plan {
             shared,
             reactions: reactions.collect(),
         })
+    }
+
+    /// For a protocol without wildcards: the topics that one client's subscription hears, each with its streams.
+    pub fn topics_heard(&self, group: usize, subscription: usize, client: u32) -> BTreeMap<String, BTreeSet<u32>> {
+        let mut topics: BTreeMap<String, BTreeSet<u32>> = BTreeMap::new();
+        for source in &self.sources {
+            let topic = &self.publishing(source).topic;
+            let reach = self.group(group).subscribe[subscription].filter.reach(topic);
+            let publishers = match reach.map(|reach| reach.publishers_of(client, source.clients)) {
+                Some(Peers::All) => 0..source.clients,
+                Some(Peers::One(publisher)) if publisher < source.clients => publisher..publisher + 1,
+                _ => continue,
+            };
+            publishers.for_each(|publisher| {
+                _ = topics.entry(topic.for_client(publisher)).or_default().insert(source.first_stream + publisher)
+            });
+        }
+        topics
+    }
+
+    /// Whether either group hears the other.
+    pub fn are_connected(&self, one: usize, other: usize) -> bool {
+        let hears =
+            |from, to| self.sources.iter().any(|source| source.group == from && self.route(source, to).is_some());
+        hears(one, other) || hears(other, one)
     }
 
     /// Every way that `source` is heard.

@@ -44,6 +44,10 @@ pub struct BrokerReport {
     pub ended_at: Option<Nanos>,
     /// Link probes that arrived: the link's index, the step's, and how many.
     pub probes_received: Vec<(usize, usize, u64)>,
+    /// For a datagram protocol: what its socket had no room for.
+    pub socket_drops: Option<Figure<u64>>,
+    /// For the embedded CoAP broker: notifications that it gave up on or had no room for.
+    pub notifications_dropped: Option<Figure<u64>>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -68,6 +72,8 @@ pub struct WorkerReport {
     pub counts: WorkerCounts,
     pub errors: BTreeMap<String, u64>,
     pub series: Vec<SeriesStep>,
+    /// For a datagram protocol.
+    pub socket_drops: Option<Figure<u64>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -70,6 +70,12 @@ pub struct Resources {
     pub peak_memory_bytes: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wire: Option<Wire>,
+    /// For the broker of a datagram protocol: what its socket had no room for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub socket_drops: Option<u64>,
+    /// For the embedded CoAP broker: what it gave up on or had no room for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub notifications_dropped: Option<u64>,
     /// For each figure, how it was taken.
     pub methods: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]

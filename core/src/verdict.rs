@@ -33,12 +33,10 @@ pub(crate) fn judge(thresholds: &[Threshold], result: &mut RunResult) {
     }
     let shortfall = surely_missed.or_else(|| forbidden_unsent(thresholds, result));
     if shortfall.is_none() {
-        // Stolen time can only have made the figures worse, so it cannot have caused a pass.
-        result
-            .caveats
-            .iter_mut()
-            .filter(|caveat| Code::CpuStolen.names(caveat))
-            .for_each(|caveat| caveat.decisive = false);
+        // These can only have made the figures worse, so they cannot have caused a pass.
+        let harms =
+            result.caveats.iter_mut().filter(|caveat| Code::CpuStolen.names(caveat) || Code::SocketDrops.names(caveat));
+        harms.for_each(|caveat| caveat.decisive = false);
     }
     let messages = result.summary.messages;
     let decisive = || result.caveats.iter().filter(|caveat| caveat.decisive);

@@ -75,14 +75,14 @@ fn loss() {
 /// Each client offers twice its uplink. The in-flight window then keeps a standing queue, and nothing is dropped.
 fn bandwidth() {
     const SECONDS: f64 = 40.0;
-    let cases = [(10, 100), (100, 400), (1000, 4000), (10_000, 40_000)];
+    let cases = [(10, 50), (100, 400), (1000, 4000), (10_000, 40_000)];
     let links =
         cases.map(|(kbit, _)| format!("{{name: k{kbit}, uplink: {{bandwidth: {kbit}kbit, queueBytes: 2000000}}}}"));
     let groups = cases.map(|(kbit, bytes)| {
         let publishing = format!("topic: t, payloadBytes: {bytes}, ratePerClient: {}/s", 250 * kbit / bytes);
         format!("{{name: k{kbit}, link: k{kbit}, clients: 1, delivery: atLeastOnce, publish: [{{{publishing}}}]}}")
     });
-    let network = format!("network: {{congestionControl: reno, links: [{}]}}", links.join(","));
+    let network = format!("mqtt: {{window: 3}}, network: {{congestionControl: reno, links: [{}]}}", links.join(","));
     let result = run(
         "bandwidth",
         &format!("duration: {SECONDS}s, warmup: 10s, drain: 0s, {network}, groups: [{}]", groups.join(",")),

@@ -18,6 +18,16 @@ pub fn setting(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("{name} is not set; run this through e2e/run"))
 }
 
+/// Whether this is the private cluster, whose brokers' images are made from installed packages.
+pub fn has_own_images() -> bool {
+    setting("FLEETMARK_CONTEXT") == "local"
+}
+
+/// The fields of a broker of this kind.
+pub fn preset(kind: &str) -> String {
+    if has_own_images() { format!("kind: {kind}, image: 'localhost/{kind}:e2e'") } else { format!("kind: {kind}") }
+}
+
 /// Standard output, then standard error: as `Ok` if it succeeded.
 fn run(command: &mut Command, input: &str) -> Result<(String, String), String> {
     let mut process =
@@ -38,7 +48,7 @@ pub fn kubectl(args: &[&str]) -> String {
 }
 
 fn install_chart() {
-    let values = "image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,timeouts.provisioning=40s";
+    let values = "image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,timeouts.provisioning=50s";
     let mut helm = Command::new("helm");
     helm.args([
         "--kube-context",

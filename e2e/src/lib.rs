@@ -11,10 +11,11 @@ use std::{
 
 use serde_json::Value;
 
-/// `spec` is the inside of a YAML flow mapping, without the protocol.
+/// `spec` is the inside of a YAML flow mapping. Unless it opens with a protocol, that is MQTT.
 pub fn manifest(name: &str, spec: &str) -> String {
+    let protocol = if spec.starts_with("protocol:") { "" } else { "protocol: mqtt," };
     format!(
-        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, metadata: {{name: {name}}}, spec: {{protocol: mqtt, {spec}}}}}"
+        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, metadata: {{name: {name}}}, spec: {{{protocol} {spec}}}}}"
     )
 }
 

@@ -55,15 +55,13 @@ impl Running {
         }
     }
 
-    /// The ids of its child processes that run this subcommand.
+    /// The ids of the processes below it that run this subcommand.
     pub fn children(&self, subcommand: &str) -> Vec<u32> {
-        let children =
-            fs::read_to_string(format!("/proc/{0}/task/{0}/children", self.process.id())).expect("it is running");
-        let runs = |id: &&str| {
+        let runs = |id: &u32| {
             fs::read_to_string(format!("/proc/{id}/cmdline"))
                 .is_ok_and(|line| line.split('\0').nth(1) == Some(subcommand))
         };
-        children.split_whitespace().filter(runs).filter_map(|id| id.parse().ok()).collect()
+        descendants(self.process.id()).into_iter().filter(runs).collect()
     }
 
     pub fn finish(mut self) -> Outcome {
@@ -98,6 +96,17 @@ impl Outcome {
         assert_eq!(self.code, Some(code), "{}", self.stderr);
         assert!(self.result.is_none() && phrases.iter().all(|phrase| self.stderr.contains(phrase)), "{}", self.stderr);
     }
+}
+
+pub fn descendants(process: u32) -> Vec<u32> {
+    let threads = fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
+    let children: String =
+        threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok()).collect();
+    children
+        .split_whitespace()
+        .filter_map(|id| id.parse().ok())
+        .flat_map(|id| [vec![id], descendants(id)].concat())
+        .collect()
 }
 
 pub fn signal(name: &str, process: u32) {

@@ -51,6 +51,8 @@ pub enum OperatorError {
     Fleet(#[from] FleetError),
     #[error("the result could not be packed: {0}")]
     Packing(#[from] std::io::Error),
+    #[error(transparent)]
+    Certificates(#[from] fleetmark_broker::certificates::CertificateError),
     #[error("{0} has no address yet")]
     NoAddress(String),
 }

@@ -21,7 +21,7 @@ use fleetmark_core::{
 use futures::{StreamExt, stream};
 use jiff::Timestamp;
 use k8s_openapi::{
-    api::core::v1::{ConfigMap, Pod},
+    api::core::v1::{ConfigMap, Pod, Secret},
     apimachinery::pkg::apis::meta::v1::MicroTime,
 };
 use kube::{
@@ -33,7 +33,7 @@ use crate::{
     Context, MANAGER, OperatorError, allowing,
     chaos::{self, Chaos},
     health,
-    objects::{self, network_chaos, pods},
+    objects::{self, network_chaos, pods, secrets},
     results, status,
 };
 
@@ -171,17 +171,14 @@ impl Pass<'_> {
         let seat = |(name, shard): (String, _)| {
             Ok(Seat { address: (self.address(&name)?, control::PORT).into(), name, shard })
         };
-        let broker_port = match &self.plan.workload.broker {
-            Broker::Managed { program, .. } => preset::port(program),
-            Broker::External(endpoint) => endpoint.port,
-        };
+
         Ok(Fleet {
             client: &self.context.control,
             plan: &self.plan,
             spec: &self.spec,
             run: RunIdentity { name: self.run.name_any(), entropy: objects::entropy(self.run, "identity") },
             shaper: self.shaper(),
-            broker_port,
+            broker_port: preset::port(&self.plan.workload),
             seats: self.plan.members().into_iter().map(seat).collect::<Result<_, OperatorError>>()?,
         })
     }
@@ -204,12 +201,19 @@ impl Pass<'_> {
             if let Some(shard) = shard {
                 wanted.push(pods::agent(self.run, &self.plan, shard, self.shaper(), settings));
             } else if let Broker::Managed { program, pod } = &self.plan.workload.broker {
-                let (pod, config) = pods::broker(self.run, program, pod, settings);
+                let (pod, config) = pods::broker(self.run, &self.plan.workload, program, pod, settings);
                 if let Some(config) = config {
                     let created =
                         self.context.api::<ConfigMap>(&self.namespace).create(&PostParams::default(), &config).await;
                     allowing(409, created)
                         .map_err(|error| self.refusal(format!("ConfigMap {}", config.name_any()), error))?;
+                }
+                // If an earlier pass has made them, those stay.
+                if let Some(secret) = secrets::certificates(self.run, &self.plan.workload)? {
+                    let created =
+                        self.context.api::<Secret>(&self.namespace).create(&PostParams::default(), &secret).await;
+                    allowing(409, created)
+                        .map_err(|error| self.refusal(format!("Secret {}", secret.name_any()), error))?;
                 }
                 wanted.push(pod);
             }
@@ -301,8 +305,8 @@ impl Pass<'_> {
             images: spec_of(|spec| spec.containers.first()?.image.clone()),
             nodes: spec_of(|spec| spec.node_name.clone()),
             broker_settings: match &self.plan.workload.broker {
-                Broker::Managed { program, .. } => Some(pods::launch(program).settings),
-                Broker::External(_) => None,
+                Broker::Managed { program, .. } => Some(pods::launch(&self.plan.workload, program).settings),
+                _ => None,
             },
             shaper: self.status.shaper.clone(),
             ..Environment::default()

@@ -28,7 +28,8 @@ pub struct LinkModel {
 #[derive(Debug, Clone)]
 pub struct ClientLink {
     lanes: [Lane; 2],
-    limited: bool,
+    /// How many clients' bandwidth it has; `None` for no limit.
+    shares: Option<f64>,
 }
 
 #[derive(Debug, Clone)]
@@ -48,12 +49,17 @@ impl ClientLink {
             in_burst: None,
             dice: Dice::new(dice.roll(), &[]),
         };
-        Self { lanes: Direction::BOTH.map(lane), limited: true }
+        Self { lanes: Direction::BOTH.map(lane), shares: Some(1.0) }
     }
 
     /// For probes, which would otherwise measure a queue of their own making.
     pub fn without_bandwidth(self) -> Self {
-        Self { limited: false, ..self }
+        Self { shares: None, ..self }
+    }
+
+    /// For clients that share their sockets.
+    pub fn pooled(self, clients: u32) -> Self {
+        Self { shares: Some(clients.into()), ..self }
     }
 }
 
@@ -74,8 +80,8 @@ impl LinkModel {
             return (Fate::Outage, step);
         }
         let mut sent_at = now;
-        if client.limited {
-            let bits = bytes as f64 * 8.0;
+        if let Some(shares) = client.shares {
+            let bits = bytes as f64 * 8.0 / shares;
             let room = queue_bytes(self.link.steps[step].conditions(direction)) as f64 * 8.0;
             if lane.wire_free_at > now && self.bits_between(direction, now, lane.wire_free_at) + bits > room {
                 return (Fate::QueueFull, step);

@@ -36,6 +36,8 @@ pub enum Port {
 pub enum Owner {
     /// By its number in its group.
     Client(u32),
+    /// All of a pod's clients, where they share their sockets.
+    Pool { pod: u32, clients: u32 },
     /// By its pod's number. Its link has no bandwidth limit, and is left out of all counts.
     Prober(u32),
 }

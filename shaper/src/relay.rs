@@ -73,6 +73,7 @@ impl Relay {
         self.owners.insert(port, owner);
         self.links.entry(owner).or_insert_with(|| match owner {
             Owner::Client(client) => ClientLink::new(Dice::new(self.seed, &[0, client.into()])),
+            Owner::Pool { pod, clients } => ClientLink::new(Dice::new(self.seed, &[2, pod.into()])).pooled(clients),
             Owner::Prober(pod) => ClientLink::new(Dice::new(self.seed, &[1, pod.into()])).without_bandwidth(),
         });
     }
@@ -82,7 +83,7 @@ impl Relay {
     }
 
     pub fn take(&mut self, frame: &[u8], direction: Direction, owner: Option<Owner>, arrived: Nanos) {
-        let is_counted = matches!(owner, Some(Owner::Client(_)));
+        let is_counted = matches!(owner, Some(Owner::Client(_) | Owner::Pool { .. }));
         if is_counted && direction == Direction::Uplink {
             self.wire += Wire { tx_bytes: frame.len() as u64, tx_packets: 1, ..Wire::default() };
         }

@@ -2,7 +2,7 @@
 
 use std::{
     io,
-    os::fd::{AsRawFd, OwnedFd},
+    os::fd::{AsRawFd, OwnedFd, RawFd},
     time::Duration,
 };
 
@@ -33,19 +33,47 @@ pub fn round_up(time: Nanos, step: Nanos) -> Nanos {
     (time + step - 1) / step * step
 }
 
-/// epoll with a timerfd, since its own timeout counts in milliseconds and has slack.
+/// A descriptor that becomes readable at a set time. Waiting on it has neither epoll's millisecond steps nor its slack.
+pub struct Alarm {
+    timer: OwnedFd,
+    set_for: Nanos,
+}
+
+impl Alarm {
+    pub fn new() -> io::Result<Self> {
+        Ok(Self {
+            timer: timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC | TimerfdFlags::NONBLOCK)?,
+            set_for: 0,
+        })
+    }
+
+    pub fn set(&mut self, time: Nanos) -> io::Result<()> {
+        if std::mem::replace(&mut self.set_for, time) != time {
+            let it_value = Timespec { tv_sec: time / SECOND, tv_nsec: time % SECOND };
+            let once = Itimerspec { it_interval: Timespec { tv_sec: 0, tv_nsec: 0 }, it_value };
+            timerfd_settime(&self.timer, TimerfdTimerFlags::ABSTIME, &once)?;
+        }
+        Ok(())
+    }
+}
+
+impl AsRawFd for Alarm {
+    fn as_raw_fd(&self) -> RawFd {
+        self.timer.as_raw_fd()
+    }
+}
+
+/// epoll with an alarm.
 pub struct Poller {
     poll: Poll,
-    alarm: OwnedFd,
-    armed_for: Nanos,
+    alarm: Alarm,
 }
 
 impl Poller {
     pub fn new() -> io::Result<Self> {
-        let poll = Poll::new()?;
-        let alarm = timerfd_create(TimerfdClockId::Monotonic, TimerfdFlags::CLOEXEC | TimerfdFlags::NONBLOCK)?;
+        let (poll, alarm) = (Poll::new()?, Alarm::new()?);
         poll.registry().register(&mut SourceFd(&alarm.as_raw_fd()), ALARM, Interest::READABLE)?;
-        Ok(Self { poll, alarm, armed_for: 0 })
+        Ok(Self { poll, alarm })
     }
 
     pub fn registry(&self) -> &Registry {
@@ -56,13 +84,7 @@ impl Poller {
     pub fn wait(&mut self, events: &mut Events, until: Option<Nanos>) -> io::Result<()> {
         let timeout = match until {
             Some(until) if until <= now() => Some(Duration::ZERO),
-            Some(until) if until != self.armed_for => {
-                let it_value = Timespec { tv_sec: until / SECOND, tv_nsec: until % SECOND };
-                let once = Itimerspec { it_interval: Timespec { tv_sec: 0, tv_nsec: 0 }, it_value };
-                timerfd_settime(&self.alarm, TimerfdTimerFlags::ABSTIME, &once)?;
-                self.armed_for = until;
-                None
-            }
+            Some(until) => self.alarm.set(until).map(|()| None)?,
             _ => None,
         };
         match self.poll.poll(events, timeout) {

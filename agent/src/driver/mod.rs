@@ -2,34 +2,67 @@
 //!
 //! One driver serves all the clients of one worker, on that worker's thread. Clients go by their index in the worker.
 
+mod amqp;
+mod charter;
+mod datagram;
+mod dds;
+mod jms;
 mod mqtt;
+mod tasks;
+mod xmpp;
 
-use std::{io, sync::Arc};
+use std::io;
 
+pub(crate) use charter::Charter;
+use charter::Topics;
+use datagram::DatagramDriver;
 use fleetmark_api::words::Protocol;
-use fleetmark_core::{
-    Nanos,
-    control::RunIdentity,
-    header::Header,
-    plan::{Clients, Plan},
-};
+use fleetmark_core::{Nanos, SECOND, header::Header, report::Figure};
+use futures::FutureExt;
+use tasks::TaskDriver;
 
-use crate::dialer::Dialer;
-
-/// What one worker is to do.
-#[derive(Clone)]
-pub(crate) struct Charter {
-    pub plan: Arc<Plan>,
-    pub run: RunIdentity,
-    pub group: usize,
-    pub clients: Clients,
-    pub dialer: Arc<Dialer>,
-}
+/// For a step of connecting. TCP needs several tries on a bad link.
+const CONNECT_PATIENCE: Nanos = 30 * SECOND;
 
 pub(crate) fn open(charter: Charter) -> io::Result<Box<dyn Driver>> {
-    match charter.plan.workload.protocol {
-        Protocol::Mqtt => Ok(Box::new(mqtt::MqttDriver::new(charter)?)),
+    let client: tasks::Client = match charter.plan.workload.protocol {
+        Protocol::Mqtt => return Ok(Box::new(mqtt::MqttDriver::new(charter)?)),
+        Protocol::Coap => return Ok(Box::new(DatagramDriver::<datagram::Coap>::new(charter)?)),
+        Protocol::Udp => return Ok(Box::new(DatagramDriver::<datagram::Udp>::new(charter)?)),
+        Protocol::Amqp => Box::new(|seat, outbox| amqp::client(seat, outbox).boxed_local()),
+        Protocol::Jms => Box::new(|seat, outbox| jms::client(seat, outbox).boxed_local()),
+        Protocol::Xmpp => Box::new(|seat, outbox| xmpp::client(seat, outbox).boxed_local()),
+        Protocol::Dds => dds::clients(&charter)?,
+    };
+    Ok(Box::new(TaskDriver::new(charter, client)?))
+}
+
+/// How many files a client holds.
+pub(crate) fn files_per_client(protocol: Protocol) -> u64 {
+    match protocol {
+        Protocol::Mqtt | Protocol::Coap | Protocol::Udp => 1,
+        Protocol::Amqp | Protocol::Jms | Protocol::Xmpp | Protocol::Dds => 2,
     }
+}
+
+fn dial_fault(charter: &Charter, error: &io::Error) -> Fault {
+    let detail = format!("{}: {error}", charter.dialer.broker);
+    match error.raw_os_error() {
+        Some(libc::EMFILE | libc::ENFILE | libc::EADDRINUSE) => Fault::lasting(
+            Cause::Dial,
+            format!("{detail}; this machine is out of files or ports, so raise the group's pods"),
+        ),
+        _ => Fault::passing(Cause::Dial, detail),
+    }
+}
+
+/// Whether TLS itself said no, as to a wrong certificate, and not the connection under it.
+fn is_tls_refusal(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|inner| inner.is::<rustls::Error>())
+}
+
+fn tls_fault(error: &io::Error) -> Fault {
+    Fault { lasting: is_tls_refusal(error), ..Fault::passing(Cause::Tls, error) }
 }
 
 /// No method but `wait` may block.
@@ -41,7 +74,7 @@ pub(crate) trait Driver {
     fn hindrance(&self, client: u32) -> Option<Hindrance>;
 
     /// Takes a message from a client without a hindrance. `flush` follows before any other client's turn.
-    fn send(&mut self, client: u32, target: Target, header: &Header);
+    fn send(&mut self, client: u32, target: Target, payload: &[u8], receipt: Receipt);
 
     fn flush(&mut self, client: u32, events: &mut dyn Events);
 
@@ -52,15 +85,20 @@ pub(crate) trait Driver {
     /// How many sent messages await their acknowledgement, or room in a socket.
     fn in_flight(&self) -> u64;
 
+    /// For a datagram protocol: how many datagrams its sockets had no room for.
+    fn socket_drops(&self) -> Option<Figure<u64>> {
+        None
+    }
+
     /// Leaves politely.
     fn close(&mut self);
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Target {
-    /// The client's topic for this publishing, with its payload size.
+    /// The client's topic for this publishing.
     Publishing(usize),
-    /// A topic that this subscription of the client matches, with the bare header.
+    /// A topic that this subscription of the client matches.
     Probe(usize),
 }
 
@@ -73,8 +111,10 @@ pub(crate) trait Events {
     /// `at` is when the bytes were read. A payload too large to be ours may be passed as empty.
     fn received(&mut self, client: u32, payload: &[u8], at: Nanos);
     fn acknowledged(&mut self, receipt: Receipt);
-    /// The broker has said no to a message.
-    fn rejected(&mut self);
+    /// Something went wrong with one message, and the connection goes on.
+    fn mishap(&mut self, cause: Cause);
+    /// What keeps a client from being online, when that is no fault.
+    fn awaiting(&mut self, what: String);
     fn unblocked(&mut self, client: u32);
 }
 
@@ -117,10 +157,11 @@ impl Fault {
     }
 }
 
-/// The fixed set of error labels. The first three name the step of connecting that failed.
+/// The fixed set of error labels. The first four name the step of connecting that failed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Cause {
     Dial,
+    Tls,
     Handshake,
     Subscribe,
     ConnectionLost,
@@ -128,10 +169,23 @@ pub(crate) enum Cause {
     KeepAlive,
     Protocol,
     PublishRejected,
+    PublishUnanswered,
+    Outdated,
 }
 
 impl Cause {
     /// In the order of the variants.
-    pub const NAMES: [&str; 8] =
-        ["dial", "handshake", "subscribe", "connectionLost", "takenOver", "keepAlive", "protocol", "publishRejected"];
+    pub const NAMES: [&str; 11] = [
+        "dial",
+        "tls",
+        "handshake",
+        "subscribe",
+        "connectionLost",
+        "takenOver",
+        "keepAlive",
+        "protocol",
+        "publishRejected",
+        "publishUnanswered",
+        "outdated",
+    ];
 }

@@ -21,7 +21,6 @@ pub(crate) use tally::{BUCKET_MICROS, Buckets, Live};
 use crate::{
     driver::{self, Cause, Charter, Driver, Events, Fault, Receipt},
     lock,
-    orders::Orders,
 };
 
 /// The pacer sleeps to the next multiple of this.
@@ -40,12 +39,8 @@ struct Engine {
 }
 
 /// Runs a worker's clients from their first connection to the end of the drain.
-pub(crate) fn run(
-    charter: Charter,
-    estimate: &Estimate,
-    orders: &Orders,
-    published: &Mutex<Live>,
-) -> io::Result<WorkerReport> {
+pub(crate) fn run(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io::Result<WorkerReport> {
+    let orders = charter.orders.clone();
     let mut driver = driver::open(charter.clone())?;
     let driver = &mut *driver;
     let mut engine = Engine {
@@ -72,8 +67,9 @@ pub(crate) fn run(
         }
         if let Some(run_time) = run_time.filter(|run_time| *run_time >= orders.end()) {
             engine.publish(driver, &mut lock(published));
+            let socket_drops = driver.socket_drops();
             driver.close();
-            return Ok(engine.into_report(run_time.min(orders.spans.end)));
+            return Ok(WorkerReport { socket_drops, ..engine.into_report(run_time.min(orders.spans.end)) });
         }
         engine.connect_due(driver, now);
         engine.probe(driver, now);
@@ -151,8 +147,12 @@ impl Events for Engine {
         self.tally.live.acknowledged += u64::from(self.pacer.acknowledge(receipt));
     }
 
-    fn rejected(&mut self) {
-        self.tally.live.errors[Cause::PublishRejected as usize] += 1;
+    fn mishap(&mut self, cause: Cause) {
+        self.tally.live.errors[cause as usize] += 1;
+    }
+
+    fn awaiting(&mut self, what: String) {
+        self.roster.last_word = Some(what);
     }
 
     fn unblocked(&mut self, client: u32) {

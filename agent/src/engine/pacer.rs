@@ -17,6 +17,7 @@ use fleetmark_core::{
     dice::Dice,
     header::{Header, RunTag},
     nanos,
+    payload::PayloadWriter,
     plan::{Clients, Source},
     timetable::{Cursor, Timetable},
 };
@@ -58,6 +59,7 @@ struct Lane {
     timetable: Option<Timetable>,
     reaction: Option<Reaction>,
     payload_bytes: usize,
+    payloads: PayloadWriter,
 }
 
 struct Stream {
@@ -99,6 +101,7 @@ impl Pacer {
                 None
             },
             payload_bytes: plan.publishing(source).payload_bytes,
+            payloads: PayloadWriter::new(plan.seed, plan.publishing(source)),
         };
         let lanes: Vec<Lane> = sources.iter().map(lane).collect();
         let routes: Vec<_> = sources.iter().map(|source| plan.routes_from(source)).collect();
@@ -214,7 +217,7 @@ impl Pacer {
         tally: &mut Tally,
     ) {
         let (client, publishing) = self.split(message.stream);
-        let (lane, stream) = (&self.lanes[publishing], &mut self.streams[message.stream as usize]);
+        let (lane, stream) = (&mut self.lanes[publishing], &mut self.streams[message.stream as usize]);
         let sent = &mut stream.sent[usize::from(!message.measured)];
         let header = Header {
             tag: self.tag,
@@ -225,7 +228,12 @@ impl Pacer {
         };
         *sent += 1;
         self.waiting_reactions -= u64::from(lane.reaction.is_some());
-        driver.send(client, Target::Publishing(publishing), &header);
+        driver.send(
+            client,
+            Target::Publishing(publishing),
+            lane.payloads.write(&header, self.clients.number(client)),
+            (&header).into(),
+        );
         tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, stream.audience, now);
     }
 

@@ -2,6 +2,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
+use fleetmark_api::workload::Broker;
 use fleetmark_core::{MILLISECOND, Nanos, SECOND, dice::Dice, header::Header};
 
 use super::Engine;
@@ -23,7 +24,8 @@ pub(super) struct Roster {
     unproven: u64,
     next_probe: Nanos,
     anyone_accepted: bool,
-    last_fault: Option<String>,
+    /// The latest reason why some client is not online.
+    pub last_word: Option<String>,
     pub failure: Option<String>,
 }
 
@@ -43,7 +45,9 @@ impl Roster {
         let (group, count) = (charter.plan.group(charter.group), charter.clients.count());
         let first_dial =
             |client| now + (f64::from(charter.clients.number(client)) / group.connects_per_second * 1e9) as Nanos;
-        let unproven = ((1u64 << group.subscribe.len()) - 1) as u32;
+        // Without a broker to send a probe through, the driver proves its subscriptions before it says online.
+        let probed = if charter.plan.workload.broker == Broker::None { 0 } else { group.subscribe.len() };
+        let unproven = ((1u64 << probed) - 1) as u32;
         Self {
             clients: vec![Client { unproven, ..Client::default() }; count as usize],
             dials: (0..count).map(|client| Reverse((first_dial(client), client))).collect(),
@@ -52,7 +56,7 @@ impl Roster {
             unproven: if unproven == 0 { 0 } else { count.into() },
             next_probe: now,
             anyone_accepted: false,
-            last_fault: None,
+            last_word: None,
             failure: None,
         }
     }
@@ -86,7 +90,7 @@ impl Roster {
         if fault.lasting || !self.anyone_accepted && client.failures_in_a_row >= TRIES_BEFORE_GIVING_UP {
             self.failure.get_or_insert_with(|| description.clone());
         }
-        self.last_fault = Some(description);
+        self.last_word = Some(description);
         std::mem::take(&mut client.accepted)
     }
 
@@ -106,16 +110,17 @@ impl Roster {
     pub fn waiting_for(&self, charter: &Charter) -> Option<String> {
         let offline = self.clients.len() as u64 - self.online;
         if offline > 0 {
-            let why = self.last_fault.as_ref().map(|fault| format!("; last, {fault}")).unwrap_or_default();
+            let why = self.last_word.as_ref().map(|fault| format!("; last, {fault}")).unwrap_or_default();
             return Some(format!("{offline} of {} clients are not connected{why}", self.clients.len()));
         }
         let (index, client) = self.clients.iter().enumerate().find(|(_, client)| client.unproven != 0)?;
         let number = charter.clients.number(index as u32);
-        let filter = &charter.plan.group(charter.group).subscribe[client.unproven.trailing_zeros() as usize].filter;
+        let subscription = client.unproven.trailing_zeros() as usize;
+        let filter = &charter.plan.group(charter.group).subscribe[subscription].filter;
         Some(format!(
             "no probe has reached client {number} on {:?}; it must be allowed to publish to {:?}",
             filter.for_client(number),
-            filter.probe_topic(number)
+            charter.topic(index as u32, Target::Probe(subscription))
         ))
     }
 }
@@ -158,7 +163,7 @@ impl Engine {
                     let subscription = plan.first_subscription(self.charter.group) + index as u32;
                     let probe =
                         Header::probe(self.charter.run.tag(), subscription, self.charter.clients.number(client));
-                    driver.send(client, Target::Probe(index), &probe);
+                    driver.send(client, Target::Probe(index), &probe.encode(), (&probe).into());
                     driver.flush(client, self);
                     self.tally.live.counts.unmeasured_sent += 1;
                 }

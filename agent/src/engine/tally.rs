@@ -204,6 +204,7 @@ impl Tally {
             counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),
             series: self.series,
+            socket_drops: None,
         }
     }
 }

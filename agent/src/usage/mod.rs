@@ -2,7 +2,9 @@
 
 pub(crate) mod host;
 mod processes;
-pub(crate) mod tcp_info;
+mod tcp_info;
+pub(crate) mod traffic;
+pub(crate) mod udp;
 
 use fleetmark_api::summary::Wire;
 use fleetmark_core::report::{Figure, Sample, Usage};

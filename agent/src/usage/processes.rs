@@ -8,8 +8,8 @@ use procfs::process::{Process, all_processes};
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Scope {
     Own,
-    /// This process and its descendants.
-    Tree(i32),
+    /// The descendants of this process.
+    Below(i32),
     /// Everything in a pod's shared process namespace, but its first process and ourselves.
     RestOfPod,
 }
@@ -56,7 +56,7 @@ impl Processes {
         match self.scope {
             Scope::Own => vec![own],
             Scope::RestOfPod => all().map(|process| process.pid).filter(|pid| ![1, own].contains(pid)).collect(),
-            Scope::Tree(root) => {
+            Scope::Below(root) => {
                 let mut ids = vec![root];
                 let mut next = 0;
                 while let Some(pid) = ids.get(next) {
@@ -66,7 +66,7 @@ impl Processes {
                     ids.extend(children.into_iter().map(|child| child as i32));
                     next += 1;
                 }
-                ids
+                ids.split_off(1)
             }
         }
     }

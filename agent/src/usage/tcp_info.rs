@@ -8,6 +8,7 @@ use fleetmark_api::summary::Wire;
 use socket2::Socket;
 
 // Offsets into the kernel's `struct tcp_info`, which only ever grows. C libraries declare different lengths of it.
+const STATE: usize = 0;
 const OPTIONS: usize = 5;
 const BYTES_RECEIVED: usize = 128;
 const SEGMENTS_OUT: usize = 136;
@@ -15,9 +16,10 @@ const SEGMENTS_IN: usize = 140;
 const BYTES_SENT: usize = 200;
 const LENGTH: usize = 208;
 
+const ESTABLISHED: u8 = 1;
 const HAS_TIMESTAMPS: u8 = 1;
 
-pub(crate) fn frames(socket: &Socket, ipv6: bool) -> io::Result<Wire> {
+fn read(socket: &Socket) -> io::Result<[u8; LENGTH]> {
     let mut info = [0u8; LENGTH];
     let mut length = LENGTH as libc::socklen_t;
     // SAFETY: the pointer and the length describe `info`, which outlives the call.
@@ -30,6 +32,16 @@ pub(crate) fn frames(socket: &Socket, ipv6: bool) -> io::Result<Wire> {
     if (length as usize) < LENGTH {
         return Err(io::Error::other("this kernel does not count bytes sent; Linux 4.19 and later do"));
     }
+    Ok(info)
+}
+
+pub(super) fn is_established(socket: &Socket) -> bool {
+    read(socket).is_ok_and(|info| info[STATE] == ESTABLISHED)
+}
+
+pub(super) fn frames(socket: &Socket) -> io::Result<Wire> {
+    let info = read(socket)?;
+    let ipv6 = socket.local_addr()?.as_socket().is_some_and(|local| local.ip().to_canonical().is_ipv6());
     let long = |at: usize| u64::from_ne_bytes(std::array::from_fn(|byte| info[at + byte]));
     let short = |at: usize| u64::from(u32::from_ne_bytes(std::array::from_fn(|byte| info[at + byte])));
     let (ethernet, ip, tcp) =

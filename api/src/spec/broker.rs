@@ -11,7 +11,7 @@ use crate::{words::BrokerKind, written::Written};
 #[schemars(extend("x-kubernetes-validations" = [
     {
         "rule": "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod))",
-        "message": "url names a broker that exists already; remove it, or remove the other fields",
+        "message": "url names a broker that exists already; remove it, or remove the fields of a managed broker",
     },
     {
         "rule": "!has(self.kind) || self.kind.trim().lowerAscii() != 'custom' || has(self.image)",
@@ -19,14 +19,14 @@ use crate::{words::BrokerKind, written::Written};
     },
 ]))]
 pub struct BrokerSpec {
-    /// The broker to start for this run: embedded (the default), mosquitto, or custom.
+    /// The broker to start for this run: embedded, mosquitto, rabbitmq, artemis, prosody, or custom. Left out, the protocol's default.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kind: Option<Written<BrokerKind>>,
-    /// A broker that exists already, such as mqtt://broker.example:1883. It excludes the other fields.
+    /// A broker that exists already, such as mqtt://broker.example:1883. It goes only with tls and credentialsSecret.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 512))]
     pub url: Option<String>,
-    /// The broker's image in a cluster. Needed for custom; for mosquitto it replaces the preset's.
+    /// The broker's image in a cluster. Needed for custom; for a preset it replaces the preset's.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = 512))]
     pub image: Option<String>,
@@ -34,11 +34,11 @@ pub struct BrokerSpec {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64), inner(length(max = 4096)))]
     pub args: Vec<String>,
-    /// For custom: the port it listens on. Left out, 1883.
+    /// For custom: the port it listens on. Left out, the protocol's usual one.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 65535))]
     pub port: Option<i64>,
-    /// For mosquitto: lines added to the preset's configuration, such as `max_queued_messages 10`.
+    /// For a preset: lines added to its configuration, such as `max_queued_messages 10` for mosquitto. For artemis they are broker properties.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 65536))]
     pub config: Option<String>,
@@ -49,10 +49,26 @@ pub struct BrokerSpec {
     /// Resources and scheduling for the broker's pod. A local run has no pods and does not use it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pod: Option<PodOverrides>,
+    /// Turns TLS on. For a managed broker, `tls: {}` makes an authority and certificates for the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tls: Option<TlsSpec>,
+    /// With url or custom: a Secret with fleetmark.username and fleetmark.password. A local run reads FLEETMARK_USERNAME and FLEETMARK_PASSWORD.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub credentials_secret: Option<String>,
 }
 
-impl BrokerSpec {
-    pub(crate) fn kind_or_default(&self) -> Written<BrokerKind> {
-        self.kind.clone().unwrap_or_else(|| BrokerKind::Embedded.as_str().into())
-    }
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct TlsSpec {
+    /// Clients show a certificate too, and a preset broker demands one.
+    pub mutual: bool,
+    /// With url: a Secret with fleetmark.ca.crt, and for mutual TLS fleetmark.tls.crt and fleetmark.tls.key. Left out, the system's authorities are trusted. A local run reads the files named by FLEETMARK_TLS_CA, FLEETMARK_TLS_CERT and FLEETMARK_TLS_KEY.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub secret: Option<String>,
+    /// With url: the name that the broker's certificate must have. Left out, the URL's host, or for XMPP the domain.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub server_name: Option<String>,
 }

@@ -1,4 +1,4 @@
-use std::time::Duration;
+use std::{collections::BTreeMap, time::Duration};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -10,9 +10,6 @@ use crate::{
     words::{Arrival, DelayDistribution, Delivery},
     written::Written,
 };
-
-/// Well inside one address's ephemeral ports and common open-file limits.
-const CLIENTS_PER_POD: i64 = 10_000;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -26,7 +23,7 @@ pub struct GroupSpec {
     /// How many clients, each with a connection of its own.
     #[schemars(range(min = 1, max = limits::CLIENTS_PER_GROUP))]
     pub clients: i64,
-    /// How many agents share the clients. Left out, one for every 10,000 clients.
+    /// How many agents share the clients. Left out, one for every 10,000 clients, or fewer where the protocol's library costs more.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = limits::PODS_PER_GROUP))]
     pub pods: Option<i64>,
@@ -51,12 +48,6 @@ pub struct GroupSpec {
     /// Resources and scheduling for the group's pods. A local run has no pods and does not use it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pod: Option<PodOverrides>,
-}
-
-impl GroupSpec {
-    pub(crate) fn pod_count(&self) -> i64 {
-        self.pods.unwrap_or((self.clients.max(1) - 1) / CLIENTS_PER_POD + 1)
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -88,6 +79,34 @@ pub struct PublishSpec {
     /// Send in answer to deliveries, not by a timetable.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub react_to: Option<ReactToSpec>,
+    /// Makes the payload a JSON object, for brokers whose rules read it. Otherwise it is the header and zeros.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub json: Option<JsonSpec>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct JsonSpec {
+    /// A JSON object in which {client} and each field's {name} become numbers. The header is added as the text field `fleetmark`, and spaces pad it to payloadBytes.
+    #[schemars(length(max = 16384))]
+    pub template: String,
+    /// By name, the numbers that are drawn for each message from the run's seed.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = 64))]
+    pub fields: BTreeMap<String, FieldSpec>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct FieldSpec {
+    /// The least value.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    pub min: f64,
+    /// The greatest value. All between are equally likely.
+    #[schemars(range(min = -1e9, max = 1e9))]
+    pub max: f64,
+    /// How many digits follow the decimal point.
+    #[serde(default)]
+    #[schemars(range(min = 0, max = 6))]
+    pub decimals: i64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -4,21 +4,23 @@ mod broker;
 mod group;
 mod network;
 mod pod;
+mod protocols;
 
 use std::time::Duration;
 
-pub use broker::BrokerSpec;
-pub use group::{GroupSpec, PublishSpec, ReactToSpec, SubscribeSpec};
+pub use broker::{BrokerSpec, TlsSpec};
+pub use group::{FieldSpec, GroupSpec, JsonSpec, PublishSpec, ReactToSpec, SubscribeSpec};
 use kube::CustomResource;
 pub use network::{DirectionsSpec, ImpairmentSpec, LinkSpec, NetworkSpec, TimelineStepSpec};
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
+pub use protocols::{CoapSpec, DdsSpec, MqttSpec, SessionSpec, UdpSpec, XmppSpec};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
     limits,
     status::RunStatus,
-    words::{MqttVersion, Protocol},
+    words::{Participants, Protocol},
     written::Written,
 };
 
@@ -51,7 +53,7 @@ const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
     },
 ]))]
 pub struct RunSpec {
-    /// The protocol to measure: mqtt.
+    /// The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp or udp. Only its own block of settings is used.
     pub protocol: Written<Protocol>,
     /// How long to measure, such as 30s or 1m30s.
     pub duration: Written<Duration>,
@@ -69,7 +71,7 @@ pub struct RunSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 64), extend("format" = "date-time"))]
     pub start_at: Option<String>,
-    /// The broker. Left out, the embedded one is started for this run.
+    /// The broker. Left out, the protocol's default is started for this run. DDS has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broker: Option<BrokerSpec>,
     /// The links between clients and broker. Left out, the network is used as it is.
@@ -86,24 +88,24 @@ pub struct RunSpec {
     /// Settings for MQTT.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mqtt: Option<MqttSpec>,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase", default)]
-pub struct MqttSpec {
-    /// 3.1.1 or 5.
-    pub version: Written<MqttVersion>,
-    /// The longest a client stays silent before it pings, in whole seconds. 0s turns pings off.
-    pub keep_alive: Written<Duration>,
-    /// How many unacknowledged messages a client may have. A lower Receive Maximum from the broker wins.
-    #[schemars(range(min = 1, max = 65535))]
-    pub window: i64,
-}
-
-impl Default for MqttSpec {
-    fn default() -> Self {
-        Self { version: "3.1.1".into(), keep_alive: "60s".into(), window: 16 }
-    }
+    /// Settings for AMQP 0-9-1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amqp: Option<SessionSpec>,
+    /// Settings for CoAP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coap: Option<CoapSpec>,
+    /// Settings for DDS.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dds: Option<DdsSpec>,
+    /// Settings for JMS over AMQP 1.0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub jms: Option<SessionSpec>,
+    /// Settings for XMPP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub xmpp: Option<XmppSpec>,
+    /// Settings for plain UDP.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub udp: Option<UdpSpec>,
 }
 
 fn default_warmup() -> Written<Duration> {
@@ -119,14 +121,34 @@ impl RunSpec {
     pub fn filled_in(&self, fallback_seed: u64) -> Self {
         let mut spec = self.clone();
         spec.seed.get_or_insert((fallback_seed & limits::SEED as u64) as i64);
-        spec.mqtt.get_or_insert_default();
-        let broker = spec.broker.get_or_insert_default();
-        if broker.url.is_none() {
-            broker.kind = Some(broker.kind_or_default());
+        let Ok(protocol) = self.protocol.read() else { return spec };
+        match protocol {
+            Protocol::Mqtt => _ = spec.mqtt.get_or_insert_default(),
+            Protocol::Amqp => _ = spec.amqp.get_or_insert_default(),
+            Protocol::Coap => _ = spec.coap.get_or_insert_default(),
+            Protocol::Dds => _ = spec.dds.get_or_insert_default(),
+            Protocol::Jms => _ = spec.jms.get_or_insert_default(),
+            Protocol::Xmpp => _ = spec.xmpp.get_or_insert_default(),
+            Protocol::Udp => _ = spec.udp.get_or_insert_default(),
+        }
+        if let Some(default) = protocol.capabilities().brokers.first()
+            && let BrokerSpec { url: None, kind: kind @ None, .. } = spec.broker.get_or_insert_default()
+        {
+            *kind = Some(default.as_str().into());
         }
         for group in &mut spec.groups {
-            group.pods = Some(group.pod_count());
+            group.pods = Some(self.pods_of(group));
         }
         spec
+    }
+
+    pub(crate) fn pods_of(&self, group: &GroupSpec) -> i64 {
+        let is_participant =
+            self.dds.as_ref().is_some_and(|dds| dds.participants.read() == Ok(Participants::PerClient));
+        let clients_per_pod = match self.protocol.read() {
+            Ok(Protocol::Dds) if is_participant => 20,
+            protocol => protocol.map_or(i64::MAX, |protocol| protocol.capabilities().clients_per_pod),
+        };
+        group.pods.unwrap_or(((group.clients.max(1) - 1) / clients_per_pod + 1).min(limits::PODS_PER_GROUP))
     }
 }

@@ -2,16 +2,85 @@ use url::{Host, Url};
 
 use super::{Check, group::pod_overrides};
 use crate::{
-    spec::BrokerSpec,
-    words::BrokerKind,
-    workload::{Broker, BrokerProgram, Endpoint},
+    RunSpec,
+    capabilities::Scheme,
+    spec::{BrokerSpec, TlsSpec},
+    words::{BrokerKind, MqttTransport, Protocol, choices},
+    workload::{Broker, BrokerProgram, Endpoint, Preset, Security},
     written::ParseError,
 };
 
-const MQTT_PORT: u16 = 1883;
+/// Also says whether the clients use WebSocket.
+pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Option<(Broker, Security, bool)> {
+    let spec = &run.broker.clone().unwrap_or_default();
+    let transport = run.mqtt.as_ref().and_then(|mqtt| check.read("spec.mqtt.transport", mqtt.transport.as_ref()?));
+    let websocket =
+        transport.filter(|_| protocol == Protocol::Mqtt).map(|transport| transport == MqttTransport::WebSocket);
+    let mut security = Security { tls: spec.tls.clone(), credentials_secret: spec.credentials_secret.clone() };
+    if protocol.capabilities().datagrams && security != Security::default() {
+        let field = if security.tls.is_some() { "spec.broker.tls" } else { "spec.broker.credentialsSecret" };
+        check.fail(field, format!("DTLS and DDS Security are not offered, so {protocol} runs in the clear; remove it, or use mqtt, amqp, jms or xmpp"));
+    }
+    let Some(default_kind) = protocol.capabilities().brokers.first() else {
+        allow_only(spec, &["credentialsSecret"], &format!("{protocol}, which has no broker; remove it"), check);
+        return Some((Broker::None, security, false));
+    };
+    if let Some(url) = &spec.url {
+        allow_only(
+            spec,
+            &["url", "credentialsSecret"],
+            "a broker that exists already; remove it, or remove url",
+            check,
+        );
+        let (endpoint, scheme) = check.parsed("spec.broker.url", endpoint(url, protocol))?;
+        if scheme.tls {
+            security.tls.get_or_insert_default();
+        } else if security.tls.is_some() && protocol != Protocol::Xmpp && !protocol.capabilities().datagrams {
+            check.fail(
+                "spec.broker.tls",
+                format!("the url's scheme {0} is plain; write {0}s, or remove tls", scheme.name),
+            );
+        }
+        if let Some(TlsSpec { mutual: true, secret: None, .. }) = security.tls {
+            check
+                .fail("spec.broker.tls.secret", "mutual TLS needs a client certificate; name the Secret that holds it");
+        }
+        if websocket.is_some_and(|websocket| websocket != scheme.websocket) {
+            check.fail("spec.mqtt.transport", format!("disagrees with the url's scheme {}; remove it", scheme.name));
+        }
+        return Some((Broker::External(endpoint), security, scheme.websocket));
+    }
+    if spec.tls.as_ref().is_some_and(|tls| tls.secret.is_some() || tls.server_name.is_some()) {
+        check.fail(
+            "spec.broker.tls",
+            "a managed broker's certificates are made for the run; remove secret and serverName",
+        );
+    }
+    let pod = Box::new(pod_overrides("spec.broker.pod", spec.pod.as_ref(), check));
+    let kind = spec.kind.as_ref().map_or(Some(*default_kind), |kind| check.read("spec.broker.kind", kind))?;
+    if !protocol.capabilities().brokers.contains(&kind) {
+        let offered: Vec<&str> = protocol.capabilities().brokers.iter().map(|kind| kind.as_str()).collect();
+        check.fail("spec.broker.kind", format!("{kind} does not serve {protocol} here; write {}", choices(&offered)));
+    }
+    if kind == BrokerKind::RabbitMq && websocket == Some(true) && spec.tls.as_ref().is_some_and(|tls| tls.mutual) {
+        check.fail(
+            "spec.broker.tls.mutual",
+            "the rabbitmq preset cannot demand a certificate over WebSocket; use tcp, or another kind",
+        );
+    }
+    let program = program(spec, kind, protocol, check)?;
+    if protocol == Protocol::Xmpp
+        && kind == BrokerKind::Prosody
+        && run.xmpp.as_ref().is_some_and(|xmpp| xmpp.domain.is_some() || xmpp.service.is_some())
+    {
+        check.fail("spec.xmpp", "the prosody preset has a domain and a service of its own; remove those two");
+    }
+    Some((Broker::Managed { program, pod }, security, websocket.unwrap_or(false)))
+}
 
-pub(super) fn check(spec: &BrokerSpec, check: &mut Check) -> Option<Broker> {
+fn allow_only(spec: &BrokerSpec, allowed: &[&str], why: &str, check: &mut Check) {
     let given = [
+        ("url", spec.url.is_some()),
         ("kind", spec.kind.is_some()),
         ("pod", spec.pod.is_some()),
         ("image", spec.image.is_some()),
@@ -19,39 +88,37 @@ pub(super) fn check(spec: &BrokerSpec, check: &mut Check) -> Option<Broker> {
         ("args", !spec.args.is_empty()),
         ("port", spec.port.is_some()),
         ("configFiles", !spec.config_files.is_empty()),
+        ("credentialsSecret", spec.credentials_secret.is_some()),
     ];
-    let allow_only = |check: &mut Check, allowed: &[&str], why: &str| {
-        for (name, _) in given.iter().filter(|(name, given)| *given && !allowed.contains(name)) {
-            check.fail(format!("spec.broker.{name}"), format!("does not apply to {why}"));
-        }
-    };
-    if let Some(url) = &spec.url {
-        allow_only(check, &[], "a broker that exists already; remove it, or remove url");
-        return check.parsed("spec.broker.url", endpoint(url)).map(Broker::External);
+    for (name, _) in given.iter().filter(|(name, given)| *given && !allowed.contains(name)) {
+        check.fail(format!("spec.broker.{name}"), format!("does not apply to {why}"));
     }
-    let pod = Box::new(pod_overrides("spec.broker.pod", spec.pod.as_ref(), check));
-    let program = match check.read("spec.broker.kind", &spec.kind_or_default())? {
-        BrokerKind::Embedded => {
-            allow_only(check, &["kind", "pod"], "the embedded broker; remove it, or set kind to mosquitto or custom");
-            BrokerProgram::Embedded
-        }
-        BrokerKind::Mosquitto => {
-            allow_only(check, &["kind", "pod", "image", "config"], "the mosquitto preset; use config, or kind: custom");
-            BrokerProgram::Mosquitto { image: spec.image.clone(), config: spec.config.clone().unwrap_or_default() }
-        }
-        BrokerKind::Custom => {
-            allow_only(
-                check,
-                &["kind", "pod", "image", "args", "port", "configFiles"],
-                "a custom broker; use configFiles",
-            );
-            custom(spec, check)?
-        }
-    };
-    Some(Broker::Managed { program, pod })
 }
 
-fn custom(spec: &BrokerSpec, check: &mut Check) -> Option<BrokerProgram> {
+fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
+    let preset = match kind {
+        BrokerKind::Embedded => {
+            allow_only(spec, &["kind", "pod"], "the embedded broker; remove it, or choose another kind", check);
+            return Some(BrokerProgram::Embedded);
+        }
+        BrokerKind::Custom => return custom(spec, protocol, check),
+        BrokerKind::Mosquitto => Preset::Mosquitto,
+        BrokerKind::RabbitMq => Preset::RabbitMq,
+        BrokerKind::Artemis => Preset::Artemis,
+        BrokerKind::Prosody => Preset::Prosody,
+    };
+    allow_only(
+        spec,
+        &["kind", "pod", "image", "config"],
+        &format!("the {kind} preset; use config, or kind: custom"),
+        check,
+    );
+    Some(BrokerProgram::Preset { preset, image: spec.image.clone(), config: spec.config.clone().unwrap_or_default() })
+}
+
+fn custom(spec: &BrokerSpec, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
+    let allowed = ["kind", "pod", "image", "args", "port", "configFiles", "credentialsSecret"];
+    allow_only(spec, &allowed, "a custom broker; use configFiles", check);
     for name in spec.config_files.keys() {
         let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
         if !is_plain || name.is_empty() || name.starts_with('.') {
@@ -64,7 +131,7 @@ fn custom(spec: &BrokerSpec, check: &mut Check) -> Option<BrokerProgram> {
     if spec.image.is_none() {
         check.fail("spec.broker.image", "a custom broker needs an image; add one");
     }
-    let port = check.within("spec.broker.port", spec.port.unwrap_or(MQTT_PORT.into()), 1..=65535);
+    let port = check.within("spec.broker.port", spec.port.unwrap_or(protocol.port().into()), 1..=65535);
     Some(BrokerProgram::Custom {
         image: spec.image.clone()?,
         args: spec.args.clone(),
@@ -74,16 +141,20 @@ fn custom(spec: &BrokerSpec, check: &mut Check) -> Option<BrokerProgram> {
 }
 
 /// No message repeats the URL, which may hold a password.
-fn endpoint(text: &str) -> Result<Endpoint, ParseError> {
-    let refuse = |why: &str| ParseError(format!("{why}; write it like mqtt://broker.example:1883"));
+fn endpoint(text: &str, protocol: Protocol) -> Result<(Endpoint, Scheme), ParseError> {
+    let schemes = protocol.capabilities().schemes;
+    let names: Vec<&str> = schemes.iter().map(|scheme| scheme.name).collect();
+    let refuse =
+        |why: &str| ParseError(format!("{why}; write it like {}://broker.example:{}", names[0], protocol.port()));
     let url = Url::parse(text.trim()).map_err(|_| refuse("is not a URL"))?;
-    if !["mqtt", "tcp"].contains(&url.scheme()) {
-        return Err(refuse("only plain MQTT over TCP is offered"));
-    }
+    let scheme = schemes.iter().find(|scheme| scheme.name == url.scheme());
+    let scheme = *scheme.ok_or_else(|| refuse(&format!("for {protocol}, the scheme must be {}", choices(&names))))?;
     if !url.username().is_empty() || url.password().is_some() {
-        return Err(refuse("holds credentials, which are not offered"));
+        return Err(refuse("holds credentials, which belong in credentialsSecret"));
     }
-    if !["", "/"].contains(&url.path()) || url.query().is_some() || url.port() == Some(0) {
+    let path = if url.path() == "/" { "" } else { url.path() };
+    let takes_path = scheme.websocket || protocol == Protocol::Amqp;
+    if !path.is_empty() && !takes_path || url.query().is_some() || url.port() == Some(0) {
         return Err(refuse("must end with the host or a port above 0"));
     }
     let host = match url.host() {
@@ -91,5 +162,5 @@ fn endpoint(text: &str) -> Result<Endpoint, ParseError> {
         Some(host) => host.to_string(),
         None => return Err(refuse("names no host")),
     };
-    Ok(Endpoint { host, port: url.port().unwrap_or(MQTT_PORT) })
+    Ok((Endpoint { host, port: url.port().unwrap_or(scheme.port), path: path.to_owned() }, scheme))
 }

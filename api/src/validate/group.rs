@@ -4,7 +4,9 @@ use k8s_openapi::api::core::v1::Affinity;
 
 use super::{Check, all};
 use crate::{
-    RunSpec, limits,
+    RunSpec,
+    json_template::JsonTemplate,
+    limits,
     problem::suggest,
     spec::{GroupSpec, PodOverrides, PublishSpec, ReactToSpec, SubscribeSpec},
     topic::{Filter, Topic},
@@ -20,12 +22,12 @@ pub(super) fn check_all(spec: &RunSpec, check: &mut Check) -> Option<Vec<Group>>
     let links: Vec<&str> =
         spec.network.iter().flat_map(|network| &network.links).map(|link| link.name.as_str()).collect();
     let groups = spec.groups.iter().enumerate();
-    all(groups.map(|(index, each)| group(&format!("spec.groups[{index}]"), each, &links, check)))
+    all(groups.map(|(index, each)| group(&format!("spec.groups[{index}]"), each, spec.pods_of(each), &links, check)))
 }
 
-fn group(field: &str, spec: &GroupSpec, links: &[&str], check: &mut Check) -> Option<Group> {
+fn group(field: &str, spec: &GroupSpec, pods: i64, links: &[&str], check: &mut Check) -> Option<Group> {
     let clients = check.within(format!("{field}.clients"), spec.clients, 1..=limits::CLIENTS_PER_GROUP);
-    let pods = check.within(format!("{field}.pods"), spec.pod_count(), 1..=limits::PODS_PER_GROUP);
+    let pods = check.within(format!("{field}.pods"), pods, 1..=limits::PODS_PER_GROUP);
     if clients.is_some() && pods > clients {
         check.fail(format!("{field}.pods"), format!("pods cannot outnumber clients; write at most {}", spec.clients));
     }
@@ -71,7 +73,16 @@ fn publishing(field: &str, spec: &PublishSpec, check: &mut Check) -> Option<Publ
     let sizes = limits::MIN_PAYLOAD_BYTES..=limits::MAX_PAYLOAD_BYTES;
     let payload_bytes = check.within(format!("{field}.payloadBytes"), spec.payload_bytes, sizes);
     let trigger = trigger(field, spec, check);
-    Some(Publishing { topic: topic?, payload_bytes: payload_bytes?, trigger: trigger? })
+    let json = spec.json.as_ref().and_then(|json| check.parsed(format!("{field}.json"), JsonTemplate::parse(json)));
+    if let Some(longest) =
+        json.as_ref().map(JsonTemplate::longest).filter(|longest| payload_bytes.is_some_and(|bytes| bytes < *longest))
+    {
+        check.fail(
+            format!("{field}.payloadBytes"),
+            format!("the JSON and its header take up to {longest} bytes; write at least that"),
+        );
+    }
+    Some(Publishing { topic: topic?, payload_bytes: payload_bytes?, trigger: trigger?, json })
 }
 
 fn trigger(field: &str, spec: &PublishSpec, check: &mut Check) -> Option<Trigger> {

@@ -3,16 +3,18 @@
 mod broker;
 mod group;
 mod network;
+mod protocol;
 mod routes;
+mod settings;
 
 use std::{ops::RangeInclusive, time::Duration};
 
 use crate::{
     RunSpec, limits,
     problem::{Problems, suggest},
-    spec::MqttSpec,
     threshold::Threshold,
-    workload::{Mqtt, Workload},
+    words::Protocol,
+    workload::{Settings, Workload},
     written::{ParseError, Readable, Written},
 };
 
@@ -43,25 +45,33 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         let refusal = |_| ParseError(format!("{text:?} is not a moment; write it like 2030-01-31T22:00:00Z"));
         check.parsed("spec.startAt", text.parse().map_err(refusal))
     });
-    let broker = broker::check(&spec.broker.clone().unwrap_or_default(), check);
+    let broker = protocol.and_then(|protocol| broker::check(spec, protocol, check));
+    let settings = settings::check(spec, protocol, check);
     let network = network::check(spec, duration, check);
     let groups = group::check_all(spec, check);
     if let Some(groups) = &groups {
         routes::check(groups, check);
     }
     let thresholds = all(spec.thresholds.iter().enumerate().map(|(index, text)| threshold(spec, index, text, check)));
-    let mqtt = mqtt(&spec.mqtt.clone().unwrap_or_default(), check);
+    if let Some(protocol) = protocol {
+        protocol::check_groups(spec, protocol, check);
+    }
+    if let (Some(Protocol::Dds), Some(groups), Some(settings)) = (protocol, &groups, &settings) {
+        protocol::check_peers(groups, settings.dds, check);
+    }
+    let (broker, security, websocket) = broker?;
     Some(Workload {
         protocol: protocol?,
         duration: duration?,
         warmup: warmup?,
         drain: drain?,
         start_at,
-        broker: broker?,
+        broker,
         network: network?,
         groups: groups?,
         thresholds: thresholds?,
-        mqtt: mqtt?,
+        security,
+        settings: Settings { websocket, ..settings? },
     })
 }
 
@@ -73,16 +83,6 @@ fn threshold(spec: &RunSpec, index: usize, text: &str, check: &mut Check) -> Opt
         check.fail(field, format!("there is no group {group:?}; {}", suggest(group, names)));
     }
     Some(threshold)
-}
-
-fn mqtt(spec: &MqttSpec, check: &mut Check) -> Option<Mqtt> {
-    let version = check.read("spec.mqtt.version", &spec.version);
-    let keep_alive = check.read("spec.mqtt.keepAlive", &spec.keep_alive);
-    if keep_alive.is_some_and(|time| time.subsec_nanos() != 0 || time.as_secs() > u16::MAX.into()) {
-        check.fail("spec.mqtt.keepAlive", "MQTT carries it in whole seconds; write 0s to 65535s");
-    }
-    let window = check.within("spec.mqtt.window", spec.window, 1..=65535);
-    Some(Mqtt { version: version?, keep_alive: keep_alive?, window: window? })
 }
 
 /// Like collecting into an `Option`, but it visits every item.

@@ -1,3 +1,4 @@
+mod capabilities;
 mod crd;
 mod topics;
 mod units;

@@ -124,7 +124,7 @@ fn a_url_may_be_ipv6_and_its_password_is_never_repeated() {
     let with_url = |url: &str| read(&format!("broker: {{url: '{url}'}}, groups: [{{name: a, clients: 1}}]"));
     assert_eq!(
         with_url("mqtt://[::1]").unwrap().broker,
-        Broker::External(Endpoint { host: "::1".to_owned(), port: 1883 })
+        Broker::External(Endpoint { host: "::1".to_owned(), port: 1883, path: String::new() })
     );
     let refusal = format!("{:?}", with_url("mqtt://user:hunter2@localhost").unwrap_err());
     assert!(refusal.contains("credentials") && !refusal.contains("hunter2"));

@@ -16,18 +16,20 @@ use nix::{
     sys::{
         prctl,
         resource::{Resource, getrlimit, setrlimit},
-        signal::Signal,
+        signal::{Signal, kill},
     },
 };
 use rustix::thread::{CapabilitySet, capabilities, configure_capability_in_ambient_set, set_capabilities};
 
 use super::namespaces::Host;
 
-const LOG_TAIL_BYTES: u64 = 600;
+const LOG_TAIL_BYTES: u64 = 16 * 1024;
+const LOG_TAIL_LINES: usize = 8;
 
 pub struct Child {
     process: std::process::Child,
     log: File,
+    last_signal: Signal,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,13 +43,26 @@ pub enum Kind {
 
 impl Child {
     /// Call it from the main thread: the kernel ends the child when the *thread* that started it ends.
-    pub fn start(kind: Kind, program: &OsStr, args: &[String], host: Option<&Host>) -> io::Result<Self> {
+    pub fn start(
+        kind: Kind,
+        program: &OsStr,
+        args: &[String],
+        environment: &[(&str, String)],
+        host: Option<&Host>,
+    ) -> io::Result<Self> {
         let log = tempfile::tempfile()?;
         let namespace = host.map(|host| host.namespace.try_clone()).transpose()?;
         let mut command = Command::new(program);
         // A process group of its own keeps Ctrl-C from reaching it before the runner has decided.
-        command.args(args).stdin(Stdio::null()).stderr(log.try_clone()?).process_group(0);
+        command
+            .args(args)
+            .envs(environment.iter().cloned())
+            .stdin(Stdio::null())
+            .stderr(log.try_clone()?)
+            .process_group(0);
         command.stdout(if kind == Kind::Member { Stdio::piped() } else { log.try_clone()?.into() });
+        // A supervisor must live to end its broker.
+        let last_signal = if kind == Kind::Broker { Signal::SIGTERM } else { Signal::SIGKILL };
         let prepare = move || {
             namespace.as_ref().map_or(Ok(()), |namespace| setns(namespace, CloneFlags::CLONE_NEWNET))?;
             let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
@@ -60,11 +75,11 @@ impl Child {
                     .iter()
                     .try_for_each(|capability| configure_capability_in_ambient_set(capability, true))?;
             }
-            Ok(prctl::set_pdeathsig(Signal::SIGKILL)?)
+            Ok(prctl::set_pdeathsig(last_signal)?)
         };
         // SAFETY: between fork and exec, `prepare` makes only system calls: it neither allocates nor locks.
         let process = unsafe { command.pre_exec(prepare) }.spawn()?;
-        Ok(Self { process, log })
+        Ok(Self { process, log, last_signal })
     }
 
     pub fn id(&self) -> u32 {
@@ -88,13 +103,20 @@ impl Child {
         let mut tail = Vec::new();
         let start = self.log.metadata().map_or(0, |metadata| metadata.len().saturating_sub(LOG_TAIL_BYTES));
         let _ = self.log.seek(SeekFrom::Start(start)).and_then(|_| self.log.read_to_end(&mut tail));
-        String::from_utf8_lossy(&tail).into_owned()
+        // A stack trace would crowd out its cause.
+        let text = String::from_utf8_lossy(&tail);
+        let lines: Vec<&str> =
+            text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("at ")).collect();
+        lines[lines.len().saturating_sub(LOG_TAIL_LINES)..].join("\n")
     }
 }
 
 impl Drop for Child {
     fn drop(&mut self) {
-        let _ = self.process.kill();
+        // Once it has been waited for, its id may be another process's.
+        if let Ok(None) = self.process.try_wait() {
+            let _ = kill(nix::unistd::Pid::from_raw(self.id() as i32), self.last_signal);
+        }
         let _ = self.process.wait();
     }
 }

@@ -1,17 +1,21 @@
 //! Starts a local run's broker, agents and shapers.
 
 use std::{
+    collections::BTreeMap,
     env, fs,
-    net::{IpAddr, Ipv4Addr, TcpListener},
+    net::{Ipv4Addr, SocketAddr, TcpListener},
     path::{Path, PathBuf},
 };
 
-use fleetmark_agent::fleet::Seat;
+use fleetmark_agent::{fleet::Seat, security};
 use fleetmark_api::{
     problem::Problems,
-    workload::{Broker, BrokerProgram},
+    workload::{Broker, BrokerProgram, Preset},
 };
-use fleetmark_broker::preset::{self, Program};
+use fleetmark_broker::{
+    certificates,
+    preset::{self, Program, Site},
+};
 use fleetmark_core::{control, plan::Plan, run::Health};
 use tempfile::TempDir;
 
@@ -51,14 +55,28 @@ pub fn own_program() -> Result<PathBuf, Error> {
     env::current_exe().map_err(during("find this program"))
 }
 
+fn site(listen: SocketAddr, spare_ports: [u16; 2], folder: &Path) -> Site {
+    Site {
+        listen,
+        spare_ports,
+        config_folder: folder.to_owned(),
+        tls_folder: folder.to_owned(),
+        work_folder: folder.to_owned(),
+        artemis_home: env::var_os("ARTEMIS_HOME").and_then(|home| fs::canonicalize(home).ok()).unwrap_or_default(),
+    }
+}
+
 /// Where a broker's program is on this machine.
-pub fn locate(program: &BrokerProgram) -> Result<PathBuf, Error> {
-    match preset::launch(program, (Ipv4Addr::LOCALHOST, 0).into(), Path::new("")).program {
+fn locate(program: &Program) -> Result<PathBuf, Error> {
+    match *program {
         Program::Fleetmark => own_program(),
         Program::Named { command, debian_package, .. } => {
             let path = env::var_os("PATH").unwrap_or_default();
-            // Debian puts servers where an ordinary user's PATH does not look.
-            let folders = env::split_paths(&path).chain(["/usr/local/sbin", "/usr/sbin"].map(PathBuf::from));
+            // Debian's own rabbitmq-server is a wrapper that wants root, and /usr/sbin is not on an ordinary user's PATH.
+            let folders = ["/usr/lib/rabbitmq/bin".into()]
+                .into_iter()
+                .chain(env::split_paths(&path))
+                .chain(["/usr/local/sbin", "/usr/sbin"].map(PathBuf::from));
             folders
                 .map(|folder| folder.join(command))
                 .find(|path| path.is_file())
@@ -71,16 +89,33 @@ pub fn locate(program: &BrokerProgram) -> Result<PathBuf, Error> {
     }
 }
 
+pub fn check_installed(plan: &Plan) -> Result<(), Error> {
+    let Broker::Managed { program, .. } = &plan.workload.broker else { return Ok(()) };
+    let site = site((Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""));
+    if matches!(program, BrokerProgram::Preset { preset: Preset::Artemis, .. })
+        && !site.artemis_home.join("lib/artemis-boot.jar").is_file()
+    {
+        return Err(Error::NoArtemis);
+    }
+    locate(&preset::launch(&plan.workload, program, &site).program).map(drop)
+}
+
 impl Members {
     pub fn start(plan: &Plan, mut namespaces: Option<Namespaces>) -> Result<Self, Error> {
-        let config = TempDir::new().map_err(during("make a temporary folder"))?;
+        // It may hold private keys.
+        let config = tempfile::Builder::new()
+            .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
+            .tempdir()
+            .map_err(during("make a temporary folder"))?;
         let mut members = Self { all: Vec::new(), broker_port: 0, broker_settings: None, config };
         let own_program = own_program()?;
+        let certificates = members.make_certificates(plan)?;
         for (index, (name, shard)) in (1..).zip(plan.members()) {
             let host = namespaces.as_mut().map(Namespaces::add_host).transpose()?;
             let (address, port) = host.as_ref().map_or((Ipv4Addr::LOCALHOST, 0), |host| (host.address, control::PORT));
             let start = |kind, args: &[String]| {
-                Child::start(kind, own_program.as_os_str(), args, host.as_ref()).map_err(during("start a process"))
+                Child::start(kind, own_program.as_os_str(), args, &certificates, host.as_ref())
+                    .map_err(during("start a process"))
             };
             let (mut args, mut companion) = (Vec::new(), None);
             if let Some(shard) = shard {
@@ -93,12 +128,13 @@ impl Members {
                 if let Some((host, name)) = host.as_ref().zip(plan.workload.network.congestion_control.as_ref()) {
                     host.set_congestion_control(name)?;
                 }
-                let broker = members.start_broker(program, host.as_ref())?;
+                let broker = members.start_broker(plan, program, host.as_ref())?;
                 args.extend([
                     "sidecar".to_owned(),
                     format!("--broker-port={}", members.broker_port),
-                    format!("--broker-pid={}", broker.id()),
+                    format!("--broker-parent={}", broker.id()),
                 ]);
+                args.extend(plan.workload.protocol.capabilities().datagrams.then(|| "--broker-udp".to_owned()));
                 companion = Some(("broker", broker));
             }
             args.extend([format!("--address={address}"), format!("--port={port}")]);
@@ -109,18 +145,39 @@ impl Members {
         Ok(members)
     }
 
-    fn start_broker(&mut self, program: &BrokerProgram, host: Option<&Host>) -> Result<Child, Error> {
-        let listen = match host {
-            Some(_) => (IpAddr::from(Ipv4Addr::UNSPECIFIED), preset::port(program)).into(),
-            None => TcpListener::bind((Ipv4Addr::LOCALHOST, 0))
-                .and_then(|free| free.local_addr())
-                .map_err(during("find a free port"))?,
-        };
-        let launch = preset::launch(program, listen, self.config.path());
-        for (name, text) in &launch.files {
-            fs::write(self.config.path().join(name), text).map_err(during("write the broker's configuration"))?;
+    fn write_files(&self, files: &BTreeMap<String, String>) -> Result<(), Error> {
+        files
+            .iter()
+            .try_for_each(|(name, text)| fs::write(self.config.path().join(name), text))
+            .map_err(during("write the broker's files"))
+    }
+
+    /// For a managed broker with TLS. Returns the environment that leads agents to them.
+    fn make_certificates(&self, plan: &Plan) -> Result<Vec<(&'static str, String)>, Error> {
+        if plan.workload.security.tls.is_none() || !matches!(plan.workload.broker, Broker::Managed { .. }) {
+            return Ok(Vec::new());
         }
+        self.write_files(&certificates::generate().map_err(during("make certificates"))?)?;
+        Ok(security::MANAGED_CERTIFICATES
+            .map(|(variable, file)| (variable, self.config.path().join(file).display().to_string()))
+            .into())
+    }
+
+    fn start_broker(&mut self, plan: &Plan, program: &BrokerProgram, host: Option<&Host>) -> Result<Child, Error> {
+        // All three are held until all are known, so that they differ.
+        let free = [(); 3].map(|()| TcpListener::bind((Ipv4Addr::LOCALHOST, 0)));
+        let free: Result<Vec<SocketAddr>, _> = free.into_iter().map(|listener| listener?.local_addr()).collect();
+        let free = free.map_err(during("find a free port"))?;
+        let listen = host.map_or(free[0], |_| (Ipv4Addr::UNSPECIFIED, preset::port(&plan.workload)).into());
+        let launch = preset::launch(
+            &plan.workload,
+            program,
+            &site(listen, [free[1].port(), free[2].port()], self.config.path()),
+        );
+        self.write_files(&launch.files)?;
+        let args = [vec!["supervise".to_owned(), locate(&launch.program)?.display().to_string()], launch.args].concat();
         (self.broker_port, self.broker_settings) = (listen.port(), Some(launch.settings));
-        Child::start(Kind::Broker, locate(program)?.as_os_str(), &launch.args, host).map_err(during("start the broker"))
+        Child::start(Kind::Broker, own_program()?.as_os_str(), &args, &launch.environment, host)
+            .map_err(during("start the broker"))
     }
 }

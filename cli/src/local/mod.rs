@@ -3,10 +3,14 @@
 mod child;
 mod members;
 mod namespaces;
+mod supervisor;
 
 use std::{process::Command, time::Duration};
 
-use fleetmark_agent::fleet::{ControlClient, Fleet, FleetError};
+use fleetmark_agent::{
+    fleet::{ControlClient, Fleet, FleetError},
+    security::Security,
+};
 use fleetmark_api::{
     manifest::Manifest,
     problem::Problems,
@@ -23,6 +27,7 @@ use fleetmark_core::{
 use jiff::Timestamp;
 use members::Members;
 pub use namespaces::Namespaces;
+pub use supervisor::supervise;
 
 use crate::{
     error::{Error, during},
@@ -57,14 +62,16 @@ impl Run {
         let shaper = choice::choose(&plan, false)?;
         let namespaces = match &plan.workload.broker {
             Broker::External(_) => {
+                Security::from_environment(&plan.workload)?;
                 show::note(
                     "note: with broker.url the run uses this machine's network, and cannot see the broker's CPU or memory",
                 );
                 None
             }
-            Broker::Managed { program, .. } => match members::locate(program).and_then(|_| obstacle_to_namespaces())? {
+            broker => match members::check_installed(&plan).and_then(|()| obstacle_to_namespaces())? {
                 None => Some(Namespaces::enter()?),
-                Some(obstacle) if has_links => return Err(Error::LinksNeedNamespaces(obstacle)),
+                // DDS would announce itself on this machine's real network.
+                Some(obstacle) if has_links || *broker == Broker::None => return Err(Error::NeedsNamespaces(obstacle)),
                 Some(obstacle) => {
                     show::note(&format!(
                         "note: namespaces are not allowed here ({obstacle}), so the run uses loopback. That rules out links, \

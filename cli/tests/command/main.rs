@@ -1,5 +1,6 @@
 //! The `fleetmark` command, against real brokers and one that injects faults.
 
+mod conformance;
 mod embedded;
 mod faults;
 mod faulty_broker;
@@ -7,6 +8,9 @@ mod input;
 mod links;
 mod machine;
 mod mosquitto;
+mod outside;
+mod peers;
+mod secured;
 
 use std::process::Command;
 

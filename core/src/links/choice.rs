@@ -50,6 +50,9 @@ fn beyond_chaos_mesh(plan: &Plan) -> Problems {
     if let Broker::External(_) = plan.workload.broker {
         refuse("spec.broker.url".to_owned(), "cannot shape what an outside broker sends".to_owned());
     }
+    if plan.workload.broker == Broker::None {
+        refuse("spec.protocol".to_owned(), "shapes the way to a broker, and this protocol has none".to_owned());
+    }
     let estimate = Estimate::of(plan);
     let links = &plan.workload.network.links;
     for (index, link) in links.iter().enumerate() {

@@ -3,6 +3,7 @@
 use fleetmark_api::{
     status::{Caveat, ShaperKind},
     units::{show_bandwidth, show_micros, show_share},
+    words::{Participants, Protocol},
     workload::{Direction, Link},
 };
 use statrs::distribution::{Binomial, DiscreteCDF};
@@ -36,7 +37,7 @@ pub(crate) fn caveats(plan: &Plan, result: &RunResult, agents: &[Agent]) -> Vec<
             shaper_behind(&agents),
             not_measured(outcome, plan.workload.duration.as_secs_f64(), chaos_mesh),
             transitions(outcome),
-            pooled(link).filter(|_| chaos_mesh),
+            pooled(plan, link, chaos_mesh),
         ];
         let named = |caveat: Caveat| Caveat { message: format!("link {}: {}", link.name, caveat.message), ..caveat };
         caveats.extend(found.into_iter().flatten().map(named));
@@ -152,8 +153,15 @@ fn transitions(link: &LinkResult) -> Option<Caveat> {
     Some(Code::LinkTransitions.caveat(longest > SLOWEST_TRANSITION_SECONDS, message))
 }
 
-fn pooled(link: &Link) -> Option<Caveat> {
-    let message = "Chaos Mesh pools the clients' bandwidth, so a busy client can use an idle one's share";
+fn pooled(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option<Caveat> {
+    let message = if chaos_mesh {
+        "Chaos Mesh pools the clients' bandwidth, so a busy client can use an idle one's share"
+    } else if plan.workload.protocol == Protocol::Dds && plan.workload.settings.dds.participants == Participants::PerPod
+    {
+        "a pod's clients share one DDS participant, so their bandwidth is pooled; dds.participants: perClient parts them"
+    } else {
+        return None;
+    };
     let limited = link.steps.iter().any(|step| step.uplink.bandwidth.or(step.downlink.bandwidth).is_some());
     limited.then(|| Code::BandwidthPooled.caveat(false, message.to_owned()))
 }

@@ -88,7 +88,7 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
         thresholds: Vec::new(),
         summary,
         groups,
-        broker: resources::of_broker(broker.map(|(_, usage)| usage), &agents),
+        broker: resources::of_broker(plan, broker, &agents),
         agents: agents
             .iter()
             .map(|agent| Ok((agent.name.to_owned(), resources::of_agent(plan, agent)?)))

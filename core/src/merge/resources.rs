@@ -1,12 +1,12 @@
 use std::{collections::BTreeMap, ops::AddAssign};
 
-use fleetmark_api::summary::Wire;
+use fleetmark_api::{summary::Wire, words::Protocol, workload::Broker};
 
 use super::Agent;
 use crate::{
     histogram::{DamagedHistogram, TimeHistogram},
     plan::Plan,
-    report::{self, Figure, Usage},
+    report::{self, BrokerReport, Figure, Usage},
     result::{AgentResult, Resources},
 };
 
@@ -32,6 +32,8 @@ pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, Damage
     let workers = &agent.report.workers;
     let wire_method = match agent.report.shaper {
         Some(_) => "frames counted by the built-in shaper",
+        None if plan.workload.protocol == Protocol::Dds => "the interface's counters, less the control port's traffic",
+        None if plan.workload.protocol.capabilities().datagrams => "datagrams sent and read, plus headers",
         None => "TCP_INFO of the clients' sockets, plus headers",
     };
     Ok(AgentResult {
@@ -45,11 +47,28 @@ pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, Damage
     })
 }
 
-pub(super) fn of_broker(usage: Option<&Usage>, agents: &[Agent]) -> Resources {
-    let usage =
-        usage.ok_or_else(|| "the broker was not started by Fleetmark, so its processes cannot be seen".to_owned());
-    let wire = total(agents, window_wire).map(Wire::mirrored);
-    resources(usage, "the broker's processes", wire, "the clients' frames, mirrored; the clients' side of any link")
+pub(super) fn of_broker(plan: &Plan, broker: Option<(&BrokerReport, &Usage)>, agents: &[Agent]) -> Resources {
+    let (usage, wire) = match plan.workload.broker {
+        Broker::None => (Err("this protocol has no broker".to_owned()), Err("this protocol has no broker".to_owned())),
+        _ => (
+            broker
+                .map(|(_, usage)| usage)
+                .ok_or_else(|| "the broker was not started by Fleetmark, so its processes cannot be seen".to_owned()),
+            total(agents, window_wire).map(Wire::mirrored),
+        ),
+    };
+    let mut resources = resources(
+        usage,
+        "the broker's processes",
+        wire,
+        "the clients' frames, mirrored; the clients' side of any link",
+    );
+    if let Some((report, _)) = broker {
+        let mut take = |name, figure: &Option<Figure<u64>>| present(&mut resources.absent, name, figure.clone()?);
+        (resources.socket_drops, resources.notifications_dropped) =
+            (take("socketDrops", &report.socket_drops), take("notificationsDropped", &report.notifications_dropped));
+    }
+    resources
 }
 
 fn resources(usage: Figure<&Usage>, whose: &str, wire: Figure<Wire>, wire_method: &str) -> Resources {
@@ -66,5 +85,5 @@ fn resources(usage: Figure<&Usage>, whose: &str, wire: Figure<Wire>, wire_method
     ];
     let methods = methods.into_iter().filter(|(name, _)| !absent.contains_key(*name));
     let methods = methods.map(|(name, method)| (name.to_owned(), method)).collect();
-    Resources { cpu_seconds, peak_memory_bytes, wire, methods, absent }
+    Resources { cpu_seconds, peak_memory_bytes, wire, methods, absent, ..Resources::default() }
 }

@@ -1,5 +1,7 @@
 use std::collections::BTreeMap;
 
+use fleetmark_api::workload::Broker;
+
 use super::{Agent, Collected, of_group, resources::total};
 use crate::{
     SECOND,
@@ -49,7 +51,8 @@ pub(super) fn series(
         };
         hosts.entry(node.clone()).or_insert_with(|| (0..steps).filter_map(point).collect());
     }
-    Ok(Series { step_seconds, groups, broker: (0..steps).map(broker_point).collect(), hosts })
+    let broker_steps = if plan.workload.broker == Broker::None { 0 } else { steps };
+    Ok(Series { step_seconds, groups, broker: (0..broker_steps).map(broker_point).collect(), hosts })
 }
 
 fn memory(usage: &Usage, step: usize) -> Figure<u64> {

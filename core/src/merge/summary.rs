@@ -48,6 +48,7 @@ pub(super) fn summarise(
     });
     let jitter = or_why(ratio(counts.jitter_sum, counts.jitter_samples), "no stream delivered twice to one subscriber");
 
+    let socket_drops: Option<Figure<u64>> = workers().map(|worker| worker.socket_drops.clone()).sum();
     let mut absent = BTreeMap::new();
     let summary = Summary {
         messages,
@@ -68,6 +69,7 @@ pub(super) fn summarise(
             ),
         },
         errors,
+        socket_drops: socket_drops.and_then(|drops| present(&mut absent, "socketDrops", drops)),
         wire: present(&mut absent, "wire", wire),
         throughput: Throughput {
             sent_per_second: counts.window_sent as f64 / seconds,

@@ -85,7 +85,8 @@ fn probed(kind: ShaperKind, delay_micros: i64, echoed: usize) -> Scene {
     let delays = times(&[(delay_micros, echoed * 9 / 10)]);
     scene.agent("from-0").link_probes = vec![ProbeReport { sent: 1000, uplink: delays.clone(), downlink: delays }];
     let mut sidecar = scene.collected.reports["to-0"].clone();
-    sidecar.role = RoleReport::Broker(BrokerReport { ended_at: None, probes_received: vec![(0, 0, echoed as u64)] });
+    sidecar.role =
+        RoleReport::Broker(BrokerReport { probes_received: vec![(0, 0, echoed as u64)], ..BrokerReport::default() });
     scene.collected.reports.insert("broker".to_owned(), sidecar);
     scene
 }

@@ -3,6 +3,7 @@ mod clocks;
 mod histograms;
 mod links;
 mod pacing;
+mod payloads;
 mod state_machine;
 mod verdicts;
 

@@ -52,11 +52,8 @@ fn losing_an_agent_fails_the_run_and_names_it() {
 #[ignore = "needs a cluster: run e2e/run"]
 fn deleting_a_run_aborts_it_and_leaves_nothing() {
     let namespace = Namespace::new("abort", "restricted");
-    let image = fleetmark_e2e::cluster::setting("FLEETMARK_MOSQUITTO_IMAGE");
-    namespace.apply(&manifest(
-        "ward",
-        &format!("duration: 1h, broker: {{kind: mosquitto, image: '{image}'}}, {}", small_fleet("")),
-    ));
+    let broker = fleetmark_e2e::cluster::preset("mosquitto");
+    namespace.apply(&manifest("ward", &format!("duration: 1h, broker: {{{broker}}}, {}", small_fleet(""))));
     namespace.await_measuring("ward");
     let owned =
         || namespace.kubectl(&["get", "pods,configmaps", "-l", "fleetmark.io/run-uid", "-o", "name"]).lines().count();

@@ -3,8 +3,17 @@
 mod admission;
 mod chaos_mesh;
 mod failures;
+mod protocols;
 mod runs;
 mod shaper;
+
+/// The image and arguments of a custom broker that reads `own.conf`. The upstream image's entry point runs its arguments.
+fn mosquitto_with_own_config() -> &'static str {
+    match fleetmark_e2e::cluster::has_own_images() {
+        true => "image: 'localhost/mosquitto:e2e', args: [-c, /etc/fleetmark/own.conf]",
+        false => "image: 'eclipse-mosquitto:2.0.22', args: [mosquitto, -c, /etc/fleetmark/own.conf]",
+    }
+}
 
 /// Ten clients at 10/s into one subscriber, at least once. `patients` adds to the publishing group.
 fn small_fleet(patients: &str) -> String {

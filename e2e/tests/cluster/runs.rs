@@ -1,7 +1,7 @@
 use std::time::Instant;
 
 use fleetmark_e2e::{
-    cluster::{Namespace, OPERATOR_NAMESPACE, kubectl, setting},
+    cluster::{Namespace, OPERATOR_NAMESPACE, kubectl, preset},
     eventually, manifest,
 };
 
@@ -60,10 +60,10 @@ fn the_quickstart_is_measured_in_a_restricted_namespace() {
 fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
     let namespace = Namespace::new("mosquitto", "restricted");
     let spec = format!(
-        "duration: 30s, broker: {{kind: mosquitto, image: '{}'}}, groups: [
+        "duration: 30s, broker: {{{}}}, groups: [
            {{name: patients, clients: 2000, pods: 4, delivery: atLeastOnce, publish: [{{topic: 'ward/{{client}}', ratePerClient: 5/s}}]}},
            {{name: nurses, clients: 2, delivery: atLeastOnce, subscribe: [{{topic: ward/+}}]}}]",
-        setting("FLEETMARK_MOSQUITTO_IMAGE")
+        preset("mosquitto")
     );
     let applied = Instant::now();
     namespace.apply(&manifest("fleet", &spec));
@@ -81,11 +81,9 @@ fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
 fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
     let namespace = Namespace::new("custom", "restricted");
     let broker = format!(
-        r#"broker: {{kind: custom, image: '{}', port: 2883, args: [-c, /etc/fleetmark/own.conf], configFiles: {{own.conf: "listener 2883\nallow_anonymous true\n"}}}}"#,
-        setting("FLEETMARK_MOSQUITTO_IMAGE")
+        r#"broker: {{kind: custom, {}, port: 2883, configFiles: {{own.conf: "listener 2883\nallow_anonymous true\n"}}}}"#,
+        crate::mosquitto_with_own_config()
     );
-    // The upstream image's entry point runs its arguments; the test image's is the broker itself.
-    let broker = if broker.contains("localhost/") { broker } else { broker.replace("args: [", "args: [mosquitto, ") };
     let pod = "pod: {labels: {team: icu}, resources: {limits: {memory: 200Mi}}, nodeSelector: {kubernetes.io/os: linux}, tolerations: [{key: bench, operator: Exists}]}";
     let name = "a".repeat(253);
     namespace.apply(&manifest(&name, &format!("duration: 4s, {broker}, {}", small_fleet(pod))));

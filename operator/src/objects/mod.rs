@@ -2,6 +2,7 @@
 
 pub(crate) mod network_chaos;
 pub(crate) mod pods;
+pub(crate) mod secrets;
 
 use std::collections::BTreeMap;
 

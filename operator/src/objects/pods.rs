@@ -1,29 +1,29 @@
 //! The pods of agents and of the broker. All meet the restricted Pod Security level, but for the shaper's container.
 
-use std::{collections::BTreeMap, net::Ipv4Addr, path::Path};
+use std::{collections::BTreeMap, net::Ipv4Addr};
 
 use fleetmark_api::{
     BenchmarkRun,
     spec::{PodOverrides, ResourcesSpec},
     status::ShaperKind,
-    workload::BrokerProgram,
+    workload::{BrokerProgram, Workload},
 };
-use fleetmark_broker::preset::{self, Launch, Program};
+use fleetmark_broker::preset::{self, Launch, Program, Site};
 use fleetmark_core::{
     control,
     plan::{Plan, Shard},
 };
 use k8s_openapi::{
     api::core::v1::{
-        Capabilities, ConfigMap, ConfigMapVolumeSource, Container, ContainerPort, EmptyDirVolumeSource,
-        LocalObjectReference, Pod, PodSecurityContext, PodSpec, ResourceRequirements, SeccompProfile, SecurityContext,
-        Toleration, Volume, VolumeMount,
+        Capabilities, ConfigMap, ConfigMapVolumeSource, Container, ContainerPort, EmptyDirVolumeSource, EnvVar,
+        LocalObjectReference, Pod, PodSecurityContext, PodSpec, ResourceRequirements, SeccompProfile,
+        SecretVolumeSource, SecurityContext, Toleration, Volume, VolumeMount,
     },
     apimachinery::pkg::api::resource::Quantity,
 };
 use kube::api::ObjectMeta;
 
-use super::{GROUP, LINK, MEMBER, metadata, name};
+use super::{GROUP, LINK, MEMBER, metadata, name, secrets};
 use crate::Settings;
 
 /// The containers that serve the control port. The others are their companions.
@@ -32,6 +32,7 @@ pub(crate) const SIDECAR: &str = "sidecar";
 pub(crate) const BROKER: &str = "broker";
 pub(crate) const BROKER_CONFIG: &str = "broker-config";
 const CONFIG_FOLDER: &str = "/etc/fleetmark";
+const TLS_FOLDER: &str = "/etc/fleetmark-tls";
 const USER: i64 = 65532;
 
 pub(crate) fn agent(
@@ -44,6 +45,7 @@ pub(crate) fn agent(
     let group = plan.group(shard.group);
     let link = plan.workload.link_of(group);
     let agent = Container {
+        env: Some(secrets::agent_environment(run, &plan.workload)),
         resources: Some(resources(group.pod.resources.as_ref())),
         ..member_container(AGENT, &[], settings)
     };
@@ -56,21 +58,37 @@ pub(crate) fn agent(
     pod
 }
 
-pub(crate) fn launch(program: &BrokerProgram) -> Launch {
-    preset::launch(program, (Ipv4Addr::UNSPECIFIED, preset::port(program)).into(), Path::new(CONFIG_FOLDER))
+pub(crate) fn launch(workload: &Workload, program: &BrokerProgram) -> Launch {
+    let site = Site {
+        listen: (Ipv4Addr::UNSPECIFIED, preset::port(workload)).into(),
+        spare_ports: [25672, 4369],
+        config_folder: CONFIG_FOLDER.into(),
+        tls_folder: TLS_FOLDER.into(),
+        work_folder: "/tmp".into(),
+        artemis_home: "/opt/activemq-artemis".into(),
+    };
+    preset::launch(workload, program, &site)
 }
 
 pub(crate) fn broker(
     run: &BenchmarkRun,
+    workload: &Workload,
     program: &BrokerProgram,
     overrides: &PodOverrides,
     settings: &Settings,
 ) -> (Pod, Option<ConfigMap>) {
-    let launch = launch(program);
+    let launch = launch(workload, program);
     let mut broker = Container {
         resources: Some(resources(overrides.resources.as_ref())),
         ..container(BROKER, launch.args, settings)
     };
+    broker.env = Some(
+        launch
+            .environment
+            .into_iter()
+            .map(|(name, value)| EnvVar { name: name.to_owned(), value: Some(value), value_from: None })
+            .collect(),
+    );
     match launch.program {
         Program::Fleetmark => {}
         Program::Named { command, image, .. } => {
@@ -102,9 +120,21 @@ pub(crate) fn broker(
             binary_data: None,
         }
     });
+    if workload.security.tls.is_some() {
+        let source =
+            SecretVolumeSource { secret_name: Some(name(run, secrets::CERTIFICATES)), ..SecretVolumeSource::default() };
+        volumes.push(Volume { name: "tls".to_owned(), secret: Some(source), ..Volume::default() });
+        mounts.push(VolumeMount {
+            name: "tls".to_owned(),
+            mount_path: TLS_FOLDER.to_owned(),
+            ..VolumeMount::default()
+        });
+    }
     broker.volume_mounts = Some(mounts);
 
-    let sidecar = member_container(SIDECAR, &[format!("--broker-port={}", preset::port(program))], settings);
+    let mut flags = vec![format!("--broker-port={}", preset::port(workload))];
+    flags.extend(workload.protocol.capabilities().datagrams.then(|| "--broker-udp".to_owned()));
+    let sidecar = member_container(SIDECAR, &flags, settings);
     let mut pod = pod(metadata(run, BROKER, BROKER), overrides, vec![broker, sidecar]);
     pod.metadata.labels.get_or_insert_default().insert(MEMBER.to_owned(), BROKER.to_owned());
     let spec = pod.spec.get_or_insert_default();

@@ -2,7 +2,7 @@
 
 use bytes::{Bytes, BytesMut};
 use fleetmark_api::words::{Delivery, MqttVersion};
-use fleetmark_core::header::{self, Header};
+
 use rumqttc::{
     mqttbytes::{self as base4, v4},
     v5::mqttbytes::{self as base5, v5},
@@ -128,12 +128,19 @@ impl Codec {
         }
     }
 
-    pub fn connect(&self, client_id: String, keep_alive: u16, out: &mut BytesMut) {
+    pub fn connect(&self, client_id: String, keep_alive: u16, login: Option<&(String, String)>, out: &mut BytesMut) {
         match self.version {
-            MqttVersion::V311 => written(v4::Connect { keep_alive, ..v4::Connect::new(client_id) }.write(out)),
-            MqttVersion::V5 => written(
-                v5::Connect { keep_alive, client_id, clean_start: true, properties: None }.write(&None, &None, out),
-            ),
+            MqttVersion::V311 => {
+                let login = login.map(|(user, password)| v4::Login::new(user, password));
+                written(v4::Connect { keep_alive, login, ..v4::Connect::new(client_id) }.write(out));
+            }
+            MqttVersion::V5 => {
+                let login = login.map(|(user, password)| v5::Login::new(user, password));
+                written(
+                    v5::Connect { keep_alive, client_id, clean_start: true, properties: None }
+                        .write(&None, &login, out),
+                );
+            }
         }
     }
 
@@ -151,9 +158,9 @@ impl Codec {
         }
     }
 
-    pub fn publish(&mut self, topic: Bytes, id: u16, header: &Header, payload_bytes: usize, out: &mut BytesMut) {
+    pub fn publish(&mut self, topic: Bytes, id: u16, bytes: &[u8], out: &mut BytesMut) {
         let (qos4, qos5) = self.levels();
-        let payload = self.filler.slice(..payload_bytes);
+        let payload = self.filler.slice(..bytes.len());
         match self.version {
             MqttVersion::V311 => {
                 let publish = &mut self.publish4;
@@ -166,8 +173,8 @@ impl Codec {
                 written(v5::Publish { qos: qos5, topic, pkid: id, payload, ..Default::default() }.write(out))
             }
         }
-        let payload_start = out.len() - payload_bytes;
-        out[payload_start..][..header::LENGTH].copy_from_slice(&header.encode());
+        let payload_start = out.len() - bytes.len();
+        out[payload_start..].copy_from_slice(bytes);
     }
 
     pub fn signal(signal: Signal, out: &mut BytesMut) {
@@ -281,7 +288,7 @@ fn from_v5(packet: v5::Packet) -> Result<Incoming<'static>, Malformed> {
 
 #[cfg(test)]
 mod tests {
-    use fleetmark_core::header::RunTag;
+
     use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 
     use super::*;
@@ -296,12 +303,12 @@ mod tests {
         #[test]
         fn a_message_reads_back_and_its_length_is_known_from_any_long_enough_prefix(version in versions(), size in 16..40_000usize, cut in 0..40usize) {
             let (mut codec, mut out) = (Codec::new(version, Delivery::AtLeastOnce, size), BytesMut::new());
-            let header = Header::probe(RunTag::from_entropy(5), 1, 2);
-            codec.publish("a/é".into(), 7, &header, size, &mut out);
+            let sent: Vec<u8> = (0..size).map(|index| index as u8).collect();
+            codec.publish("a/é".into(), 7, &sent, &mut out);
             let known = packet_length(&out[..cut.min(out.len())]).unwrap();
             prop_assert!(known == Some(out.len()) || known.is_none() && cut < 4);
             let Incoming::Message { qos: 1, id: 7, payload } = codec.decode(&out).unwrap() else { panic!() };
-            prop_assert_eq!((payload.len(), Header::decode(payload)), (size, Some(header)));
+            prop_assert_eq!(payload, sent);
         }
 
         #[test]

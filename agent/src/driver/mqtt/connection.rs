@@ -10,6 +10,7 @@ use socket2::Socket;
 
 use super::{
     codec::{self, Malformed},
+    layers::Layers,
     session::{Context, Session},
 };
 use crate::driver::{Cause, Fault};
@@ -22,6 +23,7 @@ pub(super) struct Connection {
     pub session: Session,
     /// The broker has closed its end, so a short read is not the last.
     pub closing: bool,
+    pub layers: Option<Box<Layers>>,
     unwritten: Vec<u8>,
     unread: Vec<u8>,
     /// The rest of a packet too large to be ours.
@@ -36,7 +38,7 @@ impl From<Malformed> for Fault {
 
 impl Connection {
     pub fn new(socket: Arc<Socket>, session: Session) -> Self {
-        Self { socket, session, closing: false, unwritten: Vec::new(), unread: Vec::new(), to_discard: 0 }
+        Self { socket, session, closing: false, layers: None, unwritten: Vec::new(), unread: Vec::new(), to_discard: 0 }
     }
 
     pub fn is_full(&self) -> bool {
@@ -45,7 +47,14 @@ impl Connection {
 
     /// Keeps whatever the socket has no room for.
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        let taken = if self.is_full() { 0 } else { self.write_some(bytes)? };
+        match &mut self.layers {
+            Some(layers) => layers.wrap(bytes).and_then(|wrapped| self.write_raw(&wrapped)),
+            None => self.write_raw(bytes),
+        }
+    }
+
+    fn write_raw(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        let taken = if self.is_full() || bytes.is_empty() { 0 } else { self.write_some(bytes)? };
         self.unwritten.extend_from_slice(&bytes[taken..]);
         Ok(())
     }
@@ -76,9 +85,10 @@ impl Connection {
             outcome => outcome.map_err(|error| self.session.broken(error))?,
         };
         self.session.last_read = timing::now();
-        let discarded = self.to_discard.min(length);
-        self.to_discard -= discarded;
-        let fresh = &buffer[discarded..length];
+        let unwrapped = self.layers.as_mut().map(|layers| layers.unwrap(&buffer[..length])).transpose()?;
+        let fresh = unwrapped.as_deref().unwrap_or(&buffer[..length]);
+        let (discarded, fresh) = fresh.split_at(self.to_discard.min(fresh.len()));
+        self.to_discard -= discarded.len();
         if self.unread.is_empty() {
             self.unread = self.consume(fresh, largest_payload, context)?.to_vec();
         } else {

@@ -2,22 +2,20 @@
 
 mod codec;
 mod connection;
+mod layers;
 mod session;
 
 use std::{io, os::fd::AsRawFd};
 
-use bytes::{Bytes, BytesMut};
+use bytes::BytesMut;
 use codec::{Codec, Signal};
 use connection::Connection;
-use fleetmark_core::{
-    MILLISECOND, Nanos,
-    header::{self, Header},
-};
+use fleetmark_core::{MILLISECOND, Nanos, header};
 use fleetmark_shaper::timing::{self, Poller};
 use mio::{Interest, Token, unix::SourceFd};
 use session::{Context, Session, Step};
 
-use super::{Cause, Charter, Driver, Events, Fault, Hindrance, Target};
+use super::{Charter, Driver, Events, Fault, Hindrance, Receipt, Target, Topics, dial_fault};
 
 const READ_BYTES: usize = 64 * 1024;
 /// Sockets served in one turn, after which the pacer gets its own.
@@ -31,9 +29,7 @@ pub(super) struct MqttDriver {
     poller: Poller,
     ready: mio::Events,
     connections: Vec<Option<Connection>>,
-    /// Every stream's topic, end to end, and where each starts.
-    topics: Bytes,
-    topic_starts: Vec<u32>,
+    topics: Topics,
     /// Of any source in the plan.
     largest_payload: usize,
     read_buffer: Vec<u8>,
@@ -57,25 +53,17 @@ struct Readiness {
 impl MqttDriver {
     pub fn new(charter: Charter) -> io::Result<Self> {
         let (plan, group) = (&charter.plan, charter.plan.group(charter.group));
-        let (mut topics, mut topic_starts) = (String::new(), vec![0]);
-        for number in charter.clients.numbers() {
-            for publishing in &group.publish {
-                topics += &publishing.topic.for_client(number);
-                topic_starts.push(topics.len() as u32);
-            }
-        }
         let largest = |sizes: &mut dyn Iterator<Item = usize>| sizes.fold(header::LENGTH, usize::max);
         Ok(Self {
             codec: Codec::new(
-                plan.workload.mqtt.version,
+                plan.workload.settings.mqtt_version,
                 group.delivery,
                 largest(&mut group.publish.iter().map(|each| each.payload_bytes)),
             ),
             poller: Poller::new()?,
             ready: mio::Events::with_capacity(EVENTS_PER_TURN),
             connections: charter.clients.numbers().map(|_| None).collect(),
-            topics: topics.into(),
-            topic_starts,
+            topics: Topics::new(&charter),
             largest_payload: largest(&mut plan.sources.iter().map(|source| plan.publishing(source).payload_bytes)),
             read_buffer: vec![0; READ_BYTES],
             out: BytesMut::new(),
@@ -101,7 +89,7 @@ impl MqttDriver {
         let mut context =
             Context { charter: &self.charter, codec: &mut self.codec, out: &mut self.out, events, client };
         let outcome = work(connection, &mut self.read_buffer, &mut context);
-        let outcome = outcome.and_then(|()| if self.out.is_empty() { Ok(()) } else { connection.write(&self.out) });
+        let outcome = outcome.and_then(|()| connection.write(&self.out));
         self.out.clear();
         match outcome {
             Ok(()) => self.in_flight += pending(connection),
@@ -128,6 +116,7 @@ impl MqttDriver {
                     return Err(connection.session.broken(format!("{}: {error}", context.charter.dialer.broker)));
                 }
                 if readiness.writable {
+                    connection.layers = layers::Layers::new(context.charter)?;
                     connection.session.log_in(context);
                 }
             } else if readiness.writable && connection.is_full() {
@@ -175,15 +164,7 @@ impl Driver for MqttDriver {
         });
         if let Err(error) = dialled {
             self.hang_up(client);
-            let detail = format!("{}: {error}", self.charter.dialer.broker);
-            let fault = match error.raw_os_error() {
-                Some(libc::EMFILE | libc::ENFILE | libc::EADDRINUSE) => Fault::lasting(
-                    Cause::Dial,
-                    format!("{detail}; this machine is out of files or ports, so raise the group's pods"),
-                ),
-                _ => Fault::passing(Cause::Dial, detail),
-            };
-            events.disconnected(client, fault);
+            events.disconnected(client, dial_fault(&self.charter, &error));
         }
     }
 
@@ -196,23 +177,11 @@ impl Driver for MqttDriver {
         }
     }
 
-    fn send(&mut self, client: u32, target: Target, header: &Header) {
+    fn send(&mut self, client: u32, target: Target, payload: &[u8], receipt: Receipt) {
         let Some(connection) = &mut self.connections[client as usize] else { return };
-        let group = self.charter.plan.group(self.charter.group);
-        let (topic, payload_bytes) = match target {
-            Target::Publishing(index) => {
-                let stream = client as usize * group.publish.len() + index;
-                let topic =
-                    self.topics.slice(self.topic_starts[stream] as usize..self.topic_starts[stream + 1] as usize);
-                (topic, group.publish[index].payload_bytes)
-            }
-            Target::Probe(index) => {
-                (group.subscribe[index].filter.probe_topic(self.charter.clients.number(client)).into(), header::LENGTH)
-            }
-        };
-        let id = if self.codec.qos() == 0 { 0 } else { connection.session.take_id(header.into()) };
+        let id = if self.codec.qos() == 0 { 0 } else { connection.session.take_id(receipt) };
         self.in_flight += u64::from(id != 0);
-        self.codec.publish(topic, id, header, payload_bytes, &mut self.out);
+        self.codec.publish(self.topics.of(&self.charter, client, target), id, payload, &mut self.out);
     }
 
     fn flush(&mut self, client: u32, events: &mut dyn Events) {

@@ -6,10 +6,8 @@ use bytes::BytesMut;
 use fleetmark_core::{Nanos, SECOND};
 
 use super::codec::{Codec, Incoming, Signal, Terms};
-use crate::driver::{Cause, Charter, Events, Fault, Receipt};
+use crate::driver::{CONNECT_PATIENCE, Cause, Charter, Events, Fault, Receipt};
 
-/// From dialling to being online. TCP needs several tries on a bad link.
-const CONNECT_PATIENCE: Nanos = 30 * SECOND;
 /// The least that MQTT 5 adds to a topic and a payload.
 const PACKET_OVERHEAD: usize = 5;
 
@@ -47,7 +45,7 @@ pub(super) struct Context<'a> {
 
 impl Session {
     pub fn new(charter: &Charter, now: Nanos) -> Self {
-        let settings = charter.plan.workload.mqtt;
+        let settings = &charter.plan.workload.settings;
         Self {
             step: Step::Dialling,
             window: settings.window,
@@ -63,8 +61,13 @@ impl Session {
     }
 
     pub fn log_in(&mut self, context: &mut Context) {
-        let Charter { run, group, clients, .. } = context.charter;
-        context.codec.connect(run.client_id(*group, clients.number(context.client)), self.keep_alive, context.out);
+        let Charter { run, group, clients, security, .. } = context.charter;
+        context.codec.connect(
+            run.client_id(*group, clients.number(context.client)),
+            self.keep_alive,
+            security.login.as_ref(),
+            context.out,
+        );
         self.step = Step::LoggingIn;
     }
 
@@ -163,13 +166,11 @@ impl Session {
         if group.subscribe.is_empty() {
             return self.confirm(&[], context);
         }
-        let filters = group.subscribe.iter().map(|subscription| match &subscription.shared_group {
-            // With the run's tag in its name, two runs on one broker never share a load.
-            Some(name) => {
-                format!("$share/{name}-{:x}/{}", context.charter.run.entropy >> 32, subscription.filter.as_str())
-            }
-            None => subscription.filter.for_client(number),
-        });
+        let filters =
+            group.subscribe.iter().enumerate().map(|(index, subscription)| match context.charter.share_name(index) {
+                Some(name) => format!("$share/{name}/{}", subscription.filter.as_str()),
+                None => subscription.filter.for_client(number),
+            });
         context.codec.subscribe(filters, context.out);
         self.step = Step::Subscribing;
         Ok(())
@@ -201,7 +202,7 @@ impl Session {
         if taken {
             context.events.acknowledged(receipt)
         } else {
-            context.events.rejected()
+            context.events.mishap(Cause::PublishRejected)
         }
         if was_full {
             context.events.unblocked(context.client);

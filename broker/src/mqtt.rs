@@ -4,6 +4,7 @@ use std::{
     collections::HashMap,
     net::SocketAddr,
     num::NonZeroU16,
+    path::PathBuf,
     sync::{Mutex, PoisonError},
 };
 
@@ -15,38 +16,49 @@ use rmqtt::{
     types::{ClientId, Id, IsOnline, NodeId, SharedGroup, SubscriptionIdentifier, SubscriptionOptions, TopicName},
 };
 
-pub(crate) const WINDOW: NonZeroU16 = NonZeroU16::new(1024).expect("it is not zero");
-pub(crate) const QUEUE_MESSAGES: usize = 100_000;
+use crate::{BrokerError, QUEUE_MESSAGES, WINDOW, certificates};
+
 const PACKET_BYTES: u32 = 32 << 20;
 
-#[derive(Debug, thiserror::Error)]
-#[error("the embedded broker could not serve on {address}: {cause}")]
-pub struct BrokerError {
-    address: SocketAddr,
-    cause: String,
+#[derive(Debug, Clone, Default)]
+pub struct Listening {
+    pub websocket: bool,
+    /// The folder with the run's certificates.
+    pub tls: Option<PathBuf>,
+    pub mutual: bool,
 }
 
 /// For the result, so that a reader knows what was measured.
-pub fn settings() -> String {
+pub(crate) fn settings() -> String {
     format!("rmqtt; TCP_NODELAY on; {WINDOW} in flight and {QUEUE_MESSAGES} queued for each client; no load shedding")
 }
 
-pub async fn serve(address: SocketAddr) -> Result<(), BrokerError> {
+pub async fn serve(address: SocketAddr, listening: Listening) -> Result<(), BrokerError> {
     let failed = |cause: rmqtt::Error| BrokerError { address, cause: cause.to_string() };
     // Left on, the busy check turns clients away whenever the host's load is high, as it is in a benchmark.
     let context = ServerContext::new().busy_check_enable(false).build().await;
     *context.extends.shared_subscription_mut().await = Box::<TakeTurns>::default();
+    let file = |name| listening.tls.as_ref().map(|folder| folder.join(name).display().to_string());
     let listener = Builder::new()
+        .tls_cert(file(certificates::SERVER_CERTIFICATE))
+        .tls_key(file(certificates::SERVER_KEY))
+        .tls_client_ca_certs(file(certificates::AUTHORITY))
+        .tls_cross_certificate(listening.mutual)
         .laddr(address)
         .reuseaddr(Some(true))
         .nodelay(true)
         .backlog(4096)
         .max_handshaking_limit(100_000)
-        .max_inflight(WINDOW)
+        .max_inflight(NonZeroU16::MIN.saturating_add(WINDOW - 1))
         .max_mqueue_len(QUEUE_MESSAGES)
         .max_packet_size(PACKET_BYTES)
         .bind()
-        .and_then(|listener| listener.tcp())
+        .and_then(|listener| match (listening.tls.is_some(), listening.websocket) {
+            (false, false) => listener.tcp(),
+            (false, true) => listener.ws(),
+            (true, false) => listener.tls(),
+            (true, true) => listener.wss(),
+        })
         .map_err(failed)?;
     MqttServer::new(context).listener(listener).build().run().await.map_err(failed)
 }

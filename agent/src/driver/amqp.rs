@@ -1,0 +1,157 @@
+//! AMQP 0-9-1 on lapin: the `amq.topic` exchange, and a queue for each subscriber or shared group.
+
+use std::{rc::Rc, sync::Mutex};
+
+use async_compat::Compat;
+use fleetmark_api::topic::{AMQP_SPECIALS, dotted};
+use futures::{StreamExt, stream};
+use lapin::{
+    BasicProperties, Channel, Confirmation, Connection, ConnectionProperties, Consumer, ErrorKind, Event,
+    options::{BasicConsumeOptions, QueueDeclareOptions},
+    tcp::{AsyncTcpStream, RustlsConnector},
+    types::ShortString,
+    uri::{AMQPUri, AMQPUserInfo},
+};
+use tokio::sync::mpsc;
+
+use super::{
+    Fault, Target, is_tls_refusal,
+    tasks::{Outbox, Outcome, Seat},
+    tls_fault,
+};
+
+const EXCHANGE: &str = "amq.topic";
+/// As many as the presets let an MQTT subscriber have in flight.
+const PREFETCH: u16 = 1024;
+
+fn routing_key(topic: &str) -> ShortString {
+    dotted(topic, AMQP_SPECIALS).into()
+}
+
+pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fault> {
+    let connection = connect(&seat).await?;
+    let mut events = Box::pin(connection.events_listener());
+    seat.accepted();
+    let (channel, consumers) = subscribe(&seat, &connection).await.map_err(|error| fault(&seat, &error))?;
+    seat.online();
+
+    let (confirms, mut awaited) = mpsc::unbounded_channel();
+    let keys: Vec<ShortString> = (0..seat.group().publish.len())
+        .map(|index| routing_key(&seat.charter.topic(seat.index, Target::Publishing(index))))
+        .collect();
+    let sending = async {
+        while let Some(message) = outbox.recv().await {
+            let key = match message.target {
+                Target::Publishing(index) => keys[index].clone(),
+                probe => routing_key(&seat.charter.topic(seat.index, probe)),
+            };
+            let confirm = channel
+                .basic_publish(EXCHANGE.into(), key, Default::default(), &message.payload, BasicProperties::default())
+                .await?;
+            let _ = confirms.send((confirm, message.ticket));
+        }
+        Ok(())
+    };
+    let confirming = async {
+        while let Some((confirm, ticket)) = awaited.recv().await {
+            seat.settle(
+                ticket,
+                match confirm.await? {
+                    Confirmation::Ack(_) => Outcome::Acknowledged,
+                    Confirmation::Nack(_) => Outcome::Rejected,
+                    Confirmation::NotRequested => Outcome::Written,
+                },
+            );
+        }
+        Ok(())
+    };
+    let subscribes = !consumers.is_empty();
+    let receiving = async {
+        let mut deliveries = stream::select_all(consumers);
+        while let Some(delivery) = deliveries.next().await {
+            let delivery = delivery?;
+            seat.received(delivery.data);
+            if seat.is_acknowledged() {
+                delivery.acker.ack(Default::default()).await?;
+            }
+        }
+        Ok(())
+    };
+    // A client that only publishes now and then would otherwise not notice that its connection has gone.
+    let watching = async {
+        while let Some(event) = events.next().await {
+            if let Event::Error(error) = event {
+                return Err(error);
+            }
+        }
+        Ok(())
+    };
+    let outcome: lapin::Result<()> = tokio::select! {
+        outcome = sending => outcome,
+        outcome = confirming => outcome,
+        outcome = receiving, if subscribes => outcome,
+        outcome = watching => outcome,
+    };
+    outcome.map_err(|error| seat.fault(error))?;
+    connection.close(200, "done".into()).await.map_err(|error| seat.fault(error))
+}
+
+fn fault(seat: &Seat, error: &lapin::Error) -> Fault {
+    match error.kind() {
+        ErrorKind::ProtocolError(refusal) if refusal.get_id() != 320 => {
+            seat.refusal(format!("the broker refused: {}", refusal.get_message()))
+        }
+        ErrorKind::IOError(error) if is_tls_refusal(error) => tls_fault(error),
+        _ => seat.fault(error),
+    }
+}
+
+async fn connect(seat: &Seat) -> Result<Connection, Fault> {
+    let mut stream = AsyncTcpStream::Plain(Compat::new(seat.dial().await?));
+    if let Some(tls) = &seat.charter.security.tls {
+        stream = stream
+            .into_rustls(&RustlsConnector::from(tls.config.clone()), &tls.server_name.to_str())
+            .await
+            .map_err(|error| tls_fault(&error))?;
+    }
+    let mut uri = AMQPUri::default();
+    uri.query.heartbeat = Some(seat.charter.plan.workload.settings.keep_alive.as_secs() as u16);
+    if let Some(path) = seat.charter.url_path() {
+        uri.vhost = format!("amqp://localhost{path}").parse::<AMQPUri>().map_err(|error| seat.refusal(error))?.vhost;
+    }
+    if let Some((username, password)) = seat.charter.security.login.clone() {
+        uri.authority.userinfo = AMQPUserInfo { username, password };
+    }
+    let stream = Mutex::new(Some(stream));
+    let hand_over = async move |_, _| {
+        crate::lock(&stream).take().ok_or_else(|| std::io::Error::from(std::io::ErrorKind::NotConnected).into())
+    };
+    let connecting =
+        Connection::connector(uri, async_rs::Runtime::tokio_current(), hand_over, ConnectionProperties::default());
+    connecting.await.map_err(|error| fault(seat, &error))
+}
+
+async fn subscribe(seat: &Seat, connection: &Connection) -> lapin::Result<(Channel, Vec<Consumer>)> {
+    let channel = connection.create_channel().await?;
+    if seat.is_acknowledged() {
+        channel.confirm_select(Default::default()).await?;
+        channel.basic_qos(PREFETCH, Default::default()).await?;
+    }
+    // The broker names a client's own queue.
+    let mut queues: std::collections::BTreeMap<String, Vec<ShortString>> = Default::default();
+    for (index, subscription) in seat.group().subscribe.iter().enumerate() {
+        let queue = seat.charter.share_name(index).unwrap_or_default();
+        queues.entry(queue).or_default().push(routing_key(&subscription.filter.for_client(seat.number())));
+    }
+    let mut consumers = Vec::new();
+    for (name, keys) in queues {
+        let options = QueueDeclareOptions { exclusive: name.is_empty(), auto_delete: true, ..Default::default() };
+        let queue = channel.queue_declare(name.into(), options, Default::default()).await?.name().clone();
+        for key in keys {
+            channel.queue_bind(queue.clone(), EXCHANGE.into(), key, Default::default(), Default::default()).await?;
+        }
+        let options = BasicConsumeOptions { no_ack: !seat.is_acknowledged(), ..Default::default() };
+        consumers.push(channel.basic_consume(queue, "".into(), options, Default::default()).await?);
+    }
+    Ok((channel, consumers))
+}

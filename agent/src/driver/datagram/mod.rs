@@ -1,0 +1,263 @@
+//! Clients with a UDP socket each, on one epoll loop. A [`Conversation`] is what differs between protocols.
+
+mod coap;
+mod udp;
+
+use std::{
+    cmp::Reverse,
+    collections::{BinaryHeap, VecDeque},
+    io,
+    net::UdpSocket,
+    os::fd::AsRawFd,
+};
+
+pub(super) use coap::Coap;
+use fleetmark_core::{MILLISECOND, Nanos, report::Figure};
+use fleetmark_shaper::timing::{self, Poller};
+use mio::{Interest, Token, unix::SourceFd};
+pub(super) use udp::Udp;
+
+use super::{Cause, Charter, Driver, Events, Fault, Hindrance, Receipt, Target, dial_fault};
+use crate::usage;
+
+const EVENTS_PER_TURN: usize = 64;
+const READS_PER_TURN: usize = 64;
+
+pub(super) type Out<'a> = &'a mut dyn FnMut(&[u8]);
+
+/// One client's protocol, without its socket. It is ticked first.
+pub(super) trait Conversation {
+    fn new(charter: &Charter, client: u32) -> Self;
+    fn hindrance(&self, now: Nanos) -> Option<Hindrance>;
+    fn publish(&mut self, topic: &str, payload: &[u8], receipt: Receipt, now: Nanos, out: Out);
+    fn receive(&mut self, datagram: &[u8], now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault>;
+    fn tick(&mut self, now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault>;
+    fn next_due(&self, now: Nanos) -> Option<Nanos>;
+    fn in_flight(&self) -> usize;
+    fn leave(&mut self, now: Nanos, out: Out);
+}
+
+pub(super) struct DatagramDriver<C> {
+    charter: Charter,
+    poller: Poller,
+    ready: mio::Events,
+    clients: Vec<Option<Client<C>>>,
+    topics: super::Topics,
+    timers: BinaryHeap<Reverse<(Nanos, u32)>>,
+    buffer: Vec<u8>,
+    /// Clients with input left over. epoll will not mention them again.
+    unread: Vec<u32>,
+    in_flight: u64,
+}
+
+struct Client<C> {
+    conversation: C,
+    outlet: Outlet,
+    timer: Option<Nanos>,
+}
+
+struct Outlet {
+    socket: UdpSocket,
+    /// What the socket had no room for.
+    unsent: VecDeque<Vec<u8>>,
+    /// Such as word that nothing listens on the broker's port.
+    error: Option<io::Error>,
+}
+
+impl Outlet {
+    fn send(&mut self, charter: &Charter, datagram: &[u8]) {
+        match if self.unsent.is_empty() { self.socket.send(datagram) } else { Err(io::ErrorKind::WouldBlock.into()) } {
+            Ok(length) => charter.dialer.count_datagram(true, length),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.unsent.push_back(datagram.to_vec()),
+            // A partition's firewall rule says so; on a real network it would vanish unnoticed.
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
+            Err(error) => self.error = Some(error),
+        }
+    }
+}
+
+impl<C: Conversation> Client<C> {
+    fn pending(&self) -> u64 {
+        (self.conversation.in_flight() + self.outlet.unsent.len()) as u64
+    }
+}
+
+impl<C: Conversation> DatagramDriver<C> {
+    pub fn new(charter: Charter) -> io::Result<Self> {
+        Ok(Self {
+            poller: Poller::new()?,
+            ready: mio::Events::with_capacity(EVENTS_PER_TURN),
+            clients: charter.clients.numbers().map(|_| None).collect(),
+            topics: super::Topics::new(&charter),
+            timers: BinaryHeap::new(),
+            buffer: vec![0; 65_536],
+            unread: Vec::new(),
+            in_flight: 0,
+            charter,
+        })
+    }
+
+    /// Runs `work` on a client, sets its timer, and hangs up on a fault.
+    fn with_client(
+        &mut self,
+        index: u32,
+        events: &mut dyn Events,
+        work: impl FnOnce(&mut Client<C>, &Charter, &mut [u8], &mut dyn Events) -> Result<(), Fault>,
+    ) {
+        let Some(client) = &mut self.clients[index as usize] else { return };
+        self.in_flight -= client.pending();
+        let outcome = work(client, &self.charter, &mut self.buffer, events);
+        let now = timing::now();
+        let cause = if client.conversation.hindrance(now) == Some(Hindrance::Offline) {
+            Cause::Dial
+        } else {
+            Cause::ConnectionLost
+        };
+        if let Err(fault) =
+            outcome.and_then(|()| {
+                client.outlet.error.take().map_or(Ok(()), |error| {
+                    Err(Fault::passing(cause, format!("{}: {error}", self.charter.dialer.broker)))
+                })
+            })
+        {
+            self.clients[index as usize] = None;
+            return events.disconnected(index, fault);
+        }
+        self.in_flight += client.pending();
+        // Asking epoll for room would wake the worker after every send, so a full socket is tried again on a timer.
+        let retry = (!client.outlet.unsent.is_empty()).then_some(now + MILLISECOND);
+        if let Some(due) = client
+            .conversation
+            .next_due(now)
+            .into_iter()
+            .chain(retry)
+            .min()
+            .filter(|due| client.timer.is_none_or(|set| *due < set))
+        {
+            client.timer = Some(due);
+            self.timers.push(Reverse((due, index)));
+        }
+    }
+
+    fn tick(&mut self, index: u32, events: &mut dyn Events) {
+        self.with_client(index, events, |Client { conversation, outlet, timer }, charter, _, events| {
+            *timer = None;
+            std::mem::take(&mut outlet.unsent).iter().for_each(|datagram| outlet.send(charter, datagram));
+            events.unblocked(index);
+            conversation.tick(timing::now(), &mut |datagram| outlet.send(charter, datagram), events)
+        });
+    }
+
+    fn serve(&mut self, index: u32, events: &mut dyn Events) {
+        let mut more = false;
+        self.with_client(index, events, |Client { conversation, outlet, .. }, charter, buffer, events| {
+            events.unblocked(index);
+            for _ in 0..READS_PER_TURN {
+                match outlet.socket.recv(buffer) {
+                    Ok(length) => {
+                        charter.dialer.count_datagram(false, length);
+                        conversation.receive(
+                            &buffer[..length],
+                            timing::now(),
+                            &mut |datagram| outlet.send(charter, datagram),
+                            events,
+                        )?;
+                    }
+                    Err(error) => {
+                        outlet.error = Some(error)
+                            .filter(|error| error.kind() != io::ErrorKind::WouldBlock)
+                            .or(outlet.error.take());
+                        return Ok(());
+                    }
+                }
+            }
+            more = true;
+            Ok(())
+        });
+        if more && !self.unread.contains(&index) {
+            self.unread.push(index);
+        }
+    }
+}
+
+impl<C: Conversation> Driver for DatagramDriver<C> {
+    fn connect(&mut self, index: u32, events: &mut dyn Events) {
+        let opened = self.charter.dialer.datagram_socket(self.charter.clients.number(index)).and_then(|socket| {
+            self.poller.registry().register(
+                &mut SourceFd(&socket.as_raw_fd()),
+                Token(index as usize),
+                Interest::READABLE,
+            )?;
+            Ok(socket)
+        });
+        match opened {
+            Ok(socket) => {
+                let outlet = Outlet { socket, unsent: VecDeque::new(), error: None };
+                self.clients[index as usize] =
+                    Some(Client { conversation: C::new(&self.charter, index), outlet, timer: None });
+                self.tick(index, events);
+            }
+            Err(error) => events.disconnected(index, dial_fault(&self.charter, &error)),
+        }
+    }
+
+    fn hindrance(&self, index: u32) -> Option<Hindrance> {
+        let Some(client) = self.clients[index as usize].as_ref().filter(|client| client.outlet.error.is_none()) else {
+            return Some(Hindrance::Offline);
+        };
+        client.conversation.hindrance(timing::now()).or((!client.outlet.unsent.is_empty()).then_some(Hindrance::Socket))
+    }
+
+    fn send(&mut self, index: u32, target: Target, payload: &[u8], receipt: Receipt) {
+        let Some(client) = &mut self.clients[index as usize] else { return };
+        let topic = self.topics.of(&self.charter, index, target);
+        self.in_flight -= client.pending();
+        let out = &mut |datagram: &[u8]| client.outlet.send(&self.charter, datagram);
+        client.conversation.publish(&String::from_utf8_lossy(&topic), payload, receipt, timing::now(), out);
+        self.in_flight += client.pending();
+    }
+
+    fn flush(&mut self, index: u32, events: &mut dyn Events) {
+        self.with_client(index, events, |_, _, _, _| Ok(()));
+    }
+
+    fn wait(&mut self, until: Nanos, events: &mut dyn Events) -> io::Result<bool> {
+        let until = self.timers.peek().map_or(until, |Reverse((due, _))| until.min(*due));
+        self.poller.wait(&mut self.ready, Some(if self.unread.is_empty() { until } else { 0 }))?;
+        let mut turn = [0; 2 * EVENTS_PER_TURN];
+        let carried = self.unread.len().min(EVENTS_PER_TURN);
+        let ready = self
+            .ready
+            .iter()
+            .map(|event| event.token().0)
+            .filter(|index| *index < self.clients.len())
+            .map(|index| index as u32);
+        let count =
+            turn.iter_mut().zip(self.unread.drain(..carried).chain(ready)).map(|(slot, index)| *slot = index).count();
+        turn[..count].iter().for_each(|index| self.serve(*index, events));
+        let now = timing::now();
+        while let Some(&Reverse((due, index))) = self.timers.peek().filter(|Reverse((due, _))| *due <= now) {
+            self.timers.pop();
+            if self.clients[index as usize].as_ref().is_some_and(|client| client.timer == Some(due)) {
+                self.tick(index, events);
+            }
+        }
+        Ok(!self.unread.is_empty() || count >= EVENTS_PER_TURN)
+    }
+
+    fn in_flight(&self) -> u64 {
+        self.in_flight
+    }
+
+    fn socket_drops(&self) -> Option<Figure<u64>> {
+        Some(usage::udp::drops(usage::udp::behind(
+            self.clients.iter().flatten().map(|client| client.outlet.socket.as_raw_fd()),
+        )))
+    }
+
+    fn close(&mut self) {
+        for Client { mut conversation, mut outlet, .. } in self.clients.drain(..).flatten() {
+            conversation.leave(timing::now(), &mut |datagram| outlet.send(&self.charter, datagram));
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! DDS on rustdds: a writer for each publishing, and a reader for each topic that a subscription hears.
+//!
+//! A match is no proof that samples flow. So until the start every writer sends empty samples, and a client is online
+//! once each of its readers has had one from each writer that the plan gives it.
+
+mod discovery;
+
+use std::{
+    cell::RefCell,
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
+    io,
+    rc::Rc,
+    time::Duration,
+};
+
+use discovery::Discovery;
+use fleetmark_api::{
+    words::{Durability, Participants},
+    workload::Dds,
+};
+use fleetmark_shaper::Owner;
+use futures::{FutureExt, StreamExt, stream};
+use rustdds::{
+    CDRDeserializerAdapter, CDRSerializerAdapter, DomainParticipant, DomainParticipantBuilder, Publisher, QosPolicies,
+    QosPolicyBuilder, Subscriber, Topic, TopicKind,
+    no_key::{DataWriter, SimpleDataReader},
+    policy,
+};
+use serde_bytes::ByteBuf;
+
+use super::{
+    Charter, Fault, Target,
+    tasks::{Client, Outbox, Outcome, Seat},
+};
+use crate::usage::udp;
+
+/// In IDL: `module fleetmark { struct Message { sequence<octet> payload; }; };`
+const TYPE_NAME: &str = "fleetmark::Message";
+/// Without a limit of its own, a reliable reader that keeps all keeps only 64, and silently loses the rest.
+const MOST_SAMPLES: i32 = 100_000;
+const GREETING_INTERVAL: Duration = Duration::from_millis(200);
+/// Announcements that overflow the library's queue are dropped without a word.
+const BETWEEN_ENDPOINTS: Duration = Duration::from_millis(1);
+
+type Writer = DataWriter<ByteBuf, CDRSerializerAdapter<ByteBuf>>;
+type Reader = SimpleDataReader<ByteBuf, CDRDeserializerAdapter<ByteBuf>>;
+
+struct Pod {
+    address: std::net::IpAddr,
+    /// Taken by the first client, which starts it.
+    discovery: RefCell<Option<Discovery>>,
+    common: RefCell<Option<Rc<Participant>>>,
+    making_endpoint: tokio::sync::Mutex<()>,
+}
+
+struct Participant {
+    publisher: Publisher,
+    subscriber: Subscriber,
+    topics: RefCell<HashMap<String, Topic>>,
+    qos: QosPolicies,
+    inner: DomainParticipant,
+}
+
+pub(super) fn clients(charter: &Charter) -> io::Result<Client> {
+    let discovery = Discovery::open(charter)?;
+    let pod = Rc::new(Pod {
+        address: discovery.own_address,
+        discovery: Some(discovery).into(),
+        common: None.into(),
+        making_endpoint: Default::default(),
+    });
+    Ok(Box::new(move |seat, outbox| client(pod.clone(), seat, outbox).boxed_local()))
+}
+
+fn qos(settings: Dds, reliable: bool) -> QosPolicies {
+    QosPolicyBuilder::new()
+        .reliability(match reliable {
+            // A full window holds a message back; it never drops one.
+            true => policy::Reliability::Reliable { max_blocking_time: rustdds::Duration::from_secs(1 << 20) },
+            false => policy::Reliability::BestEffort,
+        })
+        .history(settings.history.map_or(policy::History::KeepAll, |depth| policy::History::KeepLast { depth }))
+        .durability(if settings.durability == Durability::Volatile {
+            policy::Durability::Volatile
+        } else {
+            policy::Durability::TransientLocal
+        })
+        .resource_limits(policy::ResourceLimits {
+            max_samples: MOST_SAMPLES,
+            max_instances: 1,
+            max_samples_per_instance: MOST_SAMPLES,
+        })
+        .build()
+}
+
+type Failure = Box<dyn std::error::Error>;
+
+impl Participant {
+    /// The library opens its own sockets, so those that are new afterwards are the participant's.
+    fn new(pod: &Pod, seat: &Seat, owner: Owner) -> Result<Self, Failure> {
+        let before: HashSet<u64> = udp::own()?.iter().map(|socket| socket.inode).collect();
+        let inner = DomainParticipantBuilder::new(0).with_only_networks([pod.address]).build()?;
+        let mut opened = udp::own()?.into_iter().filter(|socket| !before.contains(&socket.inode));
+        opened.try_for_each(|socket| seat.charter.dialer.adopt(socket.port, owner))?;
+        let qos = qos(seat.charter.plan.workload.settings.dds, seat.is_acknowledged());
+        Ok(Self {
+            publisher: inner.create_publisher(&qos)?,
+            subscriber: inner.create_subscriber(&qos)?,
+            topics: Default::default(),
+            qos,
+            inner,
+        })
+    }
+
+    fn topic(&self, name: &str) -> Result<Topic, Failure> {
+        if let Some(topic) = self.topics.borrow().get(name) {
+            return Ok(topic.clone());
+        }
+        let topic = self.inner.create_topic(name.to_owned(), TYPE_NAME.to_owned(), &self.qos, TopicKind::NoKey)?;
+        self.topics.borrow_mut().insert(name.to_owned(), topic.clone());
+        Ok(topic)
+    }
+}
+
+impl Pod {
+    fn participant(&self, seat: &Seat) -> Result<Rc<Participant>, Failure> {
+        if let Some(discovery) = self.discovery.take() {
+            tokio::task::spawn_local(discovery.relay(seat.charter.clone()));
+        }
+        if seat.charter.plan.workload.settings.dds.participants == Participants::PerClient {
+            return Ok(Participant::new(self, seat, Owner::Client(seat.number()))?.into());
+        }
+        let mut common = self.common.borrow_mut();
+        let owner = Owner::Pool { pod: seat.charter.pod, clients: seat.charter.clients.count() };
+        Ok(match &*common {
+            Some(participant) => participant.clone(),
+            None => common.insert(Participant::new(self, seat, owner)?.into()).clone(),
+        })
+    }
+
+    async fn paced<T>(&self, make: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+        let _turn = self.making_endpoint.lock().await;
+        tokio::time::sleep(BETWEEN_ENDPOINTS).await;
+        make()
+    }
+}
+
+async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fault> {
+    let mut heard: BTreeMap<String, BTreeSet<u32>> = BTreeMap::new();
+    for index in 0..seat.group().subscribe.len() {
+        heard.extend(seat.charter.plan.topics_heard(seat.charter.group, index, seat.number()));
+    }
+    seat.awaiting("DDS endpoints are being made".to_owned());
+    let participant = pod.paced(|| pod.participant(&seat)).await.map_err(|error| seat.refusal(error))?;
+    let (mut writers, mut readers): (Vec<Writer>, Vec<Reader>) = (Vec::new(), Vec::new());
+    for index in 0..seat.group().publish.len() {
+        let topic = seat.charter.topic(seat.index, Target::Publishing(index));
+        let writer =
+            pod.paced(|| Ok(participant.publisher.create_datawriter_no_key(&participant.topic(&topic)?, None)?));
+        writers.push(writer.await.map_err(|error| seat.refusal(error))?);
+    }
+    for topic in heard.keys() {
+        let reader = pod
+            .paced(|| Ok(participant.subscriber.create_simple_datareader_no_key(&participant.topic(topic)?, None)?));
+        readers.push(reader.await.map_err(|error| seat.refusal(error))?);
+    }
+    seat.accepted();
+
+    let sending = async {
+        let mut greeting = tokio::time::interval(GREETING_INTERVAL);
+        loop {
+            tokio::select! {
+                message = outbox.recv() => {
+                    let Some(message) = message else { return Ok(()) };
+                    let Target::Publishing(index) = message.target else { continue };
+                    writers[index].async_write(message.payload.into(), None).await.map_err(|error| seat.fault(error))?;
+                    seat.settle(message.ticket, Outcome::Written);
+                }
+                _ = greeting.tick(), if seat.charter.orders.origin().is_none() => {
+                    for writer in &writers {
+                        writer.async_write(ByteBuf::new(), None).await.map_err(|error| seat.fault(error))?;
+                    }
+                }
+            }
+        }
+    };
+    tokio::select! {
+        outcome = sending => outcome,
+        fault = receive(&seat, &readers, &heard) => Err(fault),
+    }
+}
+
+/// `heard` has each reader's topic and streams, in the readers' order.
+async fn receive(seat: &Seat, readers: &[Reader], heard: &BTreeMap<String, BTreeSet<u32>>) -> Fault {
+    let topics: Vec<(&String, usize)> = heard.iter().map(|(topic, streams)| (topic, streams.len())).collect();
+    let mut unproven: BTreeMap<usize, HashSet<rustdds::GUID>> =
+        (0..readers.len()).map(|index| (index, HashSet::new())).collect();
+    let report = |unproven: &BTreeMap<usize, HashSet<_>>| match unproven.first_key_value() {
+        Some((index, greeted)) => {
+            let (topic, writers) = topics[*index];
+            seat.awaiting(format!(
+                "client {}'s reader of {topic:?} has heard {} of its {writers} writers",
+                seat.number(),
+                greeted.len()
+            ));
+        }
+        None => seat.online(),
+    };
+    report(&unproven);
+    let mut samples = stream::select_all(
+        readers
+            .iter()
+            .enumerate()
+            .map(|(index, reader)| Box::pin(reader.as_async_stream()).map(move |sample| (index, sample))),
+    );
+    while let Some((index, sample)) = samples.next().await {
+        match sample {
+            Ok(sample) if sample.sample.is_empty() => {
+                let Some(greeted) = unproven.get_mut(&index).filter(|greeted| !greeted.contains(&sample.writer_guid))
+                else {
+                    continue;
+                };
+                greeted.insert(sample.writer_guid);
+                if greeted.len() >= topics[index].1 {
+                    unproven.remove(&index);
+                }
+                report(&unproven);
+            }
+            Ok(sample) => seat.received(sample.sample.into_vec()),
+            Err(rustdds::dds::ReadError::Deserialization { .. }) => seat.received(Vec::new()),
+            Err(error) => return seat.fault(error),
+        }
+        // The library's stream is always ready under load, and the pacer shares this thread.
+        tokio::task::consume_budget().await;
+    }
+    std::future::pending().await
+}

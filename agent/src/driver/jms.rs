@@ -1,0 +1,146 @@
+//! JMS topics over AMQP 1.0, on fe2o3-amqp. A message is a bare data section, which a JMS client sees as a BytesMessage.
+
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    rc::Rc,
+};
+
+use fe2o3_amqp::{
+    Connection, Receiver, Sender, Session,
+    connection::{ConnectionHandle, OpenError},
+    link::receiver::CreditMode,
+    sasl_profile::SaslProfile,
+    session::SessionHandle,
+    types::{
+        definitions::SenderSettleMode,
+        messaging::{Body, Message, Source, Target as Terminus},
+        primitives::{Binary, Symbol, Value},
+    },
+};
+use fleetmark_api::topic::{JMS_SPECIALS, dotted};
+use futures::future::try_join_all;
+use tokio::sync::mpsc;
+
+use super::{
+    Fault, Target, is_tls_refusal,
+    tasks::{Outbox, Outcome, Seat},
+    tls_fault,
+};
+
+/// As many as the presets let an MQTT subscriber have in flight.
+const CREDIT: u32 = 1024;
+/// The library's own queues would take 65,535 frames, and hide a full socket.
+const QUEUED_FRAMES: usize = 64;
+
+fn settle_mode(seat: &Seat) -> SenderSettleMode {
+    if seat.is_acknowledged() { SenderSettleMode::Unsettled } else { SenderSettleMode::Settled }
+}
+
+pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fault> {
+    let mut connection = connect(&seat).await?;
+    let mut session = Session::builder()
+        .buffer_size(QUEUED_FRAMES)
+        .begin(&mut connection)
+        .await
+        .map_err(|error| seat.fault(error))?;
+    seat.accepted();
+    let (mut senders, mut receivers) = (HashMap::new(), Vec::new());
+    for target in (0..seat.group().publish.len()).map(Target::Publishing) {
+        senders.insert(target, attach_sender(&seat, &mut session, target).await?);
+    }
+    for index in 0..seat.group().subscribe.len() {
+        receivers.push(attach_receiver(&seat, &mut session, index).await?);
+    }
+    seat.online();
+
+    let (outcomes, mut awaited) = mpsc::unbounded_channel();
+    let sending = async {
+        while let Some(message) = outbox.recv().await {
+            let sender = match senders.entry(message.target) {
+                Entry::Occupied(sender) => sender.into_mut(),
+                // A probe.
+                Entry::Vacant(slot) => slot.insert(attach_sender(&seat, &mut session, message.target).await?),
+            };
+            let outcome = sender.send_batchable(Message::builder().data(Binary::from(message.payload)).build()).await;
+            let _ = outcomes.send((outcome.map_err(|error| seat.fault(error))?, message.ticket));
+        }
+        Ok::<(), Fault>(())
+    };
+    let settling = async {
+        while let Some((outcome, ticket)) = awaited.recv().await {
+            let is_accepted = outcome.await.map_err(|error| seat.fault(error))?.is_accepted();
+            seat.settle(ticket, if is_accepted { Outcome::Acknowledged } else { Outcome::Rejected });
+        }
+        Ok::<(), Fault>(())
+    };
+    let subscribes = !receivers.is_empty();
+    tokio::select! {
+        outcome = sending => outcome?,
+        outcome = settling => outcome?,
+        outcome = try_join_all(receivers.iter_mut().map(|receiver| receive(&seat, receiver))), if subscribes => drop(outcome?),
+        closed = connection.on_close() => return closed.map_err(|error| seat.fault(error)),
+    }
+    connection.close().await.map_err(|error| seat.fault(error))
+}
+
+async fn connect(seat: &Seat) -> Result<ConnectionHandle<()>, Fault> {
+    let stream = seat.secure(seat.dial().await?).await?;
+    let charter = &seat.charter;
+    let profile = charter
+        .security
+        .login
+        .clone()
+        .map_or(SaslProfile::Anonymous, |(username, password)| SaslProfile::Plain { username, password });
+    let mut builder = Connection::builder()
+        .container_id(charter.run.client_id(charter.group, seat.number()))
+        .sasl_profile(profile)
+        .buffer_size(QUEUED_FRAMES);
+    let keep_alive = charter.plan.workload.settings.keep_alive;
+    if !keep_alive.is_zero() {
+        // A peer sends something within half of the timeout.
+        builder = builder.idle_time_out(2 * keep_alive.as_millis() as u32);
+    }
+    builder.open_with_stream(stream).await.map_err(|error| match error {
+        OpenError::SaslError { code, .. } => seat.refusal(format!("the broker refused the login: {code:?}")),
+        OpenError::Io(error) if is_tls_refusal(&error) => tls_fault(&error),
+        other => seat.fault(other),
+    })
+}
+
+async fn attach_sender(seat: &Seat, session: &mut SessionHandle<()>, target: Target) -> Result<Sender, Fault> {
+    let address = dotted(&seat.charter.topic(seat.index, target), JMS_SPECIALS);
+    let terminus = Terminus::builder().address(address).capabilities(vec![Symbol::from("topic")]).build();
+    let builder = Sender::builder().name(format!("{target:?}")).target(terminus).sender_settle_mode(settle_mode(seat));
+    builder.attach(session).await.map_err(|error| seat.fault(error))
+}
+
+async fn attach_receiver(seat: &Seat, session: &mut SessionHandle<()>, index: usize) -> Result<Receiver, Fault> {
+    let address = dotted(&seat.group().subscribe[index].filter.for_client(seat.number()), JMS_SPECIALS);
+    // The JMS mapping names a shared subscription by its link, and marks it as one across connections.
+    let (name, capabilities) = match seat.charter.share_name(index) {
+        Some(share) => (format!("{share}|global-volatile1"), &["topic", "shared", "global"][..]),
+        None => (format!("subscription{index}"), &["topic"][..]),
+    };
+    let source = Source::builder()
+        .address(address)
+        .capabilities(capabilities.iter().copied().map(Symbol::from).collect::<Vec<_>>())
+        .build();
+    let builder = Receiver::builder()
+        .name(name)
+        .source(source)
+        .sender_settle_mode(settle_mode(seat))
+        .credit_mode(CreditMode::Auto(CREDIT));
+    builder.attach(session).await.map_err(|error| seat.fault(error))
+}
+
+async fn receive(seat: &Seat, receiver: &mut Receiver) -> Result<(), Fault> {
+    loop {
+        let (receipt, message) = receiver.recv::<Body<Value>>().await.map_err(|error| seat.fault(error))?.into_parts();
+        seat.received(match message.body {
+            Body::Data(sections) => sections.into_iter().flat_map(|section| section.0.into_vec()).collect(),
+            _ => Vec::new(),
+        });
+        // For a presettled message this sends nothing but, now and then, more credit.
+        receiver.accept(receipt).await.map_err(|error| seat.fault(error))?;
+    }
+}

@@ -1,0 +1,118 @@
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    words::{Durability, MqttTransport, MqttVersion, Participants},
+    written::Written,
+};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct SessionSpec {
+    /// The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+    pub keep_alive: Written<Duration>,
+    /// How many unacknowledged messages a client may have sent. A lower limit from the broker wins.
+    #[schemars(range(min = 1, max = 65535))]
+    pub window: i64,
+}
+
+impl Default for SessionSpec {
+    fn default() -> Self {
+        Self { keep_alive: "60s".into(), window: 16 }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct MqttSpec {
+    /// 3.1.1 or 5.
+    pub version: Written<MqttVersion>,
+    /// tcp or websocket. Left out, a broker's url decides, and otherwise it is tcp.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transport: Option<Written<MqttTransport>>,
+    #[serde(flatten)]
+    pub session: SessionSpec,
+}
+
+impl Default for MqttSpec {
+    fn default() -> Self {
+        Self { version: "3.1.1".into(), transport: None, session: SessionSpec::default() }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct XmppSpec {
+    /// With broker.url or a custom broker: the accounts' domain. Left out, the URL's host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub domain: Option<String>,
+    /// With broker.url or a custom broker: the publish-subscribe service. Left out, pubsub. and the domain.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub service: Option<String>,
+    #[serde(flatten)]
+    pub session: SessionSpec,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct CoapSpec {
+    /// Subscribers GET each topic this often, in place of observing it. They then miss values that were overwritten.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub poll: Option<Written<Duration>>,
+    /// An observation that is silent for this long is registered again, in whole seconds. 0s turns that off.
+    pub keep_alive: Written<Duration>,
+    /// The first wait for an acknowledgement is from this to half as much again. It doubles with each try.
+    pub ack_timeout: Written<Duration>,
+    /// How often a confirmable message is sent again before it is given up.
+    #[schemars(range(min = 0, max = 16))]
+    pub max_retransmit: i64,
+    /// How many exchanges an endpoint may have under way with one peer.
+    #[schemars(range(min = 1, max = 1024))]
+    pub nstart: i64,
+}
+
+impl Default for CoapSpec {
+    fn default() -> Self {
+        Self { poll: None, keep_alive: "60s".into(), ack_timeout: "2s".into(), max_retransmit: 4, nstart: 1 }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct DdsSpec {
+    /// perPod: a client is a writer or reader on its pod's participant. perClient: it has a participant, and so a link, of its own.
+    pub participants: Written<Participants>,
+    /// Keep only this many of a writer's latest samples. Left out, all are kept. Reliability follows each group's delivery.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 100_000))]
+    pub history: Option<i64>,
+    /// volatile or transientLocal.
+    pub durability: Written<Durability>,
+}
+
+impl Default for DdsSpec {
+    fn default() -> Self {
+        Self {
+            participants: Participants::PerPod.as_str().into(),
+            history: None,
+            durability: Durability::Volatile.as_str().into(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct UdpSpec {
+    /// A subscriber that hears nothing for this long asks whether the relay still knows it, in whole seconds. 0s turns that off.
+    pub keep_alive: Written<Duration>,
+}
+
+impl Default for UdpSpec {
+    fn default() -> Self {
+        Self { keep_alive: "60s".into() }
+    }
+}

@@ -1,0 +1,83 @@
+//! The protocols' blocks of settings. All are checked, so that changing `protocol` uncovers no mistake.
+
+use std::time::Duration;
+
+use super::Check;
+use crate::{
+    RunSpec,
+    spec::{CoapSpec, DdsSpec, SessionSpec},
+    words::Protocol,
+    workload::{Coap, Dds, Settings},
+    written::Written,
+};
+
+/// The broker's check decides `websocket`.
+pub(super) fn check(spec: &RunSpec, protocol: Option<Protocol>, check: &mut Check) -> Option<Settings> {
+    let (mqtt, xmpp, coap_spec) = (
+        spec.mqtt.clone().unwrap_or_default(),
+        spec.xmpp.clone().unwrap_or_default(),
+        spec.coap.clone().unwrap_or_default(),
+    );
+    let without_window =
+        |keep_alive: &Written<Duration>| SessionSpec { keep_alive: keep_alive.clone(), ..SessionSpec::default() };
+    let sessions = [
+        (Protocol::Mqtt, mqtt.session.clone()),
+        (Protocol::Amqp, spec.amqp.clone().unwrap_or_default()),
+        (Protocol::Jms, spec.jms.clone().unwrap_or_default()),
+        (Protocol::Xmpp, xmpp.session.clone()),
+        (Protocol::Coap, without_window(&coap_spec.keep_alive)),
+        (Protocol::Udp, without_window(&spec.udp.clone().unwrap_or_default().keep_alive)),
+        (Protocol::Dds, SessionSpec::default()),
+    ];
+    let sessions = sessions.map(|(of, each)| (of, session(&format!("spec.{of}"), &each, check)));
+    let mqtt_version = check.read("spec.mqtt.version", &mqtt.version);
+    for (field, name) in [("spec.xmpp.domain", &xmpp.domain), ("spec.xmpp.service", &xmpp.service)] {
+        if name.as_ref().is_some_and(|name| url::Host::parse(name).is_err()) {
+            check.fail(field, "is not a domain; write it like chat.example");
+        }
+    }
+    let coap_poll = coap_spec.poll.as_ref().and_then(|poll| at_least_a_millisecond("spec.coap.poll", poll, check));
+    let (coap, dds) = (coap(&coap_spec, check), dds(&spec.dds.clone().unwrap_or_default(), check));
+    let (keep_alive, window) = sessions.into_iter().find(|(of, _)| Some(*of) == protocol)?.1?;
+    Some(Settings {
+        keep_alive,
+        window,
+        mqtt_version: mqtt_version?,
+        websocket: false,
+        coap: coap?,
+        coap_poll,
+        dds: dds?,
+        xmpp_domain: xmpp.domain,
+        xmpp_service: xmpp.service,
+    })
+}
+
+fn session(field: &str, spec: &SessionSpec, check: &mut Check) -> Option<(Duration, u16)> {
+    let keep_alive = check.read(format!("{field}.keepAlive"), &spec.keep_alive);
+    if keep_alive.is_some_and(|time| time.subsec_nanos() != 0 || time.as_secs() > u16::MAX.into()) {
+        check.fail(format!("{field}.keepAlive"), "counts in whole seconds; write 0s to 65535s");
+    }
+    keep_alive.zip(check.within(format!("{field}.window"), spec.window, 1..=65535))
+}
+
+fn at_least_a_millisecond(field: &str, written: &Written<Duration>, check: &mut Check) -> Option<Duration> {
+    let time = check.read(field, written)?;
+    if !(Duration::from_millis(1)..=Duration::from_secs(3600)).contains(&time) {
+        check.fail(field, "is out of range; write 1ms to 1h");
+    }
+    Some(time)
+}
+
+fn coap(spec: &CoapSpec, check: &mut Check) -> Option<Coap> {
+    let ack_timeout = at_least_a_millisecond("spec.coap.ackTimeout", &spec.ack_timeout, check);
+    let max_retransmit = check.within("spec.coap.maxRetransmit", spec.max_retransmit, 0..=16);
+    let nstart = check.within("spec.coap.nstart", spec.nstart, 1..=1024);
+    Some(Coap { ack_timeout: ack_timeout?, max_retransmit: max_retransmit?, nstart: nstart? })
+}
+
+fn dds(spec: &DdsSpec, check: &mut Check) -> Option<Dds> {
+    let participants = check.read("spec.dds.participants", &spec.participants);
+    let history = spec.history.and_then(|depth| check.within("spec.dds.history", depth, 1..=100_000));
+    let durability = check.read("spec.dds.durability", &spec.durability);
+    Some(Dds { participants: participants?, history, durability: durability? })
+}

@@ -1,0 +1,40 @@
+use super::{Launch, Order, lines};
+use crate::{QUEUE_MESSAGES, WINDOW, certificates};
+
+const FILE: &str = "mosquitto.conf";
+
+pub(super) fn launch(order: &Order) -> Launch {
+    let mut config = vec![format!(
+        "listener {} {}",
+        order.site.listen.port(),
+        order.address().map(|address| address.to_string()).unwrap_or_default()
+    )];
+    config.extend(order.workload.settings.websocket.then(|| "protocol websockets".to_owned()));
+    if let Some(mutual) = order.tls() {
+        config.extend([
+            format!("cafile {}", order.tls_file(certificates::AUTHORITY)),
+            format!("certfile {}", order.tls_file(certificates::SERVER_CERTIFICATE)),
+            format!("keyfile {}", order.tls_file(certificates::SERVER_KEY)),
+            format!("require_certificate {mutual}"),
+        ]);
+    }
+    // Mosquitto 2.0 will not start with a WebSocket listener alone.
+    config
+        .extend(order.workload.settings.websocket.then(|| format!("listener {} 127.0.0.1", order.site.spare_ports[0])));
+    config.extend([
+        // The stock 20 and 1000 would cap each subscriber's rate and drop the rest.
+        format!("max_inflight_messages {WINDOW}\nmax_queued_messages {QUEUE_MESSAGES}"),
+        "allow_anonymous true\nset_tcp_nodelay true\npersistence false\nlog_dest stderr\nconnection_messages false"
+            .to_owned(),
+        // Started as root, it would change to a user that cannot read the run's folder.
+        "user root".to_owned(),
+        order.config.to_owned(),
+    ]);
+    Launch {
+        program: order.program("mosquitto", "mosquitto", "eclipse-mosquitto:2.0.22"),
+        args: vec!["-c".to_owned(), order.config_file(FILE)],
+        environment: Vec::new(),
+        files: [(FILE.to_owned(), lines(&config))].into(),
+        settings: lines(&config),
+    }
+}

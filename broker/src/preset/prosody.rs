@@ -1,0 +1,55 @@
+use super::{LOGIN, Launch, Order, lines};
+use crate::certificates::{self, SERVER_NAME};
+
+const FILE: &str = "prosody.cfg.lua";
+
+pub(super) fn launch(order: &Order) -> Launch {
+    let mut config = vec![
+        format!("c2s_ports = {{ {} }}", order.site.listen.port()),
+        order.address().map(|address| format!(r#"interfaces = {{ "{address}" }}"#)).unwrap_or_default(),
+        format!("data_path = {0:?}\ncertificates = {0:?}", order.work_folder()),
+        r#"modules_disabled = { "s2s", "offline" }
+storage = "memory"
+run_as_root = true
+log = { warn = "*console" }
+network_settings = { nagle = false, tcp_backlog = 4096 }
+c2s_stanza_size_limit = 1024 * 1024
+allow_unencrypted_plain_auth = true
+authentication = "insecure"
+insecure_open_authentication = "Yes please, I know what I'm doing!""#
+            .to_owned(),
+        // Only an administrator may create nodes.
+        format!(r#"admins = {{ "{LOGIN}@{SERVER_NAME}" }}"#),
+        format!("c2s_require_encryption = {}", order.tls().is_some()),
+        // Without the limits module, no client's rate is capped.
+        format!(
+            r#"modules_enabled = {{ "saslauth", "ping"{} }}"#,
+            if order.tls().is_some() { r#", "tls""# } else { "" }
+        ),
+    ];
+    if let Some(mutual) = order.tls() {
+        let [key, certificate, authority] =
+            [certificates::SERVER_KEY, certificates::SERVER_CERTIFICATE, certificates::AUTHORITY]
+                .map(|name| order.tls_file(name));
+        // By default Prosody only notes a bad client certificate, and goes on.
+        let demands = if mutual {
+            r#", verify = { "peer", "fail_if_no_peer_cert" }, verifyext = { lsec_continue = false, lsec_ignore_purpose = false }"#
+        } else {
+            ""
+        };
+        config.push(format!(
+            "c2s_ssl = {{ key = {key:?}, certificate = {certificate:?}, cafile = {authority:?}{demands} }}"
+        ));
+    }
+    config.extend([
+        order.config.to_owned(),
+        format!("VirtualHost {SERVER_NAME:?}\nComponent \"pubsub.{SERVER_NAME}\" \"pubsub\""),
+    ]);
+    Launch {
+        program: order.program("prosody", "prosody", "prosodyim/prosody:0.12"),
+        args: vec!["--config".to_owned(), order.config_file(FILE), "-F".to_owned()],
+        environment: Vec::new(),
+        files: [(FILE.to_owned(), lines(&config))].into(),
+        settings: lines(&config),
+    }
+}

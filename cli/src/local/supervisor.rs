@@ -1,0 +1,36 @@
+//! Stands between a local run and its broker. Some brokers leave daemons behind, and this ends them all.
+
+use std::ffi::OsString;
+
+use nix::{
+    sys::{
+        prctl,
+        signal::{Signal, kill},
+        wait::wait,
+    },
+    unistd::Pid,
+};
+
+use crate::{
+    error::{Error, during},
+    services,
+};
+
+/// Returns when it is told to stop, and fails when the broker ends by itself.
+pub fn supervise(program: &OsString, args: &[OsString]) -> Result<(), Error> {
+    // Orphans then become our children, where they can be found.
+    prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
+    let ending = services::until_signal(async {
+        tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))
+    });
+    loop {
+        let threads = procfs::process::Process::myself().and_then(|own| own.tasks()).into_iter().flatten().flatten();
+        for child in threads.flat_map(|thread| thread.children().unwrap_or_default()) {
+            let _ = kill(Pid::from_raw(child as i32), Signal::SIGKILL);
+        }
+        if wait().is_err() {
+            break;
+        }
+    }
+    ending?.map_or(Ok(()), |status| Err(Error::BrokerEnded(status)))
+}

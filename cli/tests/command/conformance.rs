@@ -1,0 +1,203 @@
+//! What every driver must do, against its real broker. A protocol joins with one line at the end.
+
+use std::time::Duration;
+
+use fleetmark_api::words::{Delivery, Protocol};
+use fleetmark_e2e::{local, manifest};
+
+use crate::{outside::Outside, run};
+
+/// Each group's name, its fields, and how many deliveries it is owed in two seconds.
+fn patterns_at(protocol: Protocol, delivery: Delivery, largest: i64) -> Vec<(&'static str, String, u64)> {
+    let root = delivery.as_str();
+    let publish = |topic: &str, fields: &str| format!("{{topic: '{root}/{topic}', {fields}}}");
+    let subscribe = |topic: &str| format!("subscribe: [{{topic: '{root}/{topic}'}}]");
+    let sensor = [
+        publish("a.b * <é>%//{client}", "ratePerClient: 5/s, payloadBytes: 16"),
+        publish(
+            "to/{client}",
+            r#"ratePerClient: 5/s, payloadBytes: 120, json: {template: '{"n": {client}, "x": "<&>"}'}"#,
+        ),
+    ];
+    let beacon = [
+        publish("all", "ratePerClient: 5/s"),
+        publish("big", &format!("ratePerClient: 1/s, payloadBytes: {}", largest.min(65_536))),
+    ];
+    let answer = publish("back/{client}", &format!("reactTo: {{topic: '{root}/to/+', echo: true}}"));
+    let mut groups = vec![
+        (
+            "sensors",
+            format!("clients: 3, pods: 2, publish: [{}], {}", sensor.join(","), subscribe("back/{client}")),
+            30,
+        ),
+        ("beacon", format!("clients: 1, publish: [{}]", beacon.join(",")), 0),
+        ("fan-in", format!("clients: 1, subscribe: [{{topic: '{root}/a.b * <é>%/+/+'}}, {{topic: {root}/big}}]"), 32),
+        // A # also matches its parent level.
+        ("fan-out", format!("clients: 3, {}", subscribe("all/#")), 30),
+        ("partners", format!("clients: 3, {}, publish: [{answer}]", subscribe("to/{client}")), 30),
+        // These would match if a dot parted levels, or a star were a wildcard.
+        (
+            "decoys",
+            format!(
+                "clients: 1, subscribe: [{{topic: '{root}/a/#'}}, {{topic: '{root}/*'}}, {{topic: '{root}/+/+/+/+'}}]"
+            ),
+            0,
+        ),
+    ];
+    if protocol.capabilities().shared_groups {
+        groups.push((
+            "sharers",
+            format!("clients: 3, pods: 2, subscribe: [{{topic: {root}/to/+, sharedGroup: g}}]"),
+            30,
+        ));
+    }
+    groups
+}
+
+fn patterns(protocol: Protocol) {
+    let levels = protocol.capabilities().deliveries.iter().enumerate();
+    let groups: Vec<(String, String, u64)> = levels
+        .flat_map(|(level, (delivery, largest))| {
+            let groups = patterns_at(protocol, *delivery, *largest).into_iter();
+            groups.map(move |(name, fields, owed)| {
+                (format!("{name}-{level}"), format!("delivery: {delivery}, {fields}"), owed)
+            })
+        })
+        .collect();
+    let listed: Vec<String> = groups.iter().map(|(name, fields, _)| format!("{{name: {name}, {fields}}}")).collect();
+    let result =
+        run(&format!("protocol: {protocol}, duration: 2s, warmup: 1s, drain: 30s, groups: [{}]", listed.join(",")))
+            .result();
+    for (name, _, owed) in &groups {
+        let counts = ["expected", "delivered", "duplicated", "foreign", "unsent"]
+            .map(|count| result.number(&format!("groups.{name}.messages.{count}")) as u64);
+        assert_eq!(counts, [*owed, *owed, 0, 0, 0], "{name}: {}", result.at(&format!("groups.{name}")));
+    }
+    assert!(result.at("summary.errors").is_null(), "{}", result.at("summary.errors"));
+    assert!(result.number("summary.wire.txBytes") > 0.0 && result.number("summary.latencyMicros.min") >= 0.0);
+    assert_eq!(result.at("summary.socketDrops").is_u64(), protocol.capabilities().datagrams);
+    assert_eq!(result.at("broker.cpuSeconds").is_f64(), protocol != Protocol::Dds);
+    if protocol.capabilities().deliveries.len() > 1 && protocol != Protocol::Dds {
+        assert_eq!(
+            [0, 1].map(|level| result.number(&format!("groups.sensors-{level}.messages.acknowledged"))),
+            [0.0, 60.0]
+        );
+    }
+}
+
+fn refusals(protocol: Protocol) {
+    let able = protocol.capabilities();
+    let refused = |group: String, field: &str| {
+        let spec = format!("protocol: {protocol}, duration: 1s, groups: [{{name: a, clients: 2, {group}}}]");
+        run(&spec).assert_refused(2, &[field]);
+    };
+    for delivery in [Delivery::AtMostOnce, Delivery::AtLeastOnce, Delivery::ExactlyOnce] {
+        match able.largest_payload(delivery) {
+            None => refused(format!("delivery: {delivery}"), "write atMostOnce"),
+            Some(bytes) => refused(
+                format!("delivery: {delivery}, publish: [{{topic: t, interval: 1s, payloadBytes: {}}}]", bytes + 1),
+                "payloadBytes",
+            ),
+        }
+    }
+    if !able.shared_groups {
+        refused("subscribe: [{topic: t, sharedGroup: g}]".to_owned(), "cannot share a load");
+    }
+}
+
+/// The clients idle for several keep-alive rounds before the start. Then the same again, with the broker restarted.
+fn idling_and_a_restart(protocol: Protocol) {
+    let mut broker = (!protocol.capabilities().brokers.is_empty()).then(|| Outside::start(protocol, ""));
+    for restarts in [false, true].into_iter().take(1 + usize::from(broker.is_some())) {
+        let (command, opening) = match &broker {
+            Some(broker) if protocol == Protocol::Xmpp => (broker.fleetmark(), broker.spec("", "keepAlive: 2s")),
+            Some(broker) => (broker.fleetmark(), format!("{}, {protocol}: {{keepAlive: 2s}}", broker.spec("", ""))),
+            None => (std::process::Command::new(crate::FLEETMARK), format!("protocol: {protocol}")),
+        };
+        let group = "{name: a, clients: 2, publish: [{topic: 't/{client}', ratePerClient: 10/s}], subscribe: [{topic: 't/{client}'}]}";
+        let start = jiff::Timestamp::now() + Duration::from_secs(9);
+        let spec = format!("{opening}, startAt: '{start}', duration: 1s, warmup: 0s, drain: 2m, groups: [{group}]");
+        let mut running = local::start(command, &manifest("test", &spec), &[]);
+        running.await_progress("Warming up");
+        broker.iter_mut().filter(|_| restarts).for_each(Outside::restart);
+        let result = running.finish().result();
+        assert_eq!(result.messages(["planned", "delivered", "duplicated"]), [20, 20, 0], "{}", result.at("summary"));
+        // An observer renews its registration without ever having been disconnected.
+        if !restarts || protocol != Protocol::Coap {
+            assert_eq!(
+                result.number("summary.connections.reconnects") > 0.0,
+                restarts,
+                "{}",
+                result.at("summary.errors")
+            );
+        }
+    }
+}
+
+/// Datagrams that nobody repeats lose what the link loses. Everything else loses nothing.
+fn a_lossy_link(protocol: Protocol) {
+    let levels = &protocol.capabilities().deliveries[..protocol.capabilities().deliveries.len().min(2)];
+    let pair = |(level, (delivery, _)): (usize, &(Delivery, i64))| {
+        format!(
+            "{{name: from-{level}, clients: 5, link: poor, delivery: {delivery}, publish: [{{topic: t{level}, ratePerClient: 20/s}}]}},
+             {{name: to-{level}, clients: 1, delivery: {delivery}, subscribe: [{{topic: t{level}}}]}}"
+        )
+    };
+    for (level, offered) in
+        levels.iter().enumerate().filter(|(level, _)| *level == 1 || protocol.capabilities().datagrams)
+    {
+        let drain = if level == 0 { "2s" } else { "10m" };
+        let settings =
+            "coap: {ackTimeout: 50ms, maxRetransmit: 12}, network: {links: [{name: poor, uplink: {loss: 20%}}]}";
+        let result = run(&format!(
+            "protocol: {protocol}, seed: 7, duration: 4s, warmup: 0s, drain: {drain}, {settings}, groups: [{}]",
+            pair((level, offered))
+        ))
+        .result();
+        assert!(
+            result.messages(["sent"]) == [400]
+                && result.number("links.poor.steps.0.uplink.packets.droppedByLoss") > 0.0
+        );
+        let (loss, expected) = (result.number("summary.loss"), if level == 0 { 0.12..=0.28 } else { 0.0..=0.0 });
+        assert!(expected.contains(&loss), "{loss} {}", offered.0);
+    }
+}
+
+macro_rules! conforms {
+    ($name:ident, $protocol:ident $(, $needs:literal)?) => {
+        mod $name {
+            use fleetmark_api::words::Protocol::$protocol;
+
+            #[test]
+            $(#[ignore = $needs])?
+            fn every_pattern_is_delivered_and_accounted_for() {
+                super::patterns($protocol);
+            }
+
+            #[test]
+            fn what_it_cannot_do_is_refused() {
+                super::refusals($protocol);
+            }
+
+            #[test]
+            $(#[ignore = $needs])?
+            fn it_outlasts_idling_and_a_broker_restart() {
+                super::idling_and_a_restart($protocol);
+            }
+
+            #[test]
+            #[ignore = "needs user namespaces and its broker: run scripts/test"]
+            fn it_keeps_its_promise_on_a_lossy_link() {
+                super::a_lossy_link($protocol);
+            }
+        }
+    };
+}
+
+conforms!(mqtt, Mqtt);
+conforms!(amqp, Amqp, "needs RabbitMQ: run scripts/test");
+conforms!(coap, Coap);
+conforms!(dds, Dds, "needs user namespaces: run scripts/test");
+conforms!(jms, Jms, "needs Artemis: run scripts/test");
+conforms!(xmpp, Xmpp, "needs Prosody: run scripts/test");
+conforms!(udp, Udp);

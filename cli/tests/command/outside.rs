@@ -1,0 +1,143 @@
+//! A preset's broker that the test starts itself, so that a run sees it through `broker.url`.
+
+use std::{
+    env, fs,
+    net::{SocketAddr, TcpListener, TcpStream},
+    path::PathBuf,
+    process::{Child, Command, Stdio},
+    sync::atomic::{AtomicU8, Ordering},
+};
+
+use fleetmark_api::{
+    manifest, validate,
+    words::Protocol,
+    workload::{Broker, Workload},
+};
+use fleetmark_broker::{
+    certificates,
+    preset::{self, LOGIN, Launch, Program, Site},
+};
+use fleetmark_e2e::{eventually, local};
+use tempfile::TempDir;
+
+use crate::FLEETMARK;
+
+pub struct Outside {
+    pub address: SocketAddr,
+    workload: Workload,
+    launch: Launch,
+    process: Option<Child>,
+    folder: TempDir,
+}
+
+/// On an address that no other test uses, so that the port stays free.
+pub fn free_address() -> SocketAddr {
+    static NEXT_HOST: AtomicU8 = AtomicU8::new(1);
+    let host = format!("127.0.2.{}", NEXT_HOST.fetch_add(1, Ordering::Relaxed));
+    TcpListener::bind((host.as_str(), 0)).and_then(|free| free.local_addr()).expect("a free port")
+}
+
+pub fn await_udp_port(port: u16) {
+    eventually("it listens", || {
+        fs::read_to_string("/proc/net/udp").ok().filter(|table| table.contains(&format!(":{port:04X} 0000")))
+    });
+}
+
+impl Outside {
+    /// `fields` describe it as a managed broker.
+    pub fn start(protocol: Protocol, fields: &str) -> Self {
+        let text = fleetmark_e2e::manifest(
+            "outside",
+            &format!("protocol: {protocol}, duration: 1s, groups: [{{name: a, clients: 1}}], {fields}"),
+        );
+        let workload = validate(&manifest::read(text.as_bytes()).expect("it is valid").spec).expect("it is valid");
+        let Broker::Managed { program, .. } = &workload.broker else { panic!("{protocol} has no broker") };
+        let (address, folder) = (free_address(), TempDir::new().expect("a folder"));
+        // Below the ephemeral range, so that no connection takes them, and apart for each broker.
+        let SocketAddr::V4(own) = address else { panic!("it is IPv4") };
+        let spare_ports = [20_000, 21_000].map(|base| base + u16::from(own.ip().octets()[3]));
+        let path = folder.path().to_owned();
+        let artemis_home = env::var_os("ARTEMIS_HOME").unwrap_or_default().into();
+        let site = Site {
+            listen: address,
+            spare_ports,
+            config_folder: path.clone(),
+            tls_folder: path.clone(),
+            work_folder: path,
+            artemis_home,
+        };
+        let launch = preset::launch(&workload, program, &site);
+        for (name, text) in certificates::generate().expect("certificates").iter().chain(&launch.files) {
+            fs::write(folder.path().join(name), text).expect("a writable folder");
+        }
+        let mut broker = Self { address, workload, launch, process: None, folder };
+        broker.restart();
+        broker
+    }
+
+    pub fn restart(&mut self) {
+        self.stop();
+        let program = match self.launch.program {
+            Program::Named { command: "rabbitmq-server", .. } => "/usr/lib/rabbitmq/bin/rabbitmq-server",
+            Program::Named { command: "mosquitto", .. } => "/usr/sbin/mosquitto",
+            Program::Named { command, .. } => command,
+            _ => FLEETMARK,
+        };
+        let mut command = Command::new(FLEETMARK);
+        command.args(["supervise", program]).args(&self.launch.args).envs(self.launch.environment.clone());
+        let process =
+            self.process.insert(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("it starts"));
+        if self.workload.protocol.capabilities().datagrams {
+            return await_udp_port(self.address.port());
+        }
+        eventually("it listens", || {
+            assert!(process.try_wait().is_ok_and(|ending| ending.is_none()), "{program} has ended");
+            TcpStream::connect(self.address).ok()
+        });
+    }
+
+    fn stop(&mut self) {
+        if let Some(mut process) = self.process.take() {
+            if let Ok(None) = process.try_wait() {
+                local::signal("TERM", process.id());
+            }
+            let _ = process.wait();
+        }
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// The start of a spec that uses it. `broker` adds to the broker's fields.
+    pub fn spec(&self, broker: &str, xmpp: &str) -> String {
+        let protocol = self.workload.protocol;
+        let is_secured = self.workload.security.tls.is_some() && protocol != Protocol::Xmpp;
+        let schemes = protocol.capabilities().schemes.iter();
+        let scheme = schemes
+            .into_iter()
+            .find(|scheme| (scheme.tls, scheme.websocket) == (is_secured, self.workload.settings.websocket));
+        let url = format!("{}://{}", scheme.expect("it has a scheme").name, self.address);
+        format!(
+            "protocol: {protocol}, broker: {{url: '{url}', {broker}}}, xmpp: {{domain: {}, {xmpp}}}",
+            certificates::SERVER_NAME
+        )
+    }
+
+    /// Fleetmark, with this broker's login and certificates in its environment.
+    pub fn fleetmark(&self) -> Command {
+        let mut command = Command::new(FLEETMARK);
+        if preset::has_login(&self.workload.broker) {
+            command.env("FLEETMARK_USERNAME", LOGIN).env("FLEETMARK_PASSWORD", LOGIN);
+        }
+        command
+            .envs(fleetmark_agent::security::MANAGED_CERTIFICATES.map(|(variable, file)| (variable, self.file(file))));
+        command
+    }
+}
+
+impl Drop for Outside {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}

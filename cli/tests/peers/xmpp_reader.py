@@ -1,0 +1,25 @@
+"""Prints a node's JSON items. Arguments: host, port and node."""
+
+import asyncio
+import sys
+
+import slixmpp
+
+
+def show(message):
+    for item in message.xml.iter("{urn:xmpp:json:0}json"):
+        print(item.text, flush=True)
+
+
+async def main(host, port, node):
+    client = slixmpp.ClientXMPP("reader@fleetmark.test", "any", sasl_mech="PLAIN")
+    client["feature_mechanisms"].unencrypted_plain = True
+    client.register_plugin("xep_0060")
+    client.add_event_handler("pubsub_publish", show)
+    client.connect((host, int(port)), force_starttls=False, disable_starttls=True)
+    await client.wait_until("session_start")
+    await client["xep_0060"].subscribe("pubsub.fleetmark.test", node, bare=False)
+    await asyncio.sleep(60)
+
+
+asyncio.run(main(*sys.argv[1:]))

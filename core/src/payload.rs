@@ -1,0 +1,48 @@
+//! Makes each message's bytes, in a buffer that is used again.
+
+use std::io::Write;
+
+use fleetmark_api::{
+    json_template::{JsonTemplate, OPENING},
+    workload::Publishing,
+};
+
+use crate::{
+    dice::Dice,
+    header::{self, Header},
+};
+
+pub struct PayloadWriter {
+    seed: u64,
+    json: Option<JsonTemplate>,
+    length: usize,
+    bytes: Vec<u8>,
+}
+
+impl PayloadWriter {
+    pub fn new(seed: u64, publishing: &Publishing) -> Self {
+        Self {
+            seed,
+            json: publishing.json.clone(),
+            length: publishing.payload_bytes,
+            bytes: vec![0; publishing.payload_bytes],
+        }
+    }
+
+    pub fn write(&mut self, header: &Header, client: u32) -> &[u8] {
+        let Some(template) = &self.json else {
+            self.bytes[..header::LENGTH].copy_from_slice(&header.encode());
+            return &self.bytes;
+        };
+        self.bytes.clear();
+        // A Vec takes any write.
+        let _ = write!(self.bytes, "{OPENING}{:032x}\"", u128::from_be_bytes(header.encode()));
+        // A field's value follows from the seed and the message's place, so anyone with the plan can tell it.
+        let draw = |field| {
+            Dice::new(self.seed, &[header.stream.into(), header.measured.into(), header.sequence, field]).roll()
+        };
+        template.render(client, draw, &mut self.bytes);
+        self.bytes.resize(self.length, b' ');
+        &self.bytes
+    }
+}

@@ -1,0 +1,77 @@
+use fleetmark_e2e::{
+    cluster::{Namespace, preset},
+    manifest,
+};
+
+use crate::small_fleet;
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn every_protocol_delivers_everything_on_a_clean_link() {
+    let namespace = Namespace::new("protocols", "privileged");
+    let cases = [
+        ("amqp", preset("rabbitmq")),
+        ("coap", String::new()),
+        ("dds", String::new()),
+        ("jms", preset("artemis")),
+        ("xmpp", preset("prosody")),
+        ("udp", String::new()),
+        ("mqtt", "tls: {mutual: true}".to_owned()),
+    ];
+    // Three at a time, since two of the brokers need most of a core to start.
+    for batch in cases.chunks(3) {
+        for (protocol, broker) in batch {
+            let fleet = small_fleet("pods: 2, link: clean")
+                .replace("atLeastOnce", if *protocol == "udp" { "atMostOnce" } else { "atLeastOnce" });
+            let network = "network: {links: [{name: clean, delay: 5ms}]}";
+            namespace.apply(&manifest(
+                protocol,
+                &format!("protocol: {protocol}, duration: 3s, drain: 1m, broker: {{{broker}}}, {network}, {fleet}"),
+            ));
+        }
+        for (protocol, _) in batch {
+            let result = namespace.await_result(protocol);
+            assert_eq!(result.messages(["sent", "delivered", "duplicated", "foreign"]), [300, 300, 0, 0], "{protocol}");
+            assert!(
+                result.number("summary.latencyMicros.min") >= 5000.0
+                    && result.number("groups.nurses.wire.rxBytes") > 0.0,
+                "{protocol}"
+            );
+            assert_eq!(result.at("broker.cpuSeconds").is_f64(), *protocol != "dds", "{protocol}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn only_keys_named_for_fleetmark_reach_an_agent() {
+    let namespace = Namespace::new("credentials", "restricted");
+    let hashed_hunter2 = "$7$101$+Ua5zJyB1N8MNZrA$47UVTlXYFAZZvOdkJPGgcKYT3liUWyae/IwDKnbAxL12f1sNbRcO3XftJt3I+l2Ufp3w8HDmxpRpsizzB2Dugw==";
+    let files = format!(
+        r#"{{own.conf: "listener 1883\npassword_file /etc/fleetmark/accounts\n", accounts: "nurse:{hashed_hunter2}\n"}}"#
+    );
+    let broker = format!("kind: custom, {}, configFiles: {files}", crate::mosquitto_with_own_config());
+    for (name, prefix, password) in
+        [("right", "fleetmark.", "hunter2"), ("wrong", "fleetmark.", "hunter3"), ("other", "", "hunter2")]
+    {
+        let literals =
+            [format!("--from-literal={prefix}username=nurse"), format!("--from-literal={prefix}password={password}")];
+        namespace.kubectl(&["create", "secret", "generic", name, &literals[0], &literals[1]]);
+        namespace.apply(&manifest(
+            name,
+            &format!("duration: 1s, broker: {{{broker}, credentialsSecret: {name}}}, {}", small_fleet("")),
+        ));
+    }
+    let result = namespace.await_result("right");
+    assert!(result.messages(["delivered"]) == [100] && !result.0.to_string().contains("hunter"));
+    assert!(namespace.await_failure("wrong").contains("handshake failed"));
+    let refusal = fleetmark_e2e::eventually("the kubelet refuses", || {
+        namespace
+            .status("other")
+            .at("message")
+            .as_str()
+            .filter(|message| message.contains("ConfigError"))
+            .map(str::to_owned)
+    });
+    assert!(refusal.contains("fleetmark."), "{refusal}");
+}
