@@ -141,3 +141,17 @@ fn ephemeral_ports() -> Option<u32> {
     let (first, last) = (ends.next()?.ok()?, ends.next()?.ok()?);
     (last + 1).checked_sub(first)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_stream_has_nagle_off_and_a_port_before_it_connects() {
+        let broker = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let dialer = Dialer::new(broker.local_addr().unwrap(), Some([127, 1, 0, 9].into()), 1, 1, None, None).unwrap();
+        let socket = dialer.dial(0).unwrap();
+        assert!(socket.tcp_nodelay().unwrap());
+        assert_eq!(broker.accept().unwrap().1.ip().to_string(), "127.1.0.9");
+    }
+}

@@ -61,7 +61,16 @@ fn bare_loop(broker: &Mosquitto) -> f64 {
     (thread_cpu_micros() - cpu_before) / sent as f64
 }
 
+/// How far memory moves through some twenty rounds of pings.
+fn idle() {
+    let spec = "duration: 20s, mqtt: {keepAlive: 1s}, groups: [{name: idle, clients: 5000, connectRate: 2000/s}]";
+    let result = local::start(Command::new(setting("FLEETMARK_BIN")), &manifest("bench", spec), &[]).finish().result();
+    let [early, late] = [1, 19].map(|second| result.number(&format!("series.groups.idle.{second}.memoryBytes")) / 1e6);
+    println!("memory of 5,000 idle clients that ping once a second (MB): {early:.2} after 2 s, {late:.2} after 20 s");
+}
+
 fn main() {
+    idle();
     let repetition = |_| {
         let broker = Mosquitto::start("");
         let (bare, paced) =

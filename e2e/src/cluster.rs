@@ -145,6 +145,18 @@ impl Namespace {
         result
     }
 
+    pub fn metrics(&self, member: &str) -> String {
+        let pod = self.kubectl(&[
+            "get",
+            "pods",
+            "-l",
+            &format!("fleetmark.io/member={member}"),
+            "-o",
+            "jsonpath={.items[0].metadata.name}",
+        ]);
+        kubectl(&["get", "--raw", &format!("/api/v1/namespaces/{}/pods/{pod}:9464/proxy/metrics", self.0)])
+    }
+
     pub fn await_none(&self, kinds: &str) {
         eventually(&format!("no {kinds} are left"), || self.items(kinds).is_empty().then_some(()));
     }

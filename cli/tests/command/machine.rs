@@ -62,10 +62,22 @@ fn a_killed_agent_ends_the_run_by_name() {
 
 #[test]
 fn no_child_outlives_a_killed_runner() {
-    let mut running = start(&pair("10/s", "atMostOnce", "duration: 1h"));
+    nothing_outlives_the_runner("embedded");
+}
+
+#[test]
+#[ignore = "needs RabbitMQ: run scripts/test"]
+fn no_daemon_of_a_brokers_outlives_a_killed_runner() {
+    nothing_outlives_the_runner("rabbitmq");
+}
+
+fn nothing_outlives_the_runner(broker: &str) {
+    let (command, _copy) = local::without_root(FLEETMARK);
+    let spec = pair("10/s", "atMostOnce", &format!("duration: 1h, broker: {{kind: {broker}}}"));
+    let mut running = local::start(command, &manifest("test", &spec), &[]);
     running.await_progress("Measuring");
-    let children = ["agent", "broker", "sidecar"].map(|kind| running.children(kind)).concat();
-    assert_eq!(children.len(), 4);
+    let children = local::descendants(running.process.id());
+    assert!(children.len() >= 5);
     drop(running);
     // One that has ended but is not yet reaped has an empty command line.
     let has_ended = |id: &u32| fs::read(format!("/proc/{id}/cmdline")).unwrap_or_default().is_empty();

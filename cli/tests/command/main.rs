@@ -1,6 +1,7 @@
 //! The `fleetmark` command, against real brokers and one that injects faults.
 
 mod conformance;
+mod datagrams;
 mod embedded;
 mod faults;
 mod faulty_broker;

@@ -13,16 +13,7 @@ fn the_quickstart_is_measured_in_a_restricted_namespace() {
     let namespace = Namespace::new("quickstart", "restricted");
     namespace.kubectl(&["apply", "-f", "../examples/quickstart.yaml"]);
     namespace.await_measuring("quickstart");
-    let pod = namespace.kubectl(&[
-        "get",
-        "pods",
-        "-l",
-        "fleetmark.io/member=sensors-0",
-        "-o",
-        "jsonpath={.items[0].metadata.name}",
-    ]);
-    let metrics =
-        kubectl(&["get", "--raw", &format!("/api/v1/namespaces/{}/pods/{pod}:9464/proxy/metrics", namespace.0)]);
+    let metrics = namespace.metrics("sensors-0");
     assert!(
         metrics.contains(r#"fleetmark_connections{run="quickstart",group="sensors",protocol="mqtt"} 100"#),
         "{metrics}"

@@ -23,6 +23,13 @@ fn the_sidecar_shapes_only_its_own_group_and_alone_has_privilege() {
         matches!(privileged[..], [(pod, container)] if pod["metadata"]["labels"]["fleetmark.io/group"] == "patients" && container["name"] == "shaper")
     );
 
+    let passed = r#"fleetmark_shaper_packets_total{run="ward",group="patients",protocol="mqtt",direction="uplink",fate="passed"} "#;
+    let metrics = fleetmark_e2e::eventually("the shaper has counted", || {
+        Some(namespace.metrics("patients-0"))
+            .filter(|metrics| metrics.lines().filter_map(|line| line.strip_prefix(passed)).any(|count| count != "0"))
+    });
+    assert!(metrics.contains("fleetmark_shaper_lateness_seconds_bucket"));
+
     let result = namespace.await_result("ward");
     assert_eq!(result.at("environment.shaper.kind"), "builtin");
     assert_eq!(result.messages(["sent", "delivered"]), [700; 2]);
