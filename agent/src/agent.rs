@@ -66,11 +66,9 @@ impl Agent {
     fn sample_traffic(&self, job: &Job, dialer: &Dialer) -> Figure<Wire> {
         let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
             // The library's sockets are out of reach.
-            None if job.plan.workload.protocol == Protocol::Dds => (
-                usage::traffic::of_interface(dialer.broker.ip())
-                    .and_then(|all| Ok(all.since(job.control_traffic.total()?))),
-                None,
-            ),
+            None if job.plan.workload.protocol == Protocol::Dds => {
+                (usage::traffic::of_namespace().and_then(|all| Ok(all.since(job.control_traffic.total()?))), None)
+            }
             None => (dialer.wire(), None),
             Some(Ok(snapshot)) => (Ok(snapshot.wire), Some(snapshot.report)),
             Some(Err(error)) => (Err(error.to_string()), None),
@@ -92,7 +90,7 @@ fn resolve(Endpoint { host, port, .. }: &Endpoint) -> Result<SocketAddr, MemberE
     address.map_err(|cause| MemberError::Resolve { host: host.clone(), cause })
 }
 
-/// The broker, or without one some other agent: either shows which interface the clients use.
+/// The broker, or without one some other agent: either shows the shaper which interface the clients use.
 fn far_end(job: &Job, shard: Shard) -> Result<SocketAddr, MemberError> {
     let peers = &job.assignment.peers;
     let peer = peers

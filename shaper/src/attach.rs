@@ -108,7 +108,7 @@ async fn divert(netlink: &Handle, setup: &Setup) -> Result<[PacketSocket; 2], Sh
     Ok([uplink, downlink])
 }
 
-pub fn interface_towards(broker: IpAddr) -> Result<String, ShaperError> {
+fn interface_towards(broker: IpAddr) -> Result<String, ShaperError> {
     let any: IpAddr = if broker.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
     // Connecting a datagram socket sends nothing; it only has the kernel choose the route.
     let local =

@@ -13,7 +13,6 @@ mod remote;
 mod service;
 pub mod timing;
 
-pub use attach::interface_towards;
 pub use protocol::{Owner, Port, Setup, Snapshot};
 pub use remote::Remote;
 pub use service::serve;

@@ -1,7 +1,7 @@
 //! Running totals of whole frames, for an agent without a shaper.
 
 use std::{
-    net::IpAddr,
+    fs,
     os::fd::{AsRawFd, RawFd},
     sync::{
         Arc, Mutex,
@@ -79,18 +79,33 @@ impl DatagramTraffic {
     }
 }
 
-/// The counters of the interface that leads to `peer`.
-pub(crate) fn of_interface(peer: IpAddr) -> Figure<Wire> {
-    let name = fleetmark_shaper::interface_towards(peer)
-        .map_err(|_| "no other pod takes part, so nothing crosses an interface".to_owned())?;
-    let counters = procfs::net::dev_status()
-        .ok()
-        .and_then(|mut devices| devices.remove(&name))
-        .ok_or("/proc/net/dev could not be read")?;
+/// All IPv4 traffic that has left or entered this network namespace. An interface's counters would add ARP and the like.
+pub(crate) fn of_namespace() -> Figure<Wire> {
+    let read = || {
+        let tables = fs::read_to_string("/proc/net/snmp").ok()? + &fs::read_to_string("/proc/net/netstat").ok()?;
+        // Each table is a line of names and a line of values.
+        let counter = |table: &str, name: &str| -> Option<u64> {
+            let mut lines = tables.lines().filter(|line| line.starts_with(table)).map(str::split_whitespace);
+            lines.next()?.zip(lines.next()?).find(|(heading, _)| *heading == name)?.1.parse().ok()
+        };
+        let all = Wire {
+            tx_bytes: counter("IpExt:", "OutOctets")?,
+            rx_bytes: counter("IpExt:", "InOctets")?,
+            tx_packets: counter("Ip:", "OutRequests")?,
+            rx_packets: counter("Ip:", "InReceives")?,
+        };
+        let lo = procfs::net::dev_status().ok()?.remove("lo")?;
+        Some(all.since(Wire {
+            tx_bytes: lo.sent_bytes,
+            rx_bytes: lo.recv_bytes,
+            tx_packets: lo.sent_packets,
+            rx_packets: lo.recv_packets,
+        }))
+    };
+    let packets = read().ok_or("the IP counters in /proc/net could not be read")?;
     Ok(Wire {
-        tx_bytes: counters.sent_bytes,
-        rx_bytes: counters.recv_bytes,
-        tx_packets: counters.sent_packets,
-        rx_packets: counters.recv_packets,
+        tx_bytes: packets.tx_bytes + 14 * packets.tx_packets,
+        rx_bytes: packets.rx_bytes + 14 * packets.rx_packets,
+        ..packets
     })
 }

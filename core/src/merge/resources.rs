@@ -32,7 +32,9 @@ pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, Damage
     let workers = &agent.report.workers;
     let wire_method = match agent.report.shaper {
         Some(_) => "frames counted by the built-in shaper",
-        None if plan.workload.protocol == Protocol::Dds => "the interface's counters, less the control port's traffic",
+        None if plan.workload.protocol == Protocol::Dds => {
+            "the pod's IP counters plus Ethernet headers, less loopback and the control port"
+        }
         None if plan.workload.protocol.capabilities().datagrams => "datagrams sent and read, plus headers",
         None => "TCP_INFO of the clients' sockets, plus headers",
     };
