@@ -24,9 +24,10 @@ pub fn supervise(program: &OsString, args: &[OsString]) -> Result<(), Error> {
         tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))
     });
     loop {
-        let threads = procfs::process::Process::myself().and_then(|own| own.tasks()).into_iter().flatten().flatten();
-        for child in threads.flat_map(|thread| thread.children().unwrap_or_default()) {
-            let _ = kill(Pid::from_raw(child as i32), Signal::SIGKILL);
+        let everyone =
+            procfs::process::all_processes().into_iter().flatten().filter_map(|process| process.ok()?.stat().ok());
+        for child in everyone.filter(|process| process.ppid == Pid::this().as_raw()) {
+            let _ = kill(Pid::from_raw(child.pid), Signal::SIGKILL);
         }
         if wait().is_err() {
             break;

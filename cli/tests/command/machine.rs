@@ -62,17 +62,17 @@ fn a_killed_agent_ends_the_run_by_name() {
 
 #[test]
 fn no_child_outlives_a_killed_runner() {
-    nothing_outlives_the_runner("embedded");
+    nothing_outlives_the_runner(Command::new(FLEETMARK), "embedded");
 }
 
 #[test]
 #[ignore = "needs RabbitMQ: run scripts/test"]
 fn no_daemon_of_a_brokers_outlives_a_killed_runner() {
-    nothing_outlives_the_runner("rabbitmq");
+    let (command, _copy) = local::without_root(FLEETMARK);
+    nothing_outlives_the_runner(command, "rabbitmq");
 }
 
-fn nothing_outlives_the_runner(broker: &str) {
-    let (command, _copy) = local::without_root(FLEETMARK);
+fn nothing_outlives_the_runner(command: Command, broker: &str) {
     let spec = pair("10/s", "atMostOnce", &format!("duration: 1h, broker: {{kind: {broker}}}"));
     let mut running = local::start(command, &manifest("test", &spec), &[]);
     running.await_progress("Measuring");
