@@ -52,7 +52,7 @@ fn relay_frames(agent: &mut Agent, sockets: &mut [PacketSocket; 2], relay: &mut 
     while !agent.gone {
         let mut more_waiting = false;
         for direction in Direction::BOTH {
-            let (now, wall_now) = (timing::now(), timing::wall_now());
+            let wall_to_monotonic = timing::wall_to_monotonic();
             let mut outcome = Ok(());
             let mut read_one = || {
                 sockets[direction as usize].read(|frame, wall_time| {
@@ -61,7 +61,7 @@ fn relay_frames(agent: &mut Agent, sockets: &mut [PacketSocket; 2], relay: &mut 
                         outcome = agent.apply_requests(relay).map(|wanted| snapshots_wanted += wanted);
                         relay.owner(frame, direction)
                     });
-                    relay.take(frame, direction, owner, now + (wall_time - wall_now).min(0));
+                    relay.take(frame, direction, owner, (wall_time + wall_to_monotonic).min(timing::now()));
                 })
             };
             more_waiting |= (0..BATCH).all(|_| read_one());

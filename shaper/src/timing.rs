@@ -19,8 +19,13 @@ pub fn now() -> Nanos {
     read(ClockId::Monotonic)
 }
 
-pub(crate) fn wall_now() -> Nanos {
-    read(ClockId::Realtime)
+/// What to add to a wall-clock time. Being interrupted between the readings can only make it too large, never too small.
+pub(crate) fn wall_to_monotonic() -> Nanos {
+    let offset = || {
+        let wall = read(ClockId::Realtime);
+        now() - wall
+    };
+    offset().min(offset())
 }
 
 fn read(clock: ClockId) -> Nanos {
