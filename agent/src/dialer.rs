@@ -10,12 +10,11 @@ use fleetmark_api::summary::Wire;
 use fleetmark_broker::datagram::WISHED_BUFFER_BYTES;
 use fleetmark_core::report::Figure;
 use fleetmark_shaper::{Owner, Port, Remote};
-use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
 use socket2::{Domain, Socket, Type};
 
 use crate::{
-    MemberError,
+    MemberError, allowances,
     usage::traffic::{DatagramTraffic, TcpTraffic},
 };
 
@@ -42,12 +41,13 @@ impl Dialer {
         congestion_control: Option<String>,
         shaper: Option<Arc<Remote>>,
     ) -> Result<Self, MemberError> {
-        let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE).map_err(io::Error::from)?;
-        setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files).map_err(io::Error::from)?;
+        let most_files = allowances::claim_open_files()?;
         if u64::from(clients) * files_each + FILES_BESIDE_CLIENTS > most_files {
             return Err(MemberError::TooFewFiles { clients, available: most_files });
         }
-        if let Some(available) = ephemeral_ports().filter(|available| clients > *available) {
+        if let Some(available) =
+            allowances::ephemeral_ports().map(|ports| ports.len() as u32).filter(|available| clients > *available)
+        {
             return Err(MemberError::TooFewPorts { clients, available });
         }
         if let Some(name) = &congestion_control {
@@ -133,13 +133,6 @@ impl Dialer {
         total += self.datagrams.total();
         Ok(total)
     }
-}
-
-fn ephemeral_ports() -> Option<u32> {
-    let range = fs::read_to_string("/proc/sys/net/ipv4/ip_local_port_range").ok()?;
-    let mut ends = range.split_whitespace().map(str::parse::<u32>);
-    let (first, last) = (ends.next()?.ok()?, ends.next()?.ok()?);
-    (last + 1).checked_sub(first)
 }
 
 #[cfg(test)]

@@ -4,6 +4,7 @@
 //! The broker's sidecar speaks the same control protocol, and only watches.
 
 mod agent;
+pub mod allowances;
 mod dialer;
 mod driver;
 mod engine;

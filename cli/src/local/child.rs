@@ -15,7 +15,6 @@ use nix::{
     sched::{CloneFlags, setns},
     sys::{
         prctl,
-        resource::{Resource, getrlimit, setrlimit},
         signal::{Signal, kill},
     },
 };
@@ -65,8 +64,7 @@ impl Child {
         let last_signal = if kind == Kind::Broker { Signal::SIGTERM } else { Signal::SIGKILL };
         let prepare = move || {
             namespace.as_ref().map_or(Ok(()), |namespace| setns(namespace, CloneFlags::CLONE_NEWNET))?;
-            let (_, most_files) = getrlimit(Resource::RLIMIT_NOFILE)?;
-            setrlimit(Resource::RLIMIT_NOFILE, most_files, most_files)?;
+            fleetmark_agent::allowances::claim_open_files()?;
             if kind == Kind::Shaper {
                 let mut sets = capabilities(None)?;
                 sets.inheritable = CapabilitySet::NET_ADMIN | CapabilitySet::NET_RAW;

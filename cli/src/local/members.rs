@@ -3,11 +3,11 @@
 use std::{
     collections::BTreeMap,
     env, fs,
-    net::{Ipv4Addr, SocketAddr, TcpListener},
+    net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket},
     path::{Path, PathBuf},
 };
 
-use fleetmark_agent::{fleet::Seat, security};
+use fleetmark_agent::{allowances, fleet::Seat, security};
 use fleetmark_api::{
     problem::Problems,
     workload::{Broker, BrokerProgram, Preset},
@@ -100,6 +100,21 @@ pub fn check_installed(plan: &Plan) -> Result<(), Error> {
     locate(&preset::launch(&plan.workload, program, &site).program).map(drop)
 }
 
+/// From outside the ephemeral range where possible, so that no other socket is given one before the broker binds it.
+fn free_ports() -> Result<[u16; 3], Error> {
+    let ephemeral = allowances::ephemeral_ports();
+    let (inside, mut outside): (Vec<u16>, Vec<u16>) =
+        (10_000..=u16::MAX).partition(|port| ephemeral.as_ref().is_some_and(|range| range.contains(port)));
+    // Runs that start together must not try the same ones.
+    let first = super::random()? as usize % outside.len().max(1);
+    outside.rotate_left(first);
+    let is_free = |port: &u16| {
+        TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).is_ok() && UdpSocket::bind((Ipv4Addr::LOCALHOST, *port)).is_ok()
+    };
+    let free: Vec<u16> = outside.into_iter().chain(inside).filter(is_free).take(3).collect();
+    free.try_into().map_err(|_| during("find a free port")("all are in use"))
+}
+
 impl Members {
     pub fn start(plan: &Plan, mut namespaces: Option<Namespaces>) -> Result<Self, Error> {
         // It may hold private keys.
@@ -164,16 +179,10 @@ impl Members {
     }
 
     fn start_broker(&mut self, plan: &Plan, program: &BrokerProgram, host: Option<&Host>) -> Result<Child, Error> {
-        // All three are held until all are known, so that they differ.
-        let free = [(); 3].map(|()| TcpListener::bind((Ipv4Addr::LOCALHOST, 0)));
-        let free: Result<Vec<SocketAddr>, _> = free.into_iter().map(|listener| listener?.local_addr()).collect();
-        let free = free.map_err(during("find a free port"))?;
-        let listen = host.map_or(free[0], |_| (Ipv4Addr::UNSPECIFIED, preset::port(&plan.workload)).into());
-        let launch = preset::launch(
-            &plan.workload,
-            program,
-            &site(listen, [free[1].port(), free[2].port()], self.config.path()),
-        );
+        let [port, spare_ports @ ..] = free_ports()?;
+        let listen =
+            host.map_or((Ipv4Addr::LOCALHOST, port), |_| (Ipv4Addr::UNSPECIFIED, preset::port(&plan.workload))).into();
+        let launch = preset::launch(&plan.workload, program, &site(listen, spare_ports, self.config.path()));
         self.write_files(&launch.files)?;
         let args = [vec!["supervise".to_owned(), locate(&launch.program)?.display().to_string()], launch.args].concat();
         (self.broker_port, self.broker_settings) = (listen.port(), Some(launch.settings));
