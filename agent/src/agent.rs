@@ -172,6 +172,8 @@ impl Role for Agent {
                     security: security.clone(),
                     orders: job.orders.clone(),
                     peers: job.assignment.peers.clone().into(),
+                    is_sweeping: false,
+                    made_nodes: Default::default(),
                 };
                 let live = &lives[index as usize];
                 // The other threads go on, so a failure must show before they are joined.
@@ -183,7 +185,7 @@ impl Role for Agent {
             let workers: Vec<_> = (0..count).map(spawn_worker).collect();
             let prober = prober.map(|prober| scope.spawn(|| prober.run(&job.orders)));
             let usage =
-                usage::record(&job.orders, &mut Processes::new(Scope::Own), |_| self.sample_traffic(job, &dialer));
+                usage::record(&job.orders, &Processes::new(Scope::Own).into(), |_| self.sample_traffic(job, &dialer));
             let shaper = shaper
                 .map(|shaper| shaper.snapshot().map(|snapshot| snapshot.report).map_err(|error| error.to_string()));
             let report = AgentReport {

@@ -4,6 +4,7 @@ use std::{
     fs, io,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket},
     sync::Arc,
+    time::Duration,
 };
 
 use fleetmark_api::summary::Wire;
@@ -11,7 +12,7 @@ use fleetmark_broker::datagram::WISHED_BUFFER_BYTES;
 use fleetmark_core::report::Figure;
 use fleetmark_shaper::{Owner, Port, Remote};
 
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, SockFilter, Socket, Type};
 
 use crate::{
     MemberError, allowances,
@@ -93,6 +94,14 @@ impl Dialer {
 
     pub fn hang_up(&self, socket: Arc<Socket>) {
         self.streams.remove(&socket);
+    }
+
+    /// From now on the kernel drops whatever comes to it, unanswered, and closing it sends a reset.
+    pub fn deafen(socket: &Socket) {
+        const RETURN: u16 = 0x06;
+        // Where the kernel refuses, the socket is still never read or written again.
+        let _ = socket.attach_filter(&[SockFilter::new(RETURN, 0, 0, 0)]);
+        let _ = socket.set_linger(Some(Duration::ZERO));
     }
 
     /// Does not block.

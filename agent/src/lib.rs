@@ -15,6 +15,7 @@ mod orders;
 pub mod security;
 pub mod server;
 mod sidecar;
+mod steward;
 mod usage;
 
 pub use agent::Agent;

@@ -83,6 +83,18 @@ pub(crate) fn workers(encoder: &mut DescriptorEncoder, workers: &[Live]) -> Resu
         .enumerate()
         .map(|(index, cause)| (vec![("cause", *cause)], sum(&|live| live.errors[index])));
     counters(encoder, "errors", "Errors by cause.", errors)?;
+    let disconnects = [
+        ("left", sum(&|live| live.counts.disconnects.left)),
+        ("vanished", sum(&|live| live.counts.disconnects.vanished)),
+        ("brokerRestart", sum(&|live| live.counts.disconnects.broker_restart)),
+        ("unplanned", sum(&|live| live.counts.disconnects.unplanned())),
+    ];
+    counters(
+        encoder,
+        "disconnects",
+        "Clients that went offline.",
+        disconnects.map(|(cause, count)| (vec![("cause", cause)], count)),
+    )?;
     let held = [
         ("window", sum(&|live| live.counts.held_back.window)),
         ("socket", sum(&|live| live.counts.held_back.socket)),

@@ -2,7 +2,10 @@
 
 use std::{env, fs, sync::Arc};
 
-use fleetmark_api::workload::{Broker, Workload};
+use fleetmark_api::{
+    words::Protocol,
+    workload::{Broker, Workload},
+};
 use fleetmark_broker::{certificates, preset};
 use rustls::{
     ClientConfig, RootCertStore,
@@ -50,14 +53,16 @@ impl Security {
     pub fn from_environment(workload: &Workload) -> Result<Self, SecurityError> {
         let wanted = &workload.security;
         let is_external = matches!(workload.broker, Broker::External(_));
-        let login = if preset::has_login(&workload.broker) {
+        // A cell has one secret, and no users.
+        let is_cell = workload.protocol == Protocol::Smc;
+        let login = if preset::has_login(workload) {
             Some((preset::LOGIN.to_owned(), preset::LOGIN.to_owned()))
-        } else if wanted.credentials_secret.is_some() || is_external && env::var_os(USERNAME).is_some() {
+        } else if wanted.credentials_secret.is_some() || is_external && (is_cell || env::var_os(USERNAME).is_some()) {
             let read = |variable| {
                 env::var(variable)
                     .map_err(|_| SecurityError::Unset { field: "spec.broker.credentialsSecret", variable })
             };
-            Some((read(USERNAME)?, read(PASSWORD)?))
+            Some((if is_cell { String::new() } else { read(USERNAME)? }, read(PASSWORD)?))
         } else {
             None
         };
@@ -66,11 +71,7 @@ impl Security {
             Broker::External(endpoint) => tls
                 .server_name
                 .as_ref()
-                .or(workload
-                    .settings
-                    .xmpp_domain
-                    .as_ref()
-                    .filter(|_| workload.protocol == fleetmark_api::words::Protocol::Xmpp))
+                .or(workload.settings.xmpp_domain.as_ref().filter(|_| workload.protocol == Protocol::Xmpp))
                 .unwrap_or(&endpoint.host),
             _ => certificates::SERVER_NAME,
         };

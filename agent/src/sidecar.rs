@@ -3,14 +3,17 @@
 use std::{
     io,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpStream, UdpSocket},
-    sync::atomic::{AtomicBool, Ordering},
+    sync::{
+        Mutex, OnceLock,
+        atomic::{AtomicBool, Ordering},
+    },
     thread,
     time::Duration,
 };
 
 use fleetmark_api::{
     words::Protocol,
-    workload::{Broker, BrokerProgram},
+    workload::{Broker, BrokerProgram, Workload},
 };
 use fleetmark_broker::coap;
 use fleetmark_core::{
@@ -24,12 +27,15 @@ use crate::{
     MemberError,
     agent::joined,
     link_probes, metrics,
+    security::Security,
     server::{Job, Role},
+    steward,
     usage::{self, Processes, Scope, udp},
 };
 
 pub struct Sidecar {
-    scope: Scope,
+    broker_parent: Option<i32>,
+    scope: OnceLock<Scope>,
     address: IpAddr,
     broker_port: u16,
     broker_is_udp: bool,
@@ -40,14 +46,24 @@ pub struct Sidecar {
 impl Sidecar {
     /// The broker's processes are those below `broker_parent`, or without it every other one in the pod.
     pub fn new(address: IpAddr, broker_port: u16, broker_is_udp: bool, broker_parent: Option<i32>) -> Self {
-        let scope = broker_parent.map_or(Scope::RestOfPod, Scope::Below);
         Self {
-            scope,
+            broker_parent,
+            scope: OnceLock::new(),
             address,
             broker_port,
             broker_is_udp,
             broker_listens: AtomicBool::new(false),
             is_ready: AtomicBool::new(false),
+        }
+    }
+
+    /// In a pod, a broker that is to be restarted runs under a supervisor, which is its container's first process.
+    fn find_scope(&self, workload: &Workload) -> Scope {
+        let is_custom = matches!(workload.broker, Broker::Managed { program: BrokerProgram::Custom { .. }, .. });
+        match self.broker_parent {
+            Some(parent) => Scope::Below(parent),
+            None if workload.restarts.is_empty() || is_custom => Scope::RestOfPod { supervisor: None },
+            None => Scope::RestOfPod { supervisor: Processes::new(Scope::RestOfPod { supervisor: None }).oldest() },
         }
     }
 
@@ -93,33 +109,49 @@ impl Role for Sidecar {
             .echo
             .map(|_| UdpSocket::bind(SocketAddr::new(self.address, job.control_port)))
             .transpose()?;
-        let mut processes = Processes::new(self.scope);
+        let workload = &job.plan.workload;
+        let processes = Mutex::new(Processes::new(*self.scope.get_or_init(|| self.find_scope(workload))));
+        let secret = match workload.protocol {
+            Protocol::Smc => Security::from_environment(workload)?.login.unwrap_or_default().1,
+            _ => String::new(),
+        };
         self.is_ready.store(true, Ordering::Relaxed);
         thread::scope(|scope| {
             let run = job.assignment.run.entropy as u32;
             let echo = socket.as_ref().map(|socket| scope.spawn(move || link_probes::echo(socket, run, &job.orders)));
+            let restarts = scope.spawn(|| Ok(steward::restart_broker(&workload.restarts, &job.orders, &processes)));
+            let policies = scope.spawn(|| steward::enact_policies(workload, &secret, self.broker_port, &job.orders));
             let mut ended_at = None;
-            let usage = usage::record(&job.orders, &mut processes, |processes| {
+            let usage = usage::record(&job.orders, &processes, |processes| {
                 if processes.first_has_ended() {
                     ended_at.get_or_insert_with(|| timing::now() - job.orders.await_origin());
                 }
                 Err("the clients' side counts it".to_owned())
             });
             let probes_received = echo.map(joined).transpose()?.unwrap_or_default();
+            joined(policies)?;
+            let restarts = joined(restarts)?;
+            let has_own_counts = (ended_at.is_none() && restarts.is_empty())
+                .then_some(())
+                .ok_or("the broker had ended, and its counts with it");
             let socket_drops = self.broker_is_udp.then(|| {
-                if ended_at.is_some() {
-                    Err("the broker had ended".to_owned())
-                } else {
-                    udp::drops(self.broker_sockets())
-                }
+                has_own_counts?;
+                udp::drops(self.broker_sockets())
             });
-            let workload = &job.plan.workload;
             let keeps_count = workload.protocol == Protocol::Coap
                 && matches!(workload.broker, Broker::Managed { program: BrokerProgram::Embedded, .. });
-            let notifications_dropped = keeps_count
-                .then(|| self.notifications_dropped().map_err(|error| format!("the broker did not say: {error}")));
+            let notifications_dropped = keeps_count.then(|| {
+                has_own_counts?;
+                self.notifications_dropped().map_err(|error| format!("the broker did not say: {error}"))
+            });
             Ok((
-                RoleReport::Broker(BrokerReport { ended_at, probes_received, socket_drops, notifications_dropped }),
+                RoleReport::Broker(BrokerReport {
+                    ended_at,
+                    restarts,
+                    probes_received,
+                    socket_drops,
+                    notifications_dropped,
+                }),
                 usage,
             ))
         })
@@ -138,6 +170,6 @@ impl Role for Sidecar {
     }
 
     fn encode_metrics(&self, encoder: &mut DescriptorEncoder) -> std::fmt::Result {
-        metrics::processes(encoder, "broker", &Processes::new(self.scope))
+        self.scope.get().map_or(Ok(()), |scope| metrics::processes(encoder, "broker", &Processes::new(*scope)))
     }
 }

@@ -14,13 +14,14 @@ pub struct Capabilities {
     /// Each level that it offers, with the largest payload there.
     pub deliveries: &'static [(Delivery, i64)],
     pub shared_groups: bool,
+    pub persistent_sessions: bool,
     /// Without them, a filter is expanded into the topics that the plan publishes.
     pub wildcards: bool,
     /// The default first. Empty for a protocol without a broker.
     pub brokers: &'static [BrokerKind],
     /// The plain one first.
     pub schemes: &'static [Scheme],
-    /// Datagram protocols are offered without TLS or credentials.
+    /// Datagram protocols are offered without TLS.
     pub datagrams: bool,
     /// The default size of a pod, from what the protocol's library costs.
     pub clients_per_pod: i64,
@@ -46,6 +47,7 @@ const MEBIBYTE: i64 = 1 << 20;
 const MQTT: Capabilities = Capabilities {
     deliveries: &[(AtMostOnce, ANY), (AtLeastOnce, ANY), (ExactlyOnce, ANY)],
     shared_groups: true,
+    persistent_sessions: true,
     wildcards: true,
     brokers: &[Embedded, Mosquitto, RabbitMq, Artemis, Custom],
     schemes: &[
@@ -76,6 +78,7 @@ const XMPP: Capabilities = Capabilities {
     deliveries: &[(AtMostOnce, 128 << 10), (AtLeastOnce, 128 << 10)],
     shared_groups: false,
     wildcards: false,
+    persistent_sessions: false,
     brokers: &[Prosody, Custom],
     schemes: &[scheme("xmpp", 5222, false, false)],
     framing_bytes: 280,
@@ -86,6 +89,7 @@ const UDP: Capabilities = Capabilities {
     deliveries: &[(AtMostOnce, 65_000)],
     shared_groups: false,
     wildcards: true,
+    persistent_sessions: false,
     brokers: &[Embedded, Custom],
     schemes: &[scheme("udp", 7883, false, false)],
     datagrams: true,
@@ -108,11 +112,23 @@ const DDS: Capabilities = Capabilities {
     schemes: &[],
     clients_per_pod: 1000,
     framing_bytes: 106,
+    persistent_sessions: true,
     ..COAP
 };
 
+const SMC: Capabilities = Capabilities {
+    // A bare reading is one datagram. Whatever is acknowledged arrives exactly once.
+    deliveries: &[(AtMostOnce, 1024), (AtLeastOnce, MEBIBYTE), (ExactlyOnce, MEBIBYTE)],
+    persistent_sessions: true,
+    brokers: &[Embedded],
+    schemes: &[scheme("smc", 7884, false, false)],
+    framing_bytes: 76,
+    ..UDP
+};
+
 impl Protocol {
-    pub const ALL: [Self; 7] = [Self::Mqtt, Self::Amqp, Self::Coap, Self::Dds, Self::Jms, Self::Xmpp, Self::Udp];
+    pub const ALL: [Self; 8] =
+        [Self::Mqtt, Self::Amqp, Self::Coap, Self::Dds, Self::Jms, Self::Xmpp, Self::Udp, Self::Smc];
 
     pub fn capabilities(self) -> &'static Capabilities {
         match self {
@@ -123,6 +139,7 @@ impl Protocol {
             Self::Jms => &JMS,
             Self::Xmpp => &XMPP,
             Self::Udp => &UDP,
+            Self::Smc => &SMC,
         }
     }
 

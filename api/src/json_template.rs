@@ -2,7 +2,12 @@
 
 use std::io::Write;
 
-use crate::{limits, problem::suggest, spec::JsonSpec, written::ParseError};
+use crate::{
+    limits,
+    problem::suggest,
+    spec::{FieldSpec, JsonSpec},
+    written::ParseError,
+};
 
 /// A payload opens with this, the header in hexadecimal, and a quote.
 pub const OPENING: &str = r#"{"fleetmark":""#;
@@ -10,19 +15,35 @@ const HEADER_DIGITS: usize = 32;
 
 /// What follows the header's field, to the closing brace.
 #[derive(Debug, Clone, PartialEq)]
-pub struct JsonTemplate(Vec<Part>);
+pub struct JsonTemplate {
+    parts: Vec<Part>,
+    fields: Vec<Field>,
+}
+
+/// Its bounds are in units of its last digit.
+#[derive(Debug, Clone, PartialEq)]
+struct Field {
+    name: String,
+    least: i64,
+    most: i64,
+    decimals: usize,
+}
+
+impl Field {
+    fn value(&self, units: i64) -> f64 {
+        units as f64 / 10f64.powi(self.decimals as i32)
+    }
+
+    fn drawn(&self, roll: u64) -> i64 {
+        self.least + (roll % (self.most.abs_diff(self.least) + 1)) as i64
+    }
+}
 
 #[derive(Debug, Clone, PartialEq)]
 enum Part {
     Text(String),
     Client,
-    /// Which of the fields, and its bounds in units of its last digit.
-    Field {
-        index: u64,
-        least: i64,
-        most: i64,
-        decimals: usize,
-    },
+    Field(usize),
 }
 
 impl JsonTemplate {
@@ -44,7 +65,8 @@ impl JsonTemplate {
                 unused.escape_debug()
             )));
         }
-        let template = Self(parts);
+        let fields = spec.fields.iter().map(|(name, bounds)| field(name, bounds)).collect::<Result<_, _>>()?;
+        let template = Self { parts, fields };
         for sample in template.extremes() {
             let members = [br#"{"":0"#, &sample[..]].concat();
             let object: serde_json::Value =
@@ -58,17 +80,30 @@ impl JsonTemplate {
 
     /// `draw` gives a random number for a field's index.
     pub fn render(&self, client: u32, mut draw: impl FnMut(u64) -> u64, out: &mut Vec<u8>) {
-        self.render_with(client, |index, least, most| least + (draw(index) % (most.abs_diff(least) + 1)) as i64, out);
+        self.render_with(client, |index, field| field.drawn(draw(index as u64)), out);
     }
 
-    fn render_with(&self, client: u32, mut choose: impl FnMut(u64, i64, i64) -> i64, out: &mut Vec<u8>) {
-        for part in &self.0 {
+    pub fn field_names(&self) -> impl Iterator<Item = &str> {
+        self.fields.iter().map(|field| field.name.as_str())
+    }
+
+    /// What [`Self::render`] writes for each field, given the same draws.
+    pub fn values(&self, mut draw: impl FnMut(u64) -> u64) -> Vec<(&str, f64)> {
+        (0..)
+            .zip(&self.fields)
+            .map(|(index, field)| (field.name.as_str(), field.value(field.drawn(draw(index)))))
+            .collect()
+    }
+
+    fn render_with(&self, client: u32, mut choose: impl FnMut(usize, &Field) -> i64, out: &mut Vec<u8>) {
+        for part in &self.parts {
             // A Vec takes any write.
             let _ = match part {
                 Part::Text(text) => out.write_all(text.as_bytes()),
                 Part::Client => write!(out, "{client}"),
-                Part::Field { index, least, most, decimals } => {
-                    write!(out, "{:.decimals$}", choose(*index, *least, *most) as f64 / 10f64.powi(*decimals as i32))
+                Part::Field(index) => {
+                    let field = &self.fields[*index];
+                    write!(out, "{:.*}", field.decimals, field.value(choose(*index, field)))
                 }
             };
         }
@@ -76,10 +111,11 @@ impl JsonTemplate {
 
     /// With every number at its longest, and at its least.
     fn extremes(&self) -> [Vec<u8>; 2] {
-        let longest = |_, least: i64, most: i64| if least < 0 { -least.abs().max(most.abs()) } else { most };
+        let longest =
+            |_, &Field { least, most, .. }: &Field| if least < 0 { -least.abs().max(most.abs()) } else { most };
         let mut samples = [Vec::new(), Vec::new()];
         self.render_with(limits::CLIENTS_PER_GROUP as u32 - 1, longest, &mut samples[0]);
-        self.render_with(0, |_, least, _| least, &mut samples[1]);
+        self.render_with(0, |_, field| field.least, &mut samples[1]);
         samples
     }
 
@@ -98,14 +134,20 @@ fn next_placeholder(text: &str) -> Option<(&str, &str, &str)> {
 }
 
 fn part(spec: &JsonSpec, name: &str) -> Result<Part, ParseError> {
-    let Some((index, (_, field))) = (0..).zip(&spec.fields).find(|(_, (known, _))| *known == name) else {
-        let hint = || suggest(name, spec.fields.keys().map(String::as_str).chain(["client"]));
-        return if name == "client" {
-            Ok(Part::Client)
-        } else {
-            Err(ParseError(format!("there is no field {name:?}; {}", hint())))
-        };
-    };
+    match spec.fields.keys().position(|known| known == name) {
+        Some(index) => Ok(Part::Field(index)),
+        None if name == "client" => Ok(Part::Client),
+        None => {
+            let hint = suggest(name, spec.fields.keys().map(String::as_str).chain(["client"]));
+            Err(ParseError(format!("there is no field {name:?}; {hint}")))
+        }
+    }
+}
+
+fn field(name: &str, field: &FieldSpec) -> Result<Field, ParseError> {
+    if name.len() > limits::NAME_CHARS {
+        return Err(ParseError(format!("field {name:?} has a name of over {} bytes; shorten it", limits::NAME_CHARS)));
+    }
     let decimals = field.decimals.clamp(0, 6) as usize;
     let [least, most] = [field.min, field.max].map(|bound| bound.clamp(-1e9, 1e9) * 10f64.powi(decimals as i32));
     // The slack keeps 36.6 times ten from rounding inwards.
@@ -116,5 +158,5 @@ fn part(spec: &JsonSpec, name: &str) -> Result<Part, ParseError> {
             field.min, field.max
         )));
     }
-    Ok(Part::Field { index, least, most, decimals })
+    Ok(Field { name: name.to_owned(), least, most, decimals })
 }

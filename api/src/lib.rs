@@ -4,10 +4,13 @@
 //! parsed and consistent; everything above this crate works from the workload.
 
 pub mod capabilities;
+pub mod condition;
 pub mod crd;
 pub mod json_template;
+pub mod life;
 pub mod limits;
 pub mod manifest;
+pub mod policy;
 pub mod problem;
 pub mod reach;
 mod shape;

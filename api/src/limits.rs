@@ -6,6 +6,10 @@ pub const TIMELINE_STEPS: usize = 64;
 /// Publishings in one group, and subscriptions in one group.
 pub const TOPICS_PER_GROUP: usize = 32;
 pub const THRESHOLDS: usize = 64;
+pub const POLICIES: usize = 64;
+pub const CONDITION_CHARS: usize = 200;
+/// Storms in one group, and restarts of the broker.
+pub const STORMS: usize = 16;
 pub const CLIENTS_PER_GROUP: i64 = 10_000_000;
 pub const PODS_PER_GROUP: i64 = 5_000;
 /// Stream ids have 28 bits; the ids above this one mark probes.

@@ -30,6 +30,12 @@ pub struct Summary {
     pub clock_error_micros: Option<f64>,
     /// The clients' connections, over the whole run.
     pub connections: Connections,
+    /// With storms or broker restarts: the slowest recovery from one.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub recovery: Recovery,
+    /// With smc: the cell's own events that came to subscribers, over the whole run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub membership_events: Option<MembershipEvents>,
     /// Errors over the whole run, by cause.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub errors: BTreeMap<String, u64>,
@@ -74,6 +80,14 @@ pub struct Messages {
     pub lost: u64,
     /// The part of lost that the broker had confirmed to the publisher.
     pub lost_acknowledged: u64,
+    /// The part of lost that was sent while its subscriber was offline, or was on its way when that left.
+    pub lost_while_away: u64,
+    /// The rest of lost.
+    pub lost_while_present: u64,
+    /// With smc: sent, and refused by a policy. No delivery is expected of them.
+    pub denied: u64,
+    /// With smc: deliveries that a policy withheld from a subscriber. They are not expected.
+    pub denied_deliveries: u64,
     /// Deliveries after the first.
     pub duplicated: u64,
     /// First deliveries that came after a later message of their stream.
@@ -128,6 +142,56 @@ pub struct Connections {
     /// From dialling to the broker's acceptance.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub connect_micros: Option<Times>,
+    /// From losing a connection, or from the end of a churning client's time away, until it is online and subscribed again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reconnect_micros: Option<Times>,
+    /// How often a client that was online went offline, by cause.
+    pub disconnects: Disconnects,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Disconnects {
+    /// It left politely, by churn or in a storm.
+    pub left: u64,
+    /// It vanished, by churn or in a storm.
+    pub vanished: u64,
+    /// A planned restart of the broker ended its connection.
+    pub broker_restart: u64,
+    /// The connection broke, or the broker closed it.
+    pub connection_lost: u64,
+    /// Another client took its id.
+    pub taken_over: u64,
+    /// The broker fell silent.
+    pub keep_alive: u64,
+    /// The broker sent something that the protocol does not allow.
+    pub protocol: u64,
+    /// The cell purged it.
+    pub purged: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Recovery {
+    /// Until every client that it dropped was online again.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fleet_back_micros: Option<i64>,
+    /// Until the last delivery of a message that was due before the fleet was back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub backlog_cleared_micros: Option<i64>,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct MembershipEvents {
+    /// Events on cell/new-member.
+    pub new_member: u64,
+    /// Events on cell/purge-member.
+    pub purge_member: u64,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -177,12 +241,25 @@ summable!(Messages {
     delivered,
     lost,
     lost_acknowledged,
+    lost_while_away,
+    lost_while_present,
+    denied,
+    denied_deliveries,
     duplicated,
     reordered,
     foreign
 });
+summable!(Disconnects { left, vanished, broker_restart, connection_lost, taken_over, keep_alive, protocol, purged });
+summable!(MembershipEvents { new_member, purge_member });
 summable!(HeldBack { window, socket, offline });
 summable!(Wire { tx_bytes, rx_bytes, tx_packets, rx_packets });
+
+impl Disconnects {
+    /// Those that the spec did not ask for.
+    pub fn unplanned(&self) -> u64 {
+        self.connection_lost + self.taken_over + self.keep_alive + self.protocol + self.purged
+    }
+}
 
 impl Wire {
     pub fn since(self, earlier: Self) -> Self {

@@ -43,8 +43,8 @@ pub enum Measure {
     BytesPerSecond,
 }
 
-const MESSAGE_COUNTS: &str =
-    "planned sent unsent acknowledged expected delivered lost lostAcknowledged duplicated reordered foreign";
+const MESSAGE_COUNTS: &str = "planned sent unsent acknowledged expected delivered lost lostAcknowledged lostWhileAway \
+    lostWhilePresent denied deniedDeliveries duplicated reordered foreign";
 const TIME_STATISTICS: &str = "min mean stddev p50 p90 p99 p999 max";
 
 /// Every figure of a summary, by its path there.
@@ -58,6 +58,15 @@ pub fn figures() -> Vec<(String, Measure)> {
         ("latencyMicros.", "samples negative", Measure::Count),
         ("sendLagMicros.", "samples negative", Measure::Count),
         ("connections.connectMicros.", "samples negative", Measure::Count),
+        ("connections.reconnectMicros.", TIME_STATISTICS, Measure::Micros),
+        ("connections.reconnectMicros.", "samples negative", Measure::Count),
+        (
+            "connections.disconnects.",
+            "left vanished brokerRestart connectionLost takenOver keepAlive protocol purged",
+            Measure::Count,
+        ),
+        ("recovery.", "fleetBackMicros backlogClearedMicros", Measure::Micros),
+        ("membershipEvents.", "newMember purgeMember", Measure::Count),
         ("heldBack.", "window socket offline", Measure::Count),
         ("connections.", "established failed reconnects", Measure::Count),
         ("wire.", "txBytes rxBytes", Measure::Bytes),
@@ -78,31 +87,25 @@ pub fn figures() -> Vec<(String, Measure)> {
 
 /// `latency.p99` for `latencyMicros.p99`, `unsent` for `messages.unsent`.
 fn short_name(path: &str) -> String {
-    path.trim_start_matches("messages.").replace("Micros", "")
+    let path = path.trim_start_matches("messages.").trim_start_matches("recovery.");
+    let is_own_word =
+        ["connections.reconnectMicros", "connections.disconnects"].iter().any(|block| path.starts_with(block));
+    path.trim_start_matches(if is_own_word { "connections." } else { "" }).replace("Micros", "")
 }
 
 impl Threshold {
     pub fn parse(text: &str) -> Result<Self, ParseError> {
         let malformed = || ParseError(format!("{text:?} is not a threshold; write it like latency.p99 < 50ms"));
-        let (name, rest) = text.split_at(text.find(['<', '>', '=']).ok_or_else(malformed)?);
-        let (comparison, limit) = [
-            ("<=", Comparison::AtMost),
-            (">=", Comparison::AtLeast),
-            ("==", Comparison::Equal),
-            ("<", Comparison::Below),
-            (">", Comparison::Above),
-            ("=", Comparison::Equal),
-        ]
-        .into_iter()
-        .find_map(|(sign, comparison)| Some((comparison, rest.strip_prefix(sign)?.trim())))
-        .ok_or_else(malformed)?;
-        let name = name.trim();
+        let (name, comparison, limit) = Comparison::split(text).ok_or_else(malformed)?;
         let (group, name) = match name.strip_prefix("groups.").and_then(|rest| rest.split_once('.')) {
             Some((group, name)) => (Some(group.to_owned()), name),
             None => (None, name.strip_prefix("summary.").unwrap_or(name)),
         };
         let figures = figures();
-        let Some((figure, measure)) = figures.iter().find(|(path, _)| path == name || short_name(path) == name) else {
+        let Some((figure, measure)) = figures
+            .iter()
+            .find(|(path, _)| path == name || short_name(path) == name || path.replace("Micros", "") == name)
+        else {
             let known: Vec<String> = figures.iter().map(|(path, _)| short_name(path)).collect();
             let hint = suggest(name, known.iter().map(String::as_str));
             return Err(ParseError(format!("{name:?} is not a figure; {hint}")));
@@ -116,14 +119,36 @@ impl Threshold {
     }
 
     pub fn admits(&self, value: f64) -> bool {
+        self.comparison.holds(value, self.limit)
+    }
+}
+
+impl Comparison {
+    /// What stands before the first sign, the sign, and what follows it.
+    pub(crate) fn split(text: &str) -> Option<(&str, Self, &str)> {
+        let (name, rest) = text.split_at(text.find(['<', '>', '='])?);
+        let signs = [
+            ("<=", Self::AtMost),
+            (">=", Self::AtLeast),
+            ("==", Self::Equal),
+            ("<", Self::Below),
+            (">", Self::Above),
+            ("=", Self::Equal),
+        ];
+        signs
+            .into_iter()
+            .find_map(|(sign, comparison)| Some((name.trim(), comparison, rest.strip_prefix(sign)?.trim())))
+    }
+
+    pub fn holds(self, value: f64, limit: f64) -> bool {
         // 0.1% and 1/1000 may differ in their last bit.
-        let equal = (value - self.limit).abs() <= self.limit.abs() * 1e-14;
-        match self.comparison {
-            Comparison::Below => value < self.limit && !equal,
-            Comparison::AtMost => value < self.limit || equal,
-            Comparison::Above => value > self.limit && !equal,
-            Comparison::AtLeast => value > self.limit || equal,
-            Comparison::Equal => equal,
+        let equal = (value - limit).abs() <= limit.abs() * 1e-14;
+        match self {
+            Self::Below => value < limit && !equal,
+            Self::AtMost => value < limit || equal,
+            Self::Above => value > limit && !equal,
+            Self::AtLeast => value > limit || equal,
+            Self::Equal => equal,
         }
     }
 }

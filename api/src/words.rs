@@ -37,7 +37,11 @@ macro_rules! word {
     };
 }
 
-word!(Protocol { Mqtt = "mqtt", Amqp = "amqp", Coap = "coap", Dds = "dds", Jms = "jms", Xmpp = "xmpp", Udp = "udp" });
+word!(Protocol { Mqtt = "mqtt", Amqp = "amqp", Coap = "coap", Dds = "dds", Jms = "jms", Xmpp = "xmpp", Udp = "udp", Smc = "smc" });
+word!(Session { Clean = "clean", Persistent = "persistent" });
+word!(Leaving { Polite = "polite", Vanish = "vanish" });
+word!(Action { Join = "join", Publish = "publish", Subscribe = "subscribe" });
+word!(Effect { Allow = "allow", Deny = "deny" });
 word!(Delivery { AtMostOnce = "atMostOnce", AtLeastOnce = "atLeastOnce", ExactlyOnce = "exactlyOnce" });
 word!(Arrival { Fixed = "fixed", Poisson = "poisson" });
 word!(DelayDistribution { Fixed = "fixed", Exponential = "exponential" });

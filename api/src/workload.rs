@@ -5,7 +5,10 @@ use std::{collections::BTreeMap, time::Duration};
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    condition::Condition,
     json_template::JsonTemplate,
+    life::{Life, Restart},
+    policy::Policies,
     reach::Reach,
     spec::{PodOverrides, TlsSpec},
     threshold::Threshold,
@@ -26,6 +29,29 @@ pub struct Workload {
     pub thresholds: Vec<Threshold>,
     pub security: Security,
     pub settings: Settings,
+    pub restarts: Vec<Restart>,
+    pub cell: Cell,
+}
+
+/// The self-managed cell. With another protocol it has no policies.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cell {
+    pub purge_after: Duration,
+    pub queue: usize,
+    /// The policies in force from each offset on. Never empty, and the first hold from before the run.
+    pub versions: Vec<(Duration, Policies)>,
+    pub derived: Vec<Derived>,
+}
+
+/// What one obligation publishes in answer to one publishing.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Derived {
+    pub group: usize,
+    /// The index of the group's publishing.
+    pub cause: usize,
+    pub policy: u16,
+    /// The cause, on the obligation's topic.
+    pub publishing: Publishing,
 }
 
 /// The protocols' settings. Those of other protocols than the run's are valid and unused.
@@ -157,6 +183,8 @@ pub struct Group {
     pub link: Option<usize>,
     pub delivery: Delivery,
     pub connects_per_second: f64,
+    pub life: Life,
+    pub role: String,
     pub publish: Vec<Publishing>,
     pub subscribe: Vec<Subscription>,
     pub pod: PodOverrides,
@@ -188,6 +216,7 @@ pub struct Reaction {
 pub struct Subscription {
     pub filter: Filter,
     pub shared_group: Option<String>,
+    pub condition: Option<Condition>,
 }
 
 impl Coap {
@@ -260,6 +289,11 @@ impl Group {
 }
 
 impl Workload {
+    /// Whether clients are meant to be offline at some time.
+    pub fn has_absences(&self) -> bool {
+        !self.restarts.is_empty() || self.groups.iter().any(|group| group.life.leaves())
+    }
+
     pub fn link_of(&self, group: &Group) -> Option<&Link> {
         self.network.links.get(group.link?)
     }

@@ -7,6 +7,8 @@ pub mod coap;
 pub mod datagram;
 pub mod mqtt;
 pub mod preset;
+pub mod smc;
+mod subscriptions;
 pub mod udp;
 
 /// What every preset allows each client, where its broker has such limits.

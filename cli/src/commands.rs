@@ -12,14 +12,14 @@ use fleetmark_api::{
     status::Verdict,
 };
 use fleetmark_core::{estimate::Estimate, links::choice, plan::Plan, result::RunResult, run::Patience};
-use fleetmark_operator::{Settings, results};
+use fleetmark_operator::results;
 
 use crate::{
     args::Command,
     error::{Error, during},
-    local,
+    local, operator,
     output::Folder,
-    services, show,
+    reports, services, show,
 };
 
 /// Far above what the API server would store.
@@ -52,26 +52,9 @@ pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
             show::print(&show::plan(&manifest.name, &plan));
         }
         Command::Crds => show::print(crd::yaml()?.trim_end()),
-        Command::Operator { image, image_pull_policy, provisioning_timeout, connecting } => {
-            let patience = Patience {
-                provisioning: provisioning_timeout,
-                connecting: connecting.connecting_timeout,
-                ..Patience::default()
-            };
-            services::operator(Settings { image, image_pull_policy, patience })?;
-        }
-        Command::Agent { listen, loopback_source } => {
-            services::member(&listen, |_| fleetmark_agent::Agent::new(loopback_source))?
-        }
-        Command::Sidecar { listen, broker_port, broker_udp, broker_parent } => {
-            services::member(&listen, |address| {
-                fleetmark_agent::Sidecar::new(address, broker_port, broker_udp, broker_parent)
-            })?;
-        }
-        Command::Broker(flags) => services::broker(flags)?,
-        Command::Supervise { program, args } => local::supervise(&program, &args)?,
-        Command::Shaper => services::shaper()?,
-        Command::TryNamespaces => drop(local::Namespaces::enter()?.add_host()?),
+        Command::Report(command) => return Ok(reports::execute(command)?),
+        Command::Operator(flags) => operator::run(flags)?,
+        Command::Service(command) => services::execute(command)?,
     }
     Ok(None)
 }

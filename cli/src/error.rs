@@ -39,6 +39,8 @@ pub enum Error {
     #[error("interrupted")]
     Interrupted,
     #[error(transparent)]
+    Report(#[from] crate::reports::Error),
+    #[error(transparent)]
     Fetch(#[from] FetchError),
     #[error(transparent)]
     Open(#[from] OpenError),
@@ -62,7 +64,7 @@ impl Error {
                 | Self::Security(_)
                 | Self::Unwritable { .. }
                 | Self::Fetch(FetchError::NoRun { .. })
-        )
+        ) || matches!(self, Self::Report(error) if error.is_bad_input())
     }
 }
 

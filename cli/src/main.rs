@@ -4,7 +4,9 @@ mod args;
 mod commands;
 mod error;
 mod local;
+mod operator;
 mod output;
+mod reports;
 mod services;
 mod show;
 

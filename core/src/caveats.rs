@@ -7,11 +7,10 @@ use fleetmark_api::{
 };
 
 use crate::{
-    Nanos,
     histogram::TimeHistogram,
     merge::Agent,
     plan::Plan,
-    report,
+    report::{self, BrokerReport},
     result::{AgentResult, RunResult},
 };
 
@@ -22,6 +21,8 @@ pub enum Code {
     CpuStolen,
     ClockError,
     BrokerRestarted,
+    RestartFailed,
+    LeftOnBroker,
     ThresholdWithinError,
     SendsHeldBack,
     ConnectionsLost,
@@ -51,9 +52,9 @@ pub(crate) fn of_run(
     result: &RunResult,
     agents: &[Agent],
     latency: &TimeHistogram,
-    broker_ended_at: Option<Nanos>,
+    broker: Option<&BrokerReport>,
 ) -> Vec<Caveat> {
-    let broker_ended = broker_ended_at.map(|at| {
+    let broker_ended = broker.and_then(|broker| broker.ended_at).map(|at| {
         let message = format!("the broker's process had ended by {:.1}s into the measurement", at as f64 / 1e9);
         Code::BrokerRestarted.caveat(true, message)
     });
@@ -63,7 +64,9 @@ pub(crate) fn of_run(
         stolen(agents),
         clock_error(result),
         broker_ended,
-        held_back(result),
+        broker.and_then(restart_failed),
+        left_behind(agents),
+        held_back(plan, result),
         connections_lost(result),
         nagle(plan, latency),
         socket_drops(result),
@@ -128,13 +131,32 @@ fn clock_error(result: &RunResult) -> Option<Caveat> {
     })
 }
 
-fn held_back(result: &RunResult) -> Option<Caveat> {
+fn restart_failed(broker: &BrokerReport) -> Option<Caveat> {
+    let why = broker.restarts.iter().find_map(|restart| restart.as_ref().err())?;
+    Some(Code::RestartFailed.caveat(true, format!("a planned restart of the broker was not carried out: {why}")))
+}
+
+fn left_behind(agents: &[Agent]) -> Option<Caveat> {
+    agents.iter().find_map(|agent| {
+        let why = agent.report.workers.iter().find_map(|worker| worker.left_behind.as_ref())?;
+        Some(
+            Code::LeftOnBroker.caveat(
+                false,
+                format!("agent {} could not remove what its clients had on the broker: {why}", agent.name),
+            ),
+        )
+    })
+}
+
+fn held_back(plan: &Plan, result: &RunResult) -> Option<Caveat> {
     let (held, messages) = (result.summary.held_back, result.summary.messages);
     let causes =
         [(held.window, "a full in-flight window"), (held.socket, "a full socket"), (held.offline, "a lost connection")];
     let causes: Vec<String> =
         causes.iter().filter(|(count, _)| *count > 0).map(|(count, cause)| format!("{count} by {cause}")).collect();
-    let matters = messages.unsent > 0 || (held.window + held.socket + held.offline) * 100 > messages.planned;
+    // A backlog is what a planned absence is meant to cause.
+    let matters = messages.unsent > 0
+        || !plan.workload.has_absences() && (held.window + held.socket + held.offline) * 100 > messages.planned;
     (matters && !causes.is_empty()).then(|| {
         let message = format!(
             "of {} messages planned, {} were sent and {} acknowledged; held back: {}. Latency includes that wait",
@@ -148,10 +170,10 @@ fn held_back(result: &RunResult) -> Option<Caveat> {
 }
 
 fn connections_lost(result: &RunResult) -> Option<Caveat> {
-    let reconnects = result.summary.connections.reconnects;
+    let lost = result.summary.connections.disconnects.unplanned();
     let causes: Vec<String> = result.summary.errors.iter().map(|(cause, count)| format!("{cause} {count}")).collect();
-    let message = format!("clients reconnected {reconnects} times; errors by cause: {}", causes.join(", "));
-    (reconnects > 0).then(|| Code::ConnectionsLost.caveat(false, message))
+    let message = format!("clients lost their connection {lost} times; errors by cause: {}", causes.join(", "));
+    (lost > 0).then(|| Code::ConnectionsLost.caveat(false, message))
 }
 
 fn socket_drops(result: &RunResult) -> Option<Caveat> {

@@ -3,13 +3,18 @@
 use std::time::Duration;
 
 use fleetmark_api::{
+    policy::{NEW_MEMBER, PURGE_MEMBER},
     reach::Peers,
+    topic,
     units::{show_bandwidth, show_duration},
     words::{Delivery, Protocol},
-    workload::{Direction, Group, Publishing, Trigger},
+    workload::{Direction, Group, Publishing, Subscription, Trigger},
 };
 
-use crate::plan::{Plan, Route};
+use crate::{
+    audit::Judge,
+    plan::{Plan, Route},
+};
 
 /// Ethernet, IPv4 and TCP with timestamps, for each frame after the first.
 const FRAME_HEADERS: f64 = 66.0;
@@ -59,11 +64,18 @@ impl Estimate {
             let rates = stream_rates(plan, index, &mut known);
             let total = rates.each * f64::from(source.clients) + rates.extra.iter().sum::<f64>();
             sources.push(total);
-            groups[source.group].sent.add(total, plan.workload.protocol, plan.publishing(source));
+            if source.derived.is_none() {
+                groups[source.group].sent.add(total, plan.workload.protocol, plan.publishing(source));
+            }
+            let judge = Judge::new(plan, source, 0);
             for (group, load) in groups.iter_mut().enumerate() {
                 let Some(route) = plan.route(source, group) else { continue };
                 let deliveries = (0..source.clients).map(|client| rates.of(client) * f64::from(route.audience(client)));
-                load.delivered.add(deliveries.sum(), plan.workload.protocol, plan.publishing(source));
+                load.delivered.add(
+                    deliveries.sum::<f64>() * judge.share_due(&route),
+                    plan.workload.protocol,
+                    plan.publishing(source),
+                );
             }
         }
         Self { sources, groups }
@@ -71,12 +83,17 @@ impl Estimate {
 
     pub fn warnings(&self, plan: &Plan) -> Vec<String> {
         let mut warnings = Vec::new();
-        for (source, rate) in plan.sources.iter().zip(&self.sources) {
+        for (source, rate) in plan.sources.iter().zip(&self.sources).filter(|(source, _)| source.derived.is_none()) {
             let (group, publishing) = (plan.group(source.group), plan.publishing(source));
             let mut warn = |text: String| {
                 warnings.push(format!("group {} publishes {:?}, {text}", group.name, publishing.topic.as_str()))
             };
-            if plan.routes_from(source).is_empty() {
+            if plan
+                .sources
+                .iter()
+                .filter(|each| plan.root(each) == source)
+                .all(|each| plan.routes_from(each).is_empty())
+            {
                 warn("which no group subscribes to, so it has no latency or loss".to_owned());
             }
             if rate * plan.workload.duration.as_secs_f64() < 1.0 {
@@ -171,7 +188,12 @@ fn stream_rates(plan: &Plan, index: usize, known: &mut [Option<StreamRates>]) ->
 fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<Item = String> + 'a {
     let heard = plan.sources.iter().flat_map(|source| group.hears(plan.group(source.group), plan.publishing(source)));
     let heard: Vec<usize> = heard.map(|(subscription, _)| subscription).collect();
-    let unheard = group.subscribe.iter().enumerate().filter(move |(index, _)| !heard.contains(index));
+    let hears_the_cell = |each: &Subscription| {
+        plan.workload.protocol == Protocol::Smc
+            && [NEW_MEMBER, PURGE_MEMBER].iter().any(|own| topic::matches(each.filter.as_str(), own))
+    };
+    let unheard =
+        group.subscribe.iter().enumerate().filter(move |(index, each)| !heard.contains(index) && !hears_the_cell(each));
     unheard.map(|(_, each)| {
         format!("group {} subscribes to {:?}, which no group publishes", group.name, each.filter.as_str())
     })
@@ -183,12 +205,14 @@ fn weaker_publishers(plan: &Plan, index: usize) -> Option<String> {
     let heard = plan.sources.iter().filter(|source| plan.route(source, index).is_some());
     let stronger =
         heard.map(|source| plan.group(source.group)).find(|publishers| publishers.delivery > group.delivery)?;
-    (group.delivery == Delivery::AtMostOnce && plan.workload.protocol != Protocol::Xmpp).then(|| {
-        format!(
-            "group {} subscribes atMostOnce, so group {}'s {} does not reach it; set delivery on both",
-            group.name, stronger.name, stronger.delivery
-        )
-    })
+    (group.delivery == Delivery::AtMostOnce && ![Protocol::Xmpp, Protocol::Smc].contains(&plan.workload.protocol)).then(
+        || {
+            format!(
+                "group {} subscribes atMostOnce, so group {}'s {} does not reach it; set delivery on both",
+                group.name, stronger.name, stronger.delivery
+            )
+        },
+    )
 }
 
 fn protocol_limits(plan: &Plan, group: &Group, load: &GroupLoad) -> Option<String> {

@@ -53,6 +53,17 @@ impl Header {
         fields.into_iter().fold(0, append).to_be_bytes()
     }
 
+    /// Puts this in place of the header that `payload` has.
+    pub fn overwrite(&self, payload: &mut [u8]) {
+        let digits = format!("{:032x}", u128::from_be_bytes(self.encode()));
+        let (at, bytes) = if payload.starts_with(OPENING.as_bytes()) {
+            (OPENING.len(), digits.as_bytes())
+        } else {
+            (0, &self.encode()[..])
+        };
+        payload.iter_mut().skip(at).zip(bytes).for_each(|(old, new)| *old = *new);
+    }
+
     /// From a binary payload, or a JSON one.
     pub fn decode(payload: &[u8]) -> Option<Self> {
         let bits = match payload.strip_prefix(OPENING.as_bytes()) {

@@ -5,6 +5,7 @@
 pub mod audit;
 pub mod caveats;
 pub mod clock;
+pub mod comings;
 pub mod control;
 pub mod dice;
 pub mod estimate;

@@ -12,6 +12,16 @@ use crate::{
     header::{self, Header},
 };
 
+/// A field's value follows from the seed and the message's place, so anyone with the plan can tell it.
+fn draws(seed: u64, stream: u32, measured: bool, sequence: u64) -> impl Fn(u64) -> u64 {
+    move |field| Dice::new(seed, &[stream.into(), measured.into(), sequence, field]).roll()
+}
+
+/// The seeded fields of one message, by name.
+pub fn fields(seed: u64, publishing: &Publishing, stream: u32, measured: bool, sequence: u64) -> Vec<(&str, f64)> {
+    publishing.json.as_ref().map(|json| json.values(draws(seed, stream, measured, sequence))).unwrap_or_default()
+}
+
 pub struct PayloadWriter {
     seed: u64,
     json: Option<JsonTemplate>,
@@ -37,11 +47,7 @@ impl PayloadWriter {
         self.bytes.clear();
         // A Vec takes any write.
         let _ = write!(self.bytes, "{OPENING}{:032x}\"", u128::from_be_bytes(header.encode()));
-        // A field's value follows from the seed and the message's place, so anyone with the plan can tell it.
-        let draw = |field| {
-            Dice::new(self.seed, &[header.stream.into(), header.measured.into(), header.sequence, field]).roll()
-        };
-        template.render(client, draw, &mut self.bytes);
+        template.render(client, draws(self.seed, header.stream, header.measured, header.sequence), &mut self.bytes);
         self.bytes.resize(self.length, b' ');
         &self.bytes
     }

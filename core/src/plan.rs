@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fleetmark_api::{
     RunSpec,
+    condition::Condition,
     problem::Problems,
     reach::{Peers, Reach, count_peers},
     validate,
@@ -28,6 +29,8 @@ pub struct Source {
     pub publishing: usize,
     pub first_stream: u32,
     pub clients: u32,
+    /// For what an obligation publishes, its index among those. The group and the publishing are then its cause's.
+    pub derived: Option<usize>,
 }
 
 /// One agent's part of a group.
@@ -52,6 +55,9 @@ pub struct Route {
     publishers: u32,
     subscribers: u32,
     pub shared: bool,
+    pub group: usize,
+    /// An event must meet one of these. Empty where every event will do.
+    pub conditions: Vec<Condition>,
     /// The group's publishings that react, and to which deliveries.
     pub reactions: Vec<(usize, Vec<Reach>)>,
 }
@@ -73,9 +79,20 @@ impl Plan {
         let mut first_stream = 0;
         for (index, group) in workload.groups.iter().enumerate() {
             for publishing in 0..group.publish.len() {
-                sources.push(Source { group: index, publishing, first_stream, clients: group.clients });
+                sources.push(Source { group: index, publishing, first_stream, clients: group.clients, derived: None });
                 first_stream += group.clients;
             }
+        }
+        for (index, each) in workload.cell.derived.iter().enumerate() {
+            let clients = workload.groups[each.group].clients;
+            sources.push(Source {
+                group: each.group,
+                publishing: each.cause,
+                first_stream,
+                clients,
+                derived: Some(index),
+            });
+            first_stream += clients;
         }
         Self { workload, seed, sources }
     }
@@ -91,12 +108,30 @@ impl Plan {
     }
 
     pub fn publishing(&self, source: &Source) -> &Publishing {
-        &self.group(source.group).publish[source.publishing]
+        match source.derived {
+            Some(index) => &self.workload.cell.derived[index].publishing,
+            None => &self.group(source.group).publish[source.publishing],
+        }
     }
 
     /// A group's sources are neighbours, in the order of its publishings.
     pub fn first_source(&self, group: usize) -> usize {
-        self.sources.partition_point(|source| source.group < group)
+        self.sources.partition_point(|source| source.group < group && source.derived.is_none())
+    }
+
+    /// The source whose clients send its messages: itself, unless it is derived.
+    pub fn root(&self, source: &Source) -> &Source {
+        &self.sources[self.first_source(source.group) + source.publishing]
+    }
+
+    /// The stream that carries what `policy` publishes in answer to `stream`.
+    pub fn derived_stream(&self, stream: u32, policy: u16) -> Option<u32> {
+        let (index, publisher) = self.locate(stream)?;
+        let is_it = |source: &&Source| {
+            source.derived.is_some_and(|derived| self.workload.cell.derived[derived].policy == policy)
+                && *self.root(source) == self.sources[index]
+        };
+        Some(self.sources.iter().find(is_it)?.first_stream + publisher)
     }
 
     /// The index of a stream's source, and its publisher's number.
@@ -143,7 +178,11 @@ impl Plan {
             let Trigger::Reaction(reaction) = &publishing.trigger else { return None };
             Some((index, subscribers.fires(reaction, publishers, cause))).filter(|(_, fires)| !fires.is_empty())
         });
+        let conditions: Option<Vec<Condition>> =
+            heard.iter().map(|(index, _)| subscribers.subscribe[*index].condition.clone()).collect();
         Some(Route {
+            group,
+            conditions: conditions.unwrap_or_default(),
             reaches: heard.into_iter().map(|(_, reach)| reach).collect(),
             publishers: publishers.clients,
             subscribers: subscribers.clients,
@@ -175,6 +214,11 @@ impl Plan {
         let hears =
             |from, to| self.sources.iter().any(|source| source.group == from && self.route(source, to).is_some());
         hears(one, other) || hears(other, one)
+    }
+
+    /// Whether a client's return or departure may decide what is lost, which takes the moment of every send.
+    pub fn logs_sends(&self) -> bool {
+        self.workload.has_absences() || self.workload.groups.iter().any(|group| group.life.offline_buffer.is_some())
     }
 
     /// Every way that `source` is heard.
@@ -210,8 +254,10 @@ impl Clients {
     }
 
     /// The reverse of [`Self::number`].
-    pub fn index(self, number: u32) -> u32 {
-        (number - self.first) / self.stride
+    pub fn index(self, number: u32) -> Option<u32> {
+        let past_first =
+            number.checked_sub(self.first).filter(|past| number < self.group_size && past % self.stride == 0)?;
+        Some(past_first / self.stride)
     }
 
     pub fn numbers(self) -> impl Iterator<Item = u32> {
@@ -234,6 +280,19 @@ impl Route {
         let listeners = self.reaches.iter().map(|reach| reach.subscribers_of(publisher, self.subscribers));
         let listeners = count_peers(listeners, self.subscribers);
         if self.shared { listeners.min(1) } else { listeners }
+    }
+
+    /// Whom `publisher` reaches: `None` for the whole group.
+    pub fn listeners(&self, publisher: u32) -> Option<BTreeSet<u32>> {
+        let mut listeners = BTreeSet::new();
+        for reach in &self.reaches {
+            match reach.subscribers_of(publisher, self.subscribers) {
+                Peers::All => return None,
+                Peers::One(client) => _ = listeners.insert(client),
+                Peers::Nobody => {}
+            }
+        }
+        Some(listeners)
     }
 
     /// How many of the source's streams can come to `subscriber`.

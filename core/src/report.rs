@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::{
     summable,
-    summary::{HeldBack, Wire},
+    summary::{Disconnects, HeldBack, MembershipEvents, Wire},
 };
 use serde::{Deserialize, Serialize};
 
-use crate::{Nanos, audit::Ledger, clock::Alignment, histogram::PackedTimes, plan::Shard};
+use crate::{Nanos, audit::Ledger, clock::Alignment, comings::Arrivals, histogram::PackedTimes, plan::Shard};
 
 /// A figure, or why it could not be had.
 pub type Figure<T> = Result<T, String>;
@@ -42,6 +42,8 @@ pub struct AgentReport {
 pub struct BrokerReport {
     /// When, in run time, the broker's process was first seen to have ended.
     pub ended_at: Option<Nanos>,
+    /// When each planned restart was carried out.
+    pub restarts: Vec<Figure<Nanos>>,
     /// Link probes that arrived: the link's index, the step's, and how many.
     pub probes_received: Vec<(usize, usize, u64)>,
     /// For a datagram protocol: what its socket had no room for.
@@ -69,6 +71,10 @@ pub struct WorkerReport {
     /// How late the worker was for a beat every 10 ms, which also covers one that only receives.
     pub wake_lag: PackedTimes,
     pub connect_time: PackedTimes,
+    pub reconnect_time: PackedTimes,
+    pub arrivals: Arrivals,
+    /// Why something of this worker's clients may still be on an outside broker.
+    pub left_behind: Option<String>,
     pub counts: WorkerCounts,
     pub errors: BTreeMap<String, u64>,
     pub series: Vec<SeriesStep>,
@@ -82,6 +88,10 @@ pub struct WorkerCounts {
     pub established: u64,
     pub failed: u64,
     pub reconnects: u64,
+    pub disconnects: Disconnects,
+    pub membership_events: MembershipEvents,
+    /// Measured messages that a full offline buffer gave up.
+    pub discarded: u64,
     pub jitter_sum: u64,
     pub jitter_samples: u64,
     /// Probes and the warm-up.
@@ -99,6 +109,9 @@ summable!(WorkerCounts {
     established,
     failed,
     reconnects,
+    disconnects,
+    membership_events,
+    discarded,
     jitter_sum,
     jitter_samples,
     unmeasured_sent,

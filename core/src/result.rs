@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use fleetmark_api::{
     RunSpec,
     status::{Caveat, Headline, ShaperChoice, ThresholdOutcome, Verdict},
-    summary::{Summary, Times, Wire},
+    summary::{Recovery, Summary, Times, Wire},
     units::{show_micros, show_rate, show_share},
 };
 use jiff::Timestamp;
@@ -35,6 +35,9 @@ pub struct RunResult {
     pub broker: Resources,
     pub agents: BTreeMap<String, AgentResult>,
     pub links: BTreeMap<String, LinkResult>,
+    /// Each storm and each restart of the broker, in order of time.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub disruptions: Vec<Disruption>,
     pub histograms: Histograms,
     pub series: Series,
 }
@@ -58,6 +61,21 @@ pub struct Environment {
     pub broker_settings: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shaper: Option<ShaperChoice>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Disruption {
+    /// The group of a storm. Left out for a restart of the broker.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub storm_of: Option<String>,
+    pub at_seconds: f64,
+    /// How many it dropped.
+    pub clients: u64,
+    #[serde(flatten)]
+    pub recovery: Recovery,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
 }
 
 /// What one agent or the broker used.

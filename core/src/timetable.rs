@@ -73,6 +73,16 @@ impl Timetable {
         Some(cursor.moment.floor() as Nanos).filter(|moment| *moment < self.end)
     }
 
+    pub fn measured_moments(self, client: u32) -> impl Iterator<Item = Nanos> {
+        let mut cursor = self.first(client);
+        let all = std::iter::from_fn(move || {
+            let moment = self.moment(&cursor)?;
+            self.advance(&mut cursor, client);
+            Some(moment)
+        });
+        all.filter(|moment| *moment >= 0)
+    }
+
     /// How many measured messages lie from `cursor` on: those that a pacer which fell behind never came to.
     pub fn measured_from(&self, mut cursor: Cursor, client: u32) -> u64 {
         let mut count = 0;

@@ -1,6 +1,6 @@
 //! AMQP 0-9-1 on lapin: the `amq.topic` exchange, and a queue for each subscriber or shared group.
 
-use std::{rc::Rc, sync::Mutex};
+use std::{collections::BTreeMap, rc::Rc, sync::Mutex};
 
 use async_compat::Compat;
 use fleetmark_api::topic::{AMQP_SPECIALS, dotted};
@@ -9,7 +9,7 @@ use lapin::{
     BasicProperties, Channel, Confirmation, Connection, ConnectionProperties, Consumer, ErrorKind, Event,
     options::{BasicConsumeOptions, QueueDeclareOptions},
     tcp::{AsyncTcpStream, RustlsConnector},
-    types::ShortString,
+    types::{AMQPValue, FieldTable, ShortString},
     uri::{AMQPUri, AMQPUserInfo},
 };
 use tokio::sync::mpsc;
@@ -24,6 +24,8 @@ const EXCHANGE: &str = "amq.topic";
 /// As many as the presets let an MQTT subscriber have in flight.
 const PREFETCH: u16 = 1024;
 
+const PERSISTENT: u8 = 2;
+
 fn routing_key(topic: &str) -> ShortString {
     dotted(topic, AMQP_SPECIALS).into()
 }
@@ -32,6 +34,14 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
     let connection = connect(&seat).await?;
     let mut events = Box::pin(connection.events_listener());
     seat.accepted();
+    if seat.charter.is_sweeping {
+        let channel = connection.create_channel().await.map_err(|error| fault(&seat, &error))?;
+        for name in queues(&seat).into_keys() {
+            channel.queue_delete(name.into(), Default::default()).await.map_err(|error| fault(&seat, &error))?;
+        }
+        seat.online();
+        return connection.close(200, "done".into()).await.map_err(|error| seat.fault(error));
+    }
     let (channel, consumers) = subscribe(&seat, &connection).await.map_err(|error| fault(&seat, &error))?;
     seat.online();
 
@@ -39,6 +49,11 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
     let keys: Vec<ShortString> = (0..seat.group().publish.len())
         .map(|index| routing_key(&seat.charter.topic(seat.index, Target::Publishing(index))))
         .collect();
+    let properties = if seat.charter.is_persistent() {
+        BasicProperties::default().with_delivery_mode(PERSISTENT)
+    } else {
+        BasicProperties::default()
+    };
     let sending = async {
         while let Some(message) = outbox.recv().await {
             let key = match message.target {
@@ -46,7 +61,7 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
                 probe => routing_key(&seat.charter.topic(seat.index, probe)),
             };
             let confirm = channel
-                .basic_publish(EXCHANGE.into(), key, Default::default(), &message.payload, BasicProperties::default())
+                .basic_publish(EXCHANGE.into(), key, Default::default(), &message.payload, properties.clone())
                 .await?;
             let _ = confirms.send((confirm, message.ticket));
         }
@@ -131,22 +146,36 @@ async fn connect(seat: &Seat) -> Result<Connection, Fault> {
     connecting.await.map_err(|error| fault(seat, &error))
 }
 
+/// Each queue's bindings, by its name. The broker names a client's own queue, unless that must outlast the connection.
+fn queues(seat: &Seat) -> BTreeMap<String, Vec<ShortString>> {
+    let own = if seat.charter.is_persistent() {
+        seat.charter.run.client_id(seat.charter.group, seat.number())
+    } else {
+        String::new()
+    };
+    let mut queues: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for (index, subscription) in seat.group().subscribe.iter().enumerate() {
+        let queue = seat.charter.share_name(index).unwrap_or_else(|| own.clone());
+        queues.entry(queue).or_default().push(routing_key(&subscription.filter.for_client(seat.number())));
+    }
+    queues
+}
+
 async fn subscribe(seat: &Seat, connection: &Connection) -> lapin::Result<(Channel, Vec<Consumer>)> {
     let channel = connection.create_channel().await?;
     if seat.is_acknowledged() {
         channel.confirm_select(Default::default()).await?;
         channel.basic_qos(PREFETCH, Default::default()).await?;
     }
-    // The broker names a client's own queue.
-    let mut queues: std::collections::BTreeMap<String, Vec<ShortString>> = Default::default();
-    for (index, subscription) in seat.group().subscribe.iter().enumerate() {
-        let queue = seat.charter.share_name(index).unwrap_or_default();
-        queues.entry(queue).or_default().push(routing_key(&subscription.filter.for_client(seat.number())));
+    let (durable, mut arguments) = (seat.charter.is_persistent(), FieldTable::default());
+    if durable {
+        arguments.insert("x-expires".into(), AMQPValue::LongLongInt(seat.charter.session_expiry().as_millis() as i64));
     }
     let mut consumers = Vec::new();
-    for (name, keys) in queues {
-        let options = QueueDeclareOptions { exclusive: name.is_empty(), auto_delete: true, ..Default::default() };
-        let queue = channel.queue_declare(name.into(), options, Default::default()).await?.name().clone();
+    for (name, keys) in queues(seat) {
+        let options =
+            QueueDeclareOptions { exclusive: name.is_empty(), auto_delete: !durable, durable, ..Default::default() };
+        let queue = channel.queue_declare(name.into(), options, arguments.clone()).await?.name().clone();
         for key in keys {
             channel.queue_bind(queue.clone(), EXCHANGE.into(), key, Default::default(), Default::default()).await?;
         }

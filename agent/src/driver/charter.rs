@@ -1,6 +1,10 @@
 //! What one worker is to do, and the names that follow from it.
 
-use std::{net::IpAddr, sync::Arc};
+use std::{
+    net::IpAddr,
+    sync::{Arc, Mutex},
+    time::Duration,
+};
 
 use bytes::Bytes;
 use fleetmark_api::workload::Broker;
@@ -24,11 +28,25 @@ pub(crate) struct Charter {
     pub orders: Arc<Orders>,
     /// Without a broker: every agent.
     pub peers: Arc<[(Shard, IpAddr)]>,
+    /// Connecting then removes what the client has on the broker, and subscribes to nothing.
+    pub is_sweeping: bool,
+    /// The XMPP nodes that did not exist before, each with the client that made it.
+    pub made_nodes: Arc<Mutex<Vec<(u32, String)>>>,
 }
 
 impl Charter {
     pub fn shard(&self) -> Shard {
         Shard { group: self.group, pod: self.pod }
+    }
+
+    pub fn is_persistent(&self) -> bool {
+        self.plan.group(self.group).life.persistent
+    }
+
+    /// After this, a broker that can do so forgets a persistent session, in case nobody was left to remove it.
+    pub fn session_expiry(&self) -> Duration {
+        let workload = &self.plan.workload;
+        workload.warmup + workload.duration + workload.drain + Duration::from_secs(600)
     }
 
     pub fn topic(&self, client: u32, target: Target) -> String {

@@ -13,7 +13,7 @@ use fe2o3_amqp::{
     session::SessionHandle,
     types::{
         definitions::SenderSettleMode,
-        messaging::{Body, Message, Source, Target as Terminus},
+        messaging::{Body, Header, Message, Source, Target as Terminus, TerminusDurability, TerminusExpiryPolicy},
         primitives::{Binary, Symbol, Value},
     },
 };
@@ -44,6 +44,14 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
         .await
         .map_err(|error| seat.fault(error))?;
     seat.accepted();
+    if seat.charter.is_sweeping {
+        // Closing a durable subscription's link, and not just leaving it, removes the subscription.
+        for index in 0..seat.group().subscribe.len() {
+            attach_receiver(&seat, &mut session, index).await?.close().await.map_err(|error| seat.fault(error))?;
+        }
+        seat.online();
+        return connection.close().await.map_err(|error| seat.fault(error));
+    }
     let (mut senders, mut receivers) = (HashMap::new(), Vec::new());
     for target in (0..seat.group().publish.len()).map(Target::Publishing) {
         senders.insert(target, attach_sender(&seat, &mut session, target).await?);
@@ -54,6 +62,7 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
     seat.online();
 
     let (outcomes, mut awaited) = mpsc::unbounded_channel();
+    let header = seat.charter.is_persistent().then(|| Header { durable: true, ..Header::default() });
     let sending = async {
         while let Some(message) = outbox.recv().await {
             let sender = match senders.entry(message.target) {
@@ -61,7 +70,9 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
                 // A probe.
                 Entry::Vacant(slot) => slot.insert(attach_sender(&seat, &mut session, message.target).await?),
             };
-            let outcome = sender.send_batchable(Message::builder().data(Binary::from(message.payload)).build()).await;
+            let outcome = sender
+                .send_batchable(Message::builder().header(header.clone()).data(Binary::from(message.payload)).build())
+                .await;
             let _ = outcomes.send((outcome.map_err(|error| seat.fault(error))?, message.ticket));
         }
         Ok::<(), Fault>(())
@@ -118,11 +129,18 @@ async fn attach_receiver(seat: &Seat, session: &mut SessionHandle<()>, index: us
     let address = dotted(&seat.group().subscribe[index].filter.for_client(seat.number()), JMS_SPECIALS);
     // The JMS mapping names a shared subscription by its link, and marks it as one across connections.
     let (name, capabilities) = match seat.charter.share_name(index) {
+        Some(share) if seat.charter.is_persistent() => (format!("{share}|global"), &["topic", "shared", "global"][..]),
         Some(share) => (format!("{share}|global-volatile1"), &["topic", "shared", "global"][..]),
         None => (format!("subscription{index}"), &["topic"][..]),
     };
+    let (durability, expiry) = match seat.charter.is_persistent() {
+        true => (TerminusDurability::UnsettledState, TerminusExpiryPolicy::Never),
+        false => Default::default(),
+    };
     let source = Source::builder()
         .address(address)
+        .durable(durability)
+        .expiry_policy(expiry)
         .capabilities(capabilities.iter().copied().map(Symbol::from).collect::<Vec<_>>())
         .build();
     let builder = Receiver::builder()

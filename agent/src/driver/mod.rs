@@ -16,7 +16,7 @@ use std::io;
 pub(crate) use charter::Charter;
 use charter::Topics;
 use datagram::DatagramDriver;
-use fleetmark_api::words::Protocol;
+use fleetmark_api::words::{Leaving, Protocol};
 use fleetmark_core::{Nanos, SECOND, header::Header, report::Figure};
 use futures::FutureExt;
 use tasks::TaskDriver;
@@ -29,6 +29,7 @@ pub(crate) fn open(charter: Charter) -> io::Result<Box<dyn Driver>> {
         Protocol::Mqtt => return Ok(Box::new(mqtt::MqttDriver::new(charter)?)),
         Protocol::Coap => return Ok(Box::new(DatagramDriver::<datagram::Coap>::new(charter)?)),
         Protocol::Udp => return Ok(Box::new(DatagramDriver::<datagram::Udp>::new(charter)?)),
+        Protocol::Smc => return Ok(Box::new(DatagramDriver::<datagram::Smc>::new(charter)?)),
         Protocol::Amqp => Box::new(|seat, outbox| amqp::client(seat, outbox).boxed_local()),
         Protocol::Jms => Box::new(|seat, outbox| jms::client(seat, outbox).boxed_local()),
         Protocol::Xmpp => Box::new(|seat, outbox| xmpp::client(seat, outbox).boxed_local()),
@@ -40,7 +41,7 @@ pub(crate) fn open(charter: Charter) -> io::Result<Box<dyn Driver>> {
 /// How many files a client holds.
 pub(crate) fn files_per_client(protocol: Protocol) -> u64 {
     match protocol {
-        Protocol::Mqtt | Protocol::Coap | Protocol::Udp => 1,
+        Protocol::Mqtt | Protocol::Coap | Protocol::Udp | Protocol::Smc => 1,
         Protocol::Amqp | Protocol::Jms | Protocol::Xmpp | Protocol::Dds => 2,
     }
 }
@@ -69,6 +70,9 @@ fn tls_fault(error: &io::Error) -> Fault {
 pub(crate) trait Driver {
     /// Connects, logs in and subscribes. It ends in `online` or in `disconnected`.
     fn connect(&mut self, client: u32, events: &mut dyn Events);
+
+    /// Takes it offline, in whatever state it is, until the next `connect`. No `online` or `disconnected` follows.
+    fn leave(&mut self, client: u32, leaving: Leaving, events: &mut dyn Events);
 
     /// Why the client cannot take a message now. When that passes, `unblocked` or `online` follows.
     fn hindrance(&self, client: u32) -> Option<Hindrance>;
@@ -111,6 +115,10 @@ pub(crate) trait Events {
     /// `at` is when the bytes were read. A payload too large to be ours may be passed as empty.
     fn received(&mut self, client: u32, payload: &[u8], at: Nanos);
     fn acknowledged(&mut self, receipt: Receipt);
+    /// A cell has judged this message's stream by this version of its policies, from this message on.
+    fn ruled(&mut self, receipt: Receipt, version: u16);
+    /// A cell has told a subscriber of a new member, or of a purged one.
+    fn membership(&mut self, is_new: bool);
     /// Something went wrong with one message, and the connection goes on.
     fn mishap(&mut self, cause: Cause);
     /// What keeps a client from being online, when that is no fault.
@@ -171,11 +179,12 @@ pub(crate) enum Cause {
     PublishRejected,
     PublishUnanswered,
     Outdated,
+    Purged,
 }
 
 impl Cause {
     /// In the order of the variants.
-    pub const NAMES: [&str; 11] = [
+    pub const NAMES: [&str; 12] = [
         "dial",
         "tls",
         "handshake",
@@ -187,5 +196,6 @@ impl Cause {
         "publishRejected",
         "publishUnanswered",
         "outdated",
+        "purged",
     ];
 }

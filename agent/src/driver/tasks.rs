@@ -5,15 +5,17 @@ use std::{
     collections::VecDeque,
     io,
     net::Shutdown,
+    pin::Pin,
     rc::Rc,
     sync::{
         Arc,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
+    task::Poll,
     time::Duration,
 };
 
-use fleetmark_api::words::Delivery;
+use fleetmark_api::words::{Delivery, Leaving};
 use fleetmark_core::{Nanos, report::Figure};
 use fleetmark_shaper::timing::{self, Alarm};
 use futures::future::LocalBoxFuture;
@@ -30,7 +32,7 @@ use tokio::{
 use super::{
     CONNECT_PATIENCE, Cause, Charter, Driver, Events, Fault, Hindrance, Receipt, Target, dial_fault, tls_fault,
 };
-use crate::usage;
+use crate::{dialer::Dialer, usage};
 
 /// Without acknowledgements, this much may wait for a client's library before its socket counts as full.
 const UNWRITTEN_MESSAGES: usize = 1024;
@@ -58,7 +60,7 @@ pub(super) enum Outcome {
     Rejected,
 }
 
-/// It closes when the run ends, and the task should then leave politely.
+/// It closes when the client is to go, and the task should then leave politely.
 pub(super) type Outbox = mpsc::UnboundedReceiver<Outgoing>;
 pub(super) type Client = Box<dyn Fn(Rc<Seat>, Outbox) -> LocalBoxFuture<'static, Result<(), Fault>>>;
 
@@ -76,7 +78,8 @@ enum News {
 
 #[derive(Default)]
 struct Wire {
-    news: RefCell<VecDeque<(u32, News)>>,
+    /// Each with its client, and which of its connections it is about.
+    news: RefCell<VecDeque<(u32, u32, News)>>,
     bell: Notify,
 }
 
@@ -84,7 +87,11 @@ struct Wire {
 pub(super) struct Seat {
     pub charter: Charter,
     pub index: u32,
+    generation: u32,
     wire: Rc<Wire>,
+    /// The task is not run again, but keeps what it holds until it is buried.
+    vanished: Cell<bool>,
+    burial: Notify,
     step: Cell<Cause>,
     deadline: Cell<Option<Instant>>,
     socket: RefCell<Option<Arc<Socket>>>,
@@ -104,7 +111,7 @@ impl Seat {
     }
 
     fn tell(&self, news: News) {
-        self.wire.news.borrow_mut().push_back((self.index, news));
+        self.wire.news.borrow_mut().push_back((self.index, self.generation, news));
         self.wire.bell.notify_one();
     }
 
@@ -169,6 +176,26 @@ impl Seat {
         Ok(Box::new(connector.connect(tls.server_name.clone(), stream).await.map_err(|error| tls_fault(&error))?))
     }
 
+    async fn live(&self, client: LocalBoxFuture<'static, Result<(), Fault>>) -> Option<Fault> {
+        // A library that panics on what a broker sent costs that connection only.
+        let mut client = futures::FutureExt::catch_unwind(std::panic::AssertUnwindSafe(client));
+        let unless_vanished =
+            std::future::poll_fn(
+                |context| if self.vanished.get() { Poll::Pending } else { Pin::new(&mut client).poll(context) },
+            );
+        let fault = tokio::select! {
+            outcome = unless_vanished => outcome.unwrap_or_else(|_| Err(Fault::passing(Cause::Protocol, "the protocol's library crashed"))).err(),
+            fault = self.overdue() => Some(fault),
+            () = self.burial.notified() => None,
+        };
+        // Before the library is dropped, so that it cannot say goodbye. Its copy of the socket may also outlive it.
+        if let Some(socket) = self.socket.take() {
+            let _ = socket.shutdown(Shutdown::Both);
+            self.charter.dialer.hang_up(socket);
+        }
+        fault
+    }
+
     async fn overdue(&self) -> Fault {
         while let Some(deadline) = self.deadline.get() {
             if Instant::now() >= deadline {
@@ -180,16 +207,6 @@ impl Seat {
     }
 }
 
-impl Drop for Seat {
-    fn drop(&mut self) {
-        if let Some(socket) = self.socket.take() {
-            // The library's copy may outlive its task.
-            let _ = socket.shutdown(Shutdown::Both);
-            self.charter.dialer.hang_up(socket);
-        }
-    }
-}
-
 #[allow(unsafe_code)]
 fn watched_alarm() -> io::Result<AsyncFd<Alarm>> {
     let alarm = Alarm::new()?;
@@ -198,8 +215,11 @@ fn watched_alarm() -> io::Result<AsyncFd<Alarm>> {
 }
 
 struct Slot {
-    outbox: mpsc::UnboundedSender<Outgoing>,
+    seat: Rc<Seat>,
+    /// `None` once it has been told to go.
+    outbox: Option<mpsc::UnboundedSender<Outgoing>>,
     online: bool,
+    is_away: bool,
     messages: usize,
     bytes: usize,
 }
@@ -212,6 +232,7 @@ pub(super) struct TaskDriver {
     wire: Rc<Wire>,
     /// `None` where nothing is acknowledged.
     window: Option<usize>,
+    generation: u32,
     in_flight: u64,
     has_idled: Arc<AtomicBool>,
     tasks: LocalSet,
@@ -235,6 +256,7 @@ impl TaskDriver {
             slots: charter.clients.numbers().map(|_| None).collect(),
             wire: Rc::default(),
             window: is_acknowledged.then_some(workload.settings.window.into()),
+            generation: 0,
             in_flight: 0,
             has_idled,
             tasks: LocalSet::new(),
@@ -244,62 +266,102 @@ impl TaskDriver {
         })
     }
 
-    fn pass_on(&mut self, index: u32, news: News, events: &mut dyn Events) {
-        let Some(slot) = &mut self.slots[index as usize] else { return };
+    fn pass_on(&mut self, index: u32, generation: u32, news: News, events: &mut dyn Events) {
+        // What an earlier connection received or had confirmed still counts.
+        match &news {
+            News::Received(payload, at) => return events.received(index, payload, *at),
+            News::Settled(ticket, Outcome::Acknowledged) if self.window.is_some() => {
+                events.acknowledged(ticket.receipt)
+            }
+            News::Settled(_, Outcome::Rejected) => events.mishap(Cause::PublishRejected),
+            _ => {}
+        }
+        let Some(slot) = self.slots[index as usize].as_mut().filter(|slot| slot.seat.generation == generation) else {
+            return;
+        };
         match news {
+            News::Settled(Ticket { bytes, .. }, _) => {
+                (slot.messages, slot.bytes, self.in_flight) =
+                    (slot.messages - 1, slot.bytes - bytes, self.in_flight - 1);
+                slot.outbox.take_if(|_| slot.is_away && slot.messages == 0);
+                events.unblocked(index);
+            }
+            News::Ended(fault) => {
+                let is_surprise = !slot.is_away;
+                self.bury(index);
+                if is_surprise {
+                    events.disconnected(
+                        index,
+                        fault.unwrap_or_else(|| {
+                            Fault::passing(Cause::ConnectionLost, "the broker closed the connection")
+                        }),
+                    );
+                }
+            }
+            _ if slot.is_away => {}
             News::Accepted => events.accepted(index),
             News::Awaiting(what) => events.awaiting(what),
             News::Online => {
                 slot.online = true;
                 events.online(index);
             }
-            News::Received(payload, at) => events.received(index, &payload, at),
-            News::Settled(Ticket { receipt, bytes }, outcome) => {
-                (slot.messages, slot.bytes, self.in_flight) =
-                    (slot.messages - 1, slot.bytes - bytes, self.in_flight - 1);
-                match outcome {
-                    Outcome::Acknowledged if self.window.is_some() => events.acknowledged(receipt),
-                    Outcome::Rejected => events.mishap(Cause::PublishRejected),
-                    _ => {}
-                }
-                events.unblocked(index);
-            }
-            News::Ended(fault) => {
-                self.in_flight -= slot.messages as u64;
-                self.slots[index as usize] = None;
-                events.disconnected(
-                    index,
-                    fault.unwrap_or_else(|| Fault::passing(Cause::ConnectionLost, "the broker closed the connection")),
-                );
-            }
+            News::Received(..) => {}
+        }
+    }
+
+    fn bury(&mut self, index: u32) {
+        if let Some(Slot { seat, messages, .. }) = self.slots[index as usize].take() {
+            self.in_flight -= messages as u64;
+            seat.vanished.set(true);
+            seat.burial.notify_one();
         }
     }
 }
 
 impl Driver for TaskDriver {
     fn connect(&mut self, index: u32, _: &mut dyn Events) {
+        self.bury(index);
+        self.generation = self.generation.wrapping_add(1);
         let (outbox, messages) = mpsc::unbounded_channel();
-        self.slots[index as usize] = Some(Slot { outbox, online: false, messages: 0, bytes: 0 });
         let (charter, wire) = (self.charter.clone(), self.wire.clone());
         let seat = Rc::new(Seat {
             charter,
             index,
+            generation: self.generation,
+            vanished: Cell::new(false),
+            burial: Notify::new(),
             wire,
             step: Cell::new(Cause::Dial),
             deadline: Cell::new(None),
             socket: RefCell::new(None),
         });
         let client = (self.client)(seat.clone(), messages);
+        self.slots[index as usize] = Some(Slot {
+            seat: seat.clone(),
+            outbox: Some(outbox),
+            online: false,
+            is_away: false,
+            messages: 0,
+            bytes: 0,
+        });
         self.tasks.spawn_local(async move {
             seat.begin(Cause::Dial);
-            // A library that panics on what a broker sent costs that connection only.
-            let client = futures::FutureExt::catch_unwind(std::panic::AssertUnwindSafe(client));
-            let fault = tokio::select! {
-                outcome = client => outcome.unwrap_or_else(|_| Err(Fault::passing(Cause::Protocol, "the protocol's library crashed"))).err(),
-                fault = seat.overdue() => Some(fault),
-            };
-            seat.tell(News::Ended(fault));
+            seat.tell(News::Ended(seat.live(client).await));
         });
+    }
+
+    fn leave(&mut self, index: u32, leaving: Leaving, _: &mut dyn Events) {
+        let Some(slot) = &mut self.slots[index as usize] else { return };
+        slot.is_away = true;
+        match leaving {
+            Leaving::Polite if std::mem::take(&mut slot.online) => drop(slot.outbox.take_if(|_| slot.messages == 0)),
+            Leaving::Polite => self.bury(index),
+            Leaving::Vanish => {
+                slot.online = false;
+                slot.seat.vanished.set(true);
+                slot.seat.socket.borrow().iter().for_each(|socket| Dialer::deafen(socket));
+            }
+        }
     }
 
     fn hindrance(&self, index: u32) -> Option<Hindrance> {
@@ -317,11 +379,8 @@ impl Driver for TaskDriver {
         (slot.messages, slot.bytes, self.in_flight) =
             (slot.messages + 1, slot.bytes + payload.len(), self.in_flight + 1);
         // If the task has just ended, its news is on the way, and the message is lost with the connection.
-        let _ = slot.outbox.send(Outgoing {
-            target,
-            payload: payload.to_vec(),
-            ticket: Ticket { receipt, bytes: payload.len() },
-        });
+        let message = Outgoing { target, payload: payload.to_vec(), ticket: Ticket { receipt, bytes: payload.len() } };
+        let _ = slot.outbox.as_ref().map(|outbox| outbox.send(message));
     }
 
     /// The tasks run in `wait`, which follows at once.
@@ -340,7 +399,10 @@ impl Driver for TaskDriver {
             }
         });
         let wire = self.wire.clone();
-        wire.news.borrow_mut().drain(..).for_each(|(index, news)| self.pass_on(index, news, events));
+        wire.news
+            .borrow_mut()
+            .drain(..)
+            .for_each(|(index, generation, news)| self.pass_on(index, generation, news, events));
         // Nothing says how much input a library holds, but a thread that never idles is not keeping up.
         Ok(!self.has_idled.swap(false, Relaxed))
     }
@@ -354,12 +416,13 @@ impl Driver for TaskDriver {
     }
 
     fn close(&mut self) {
-        let mut running = self.slots.drain(..).flatten().count();
+        let mut running = self.slots.drain(..).flatten().filter(|slot| !slot.seat.vanished.get()).count();
         let all_have_left = async {
             while running > 0 {
                 self.wire.bell.notified().await;
-                running -=
-                    self.wire.news.borrow_mut().drain(..).filter(|(_, news)| matches!(news, News::Ended(_))).count();
+                running = running.saturating_sub(
+                    self.wire.news.borrow_mut().drain(..).filter(|(.., news)| matches!(news, News::Ended(_))).count(),
+                );
             }
         };
         self.tasks.block_on(&self.runtime, async { tokio::time::timeout(TIME_TO_LEAVE, all_have_left).await.ok() });

@@ -20,6 +20,8 @@ use super::{
     tls_fault,
 };
 
+use crate::lock;
+
 const BINARY: &str = "urn:fleetmark";
 /// XEP-0335.
 const JSON: &str = "urn:xmpp:json:0";
@@ -45,6 +47,11 @@ pub(super) async fn client(seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), Fau
         Session { seat: &seat, stream: log_in(&seat, domain).await?, service, requests: 0, publishes: HashMap::new() };
     let address = session.bind().await?;
     seat.accepted();
+    if seat.charter.is_sweeping {
+        session.sweep(&address).await?;
+        seat.online();
+        return session.stream.shutdown().await.map_err(|error| seat.fault(error));
+    }
     for index in 0..seat.group().publish.len() {
         session.create(&seat.charter.topic(seat.index, Target::Publishing(index))).await?;
     }
@@ -126,7 +133,7 @@ async fn log_in(seat: &Seat, domain: &str) -> Result<XmlStream<Transport, Elemen
     let mut credentials = Credentials::default().with_channel_binding(ChannelBinding::None);
     let login = &seat.charter.security.login;
     // The preset's password guards nothing, so it is not worth SCRAM's thousands of hashes.
-    let is_preset = preset::has_login(&seat.charter.plan.workload.broker);
+    let is_preset = preset::has_login(&seat.charter.plan.workload);
     mechanisms.retain(|name| (name == "ANONYMOUS") == login.is_none() && (name == "PLAIN" || !is_preset));
     let (username, password) = login.clone().unwrap_or_default();
     credentials = credentials.with_username(username).with_password(password);
@@ -177,7 +184,32 @@ impl Session<'_> {
             .ok_or_else(|| self.seat.refusal(format!("the broker bound no resource: {}", condition(&answer))))
     }
 
-    /// The answer does not matter: the node may be there already, and if it is not, using it fails with a reason.
+    /// Leaves the nodes that were there before the run, and deletes those that this client made.
+    async fn sweep(&mut self, address: &str) -> Result<(), Fault> {
+        let seat = self.seat;
+        for node in seat.charter.expanded_topics(seat.index) {
+            self.ask(true, pubsub([element("unsubscribe", ns::PUBSUB, &[("node", &node), ("jid", address)]).build()]))
+                .await?;
+            seat.begin(super::Cause::Subscribe);
+        }
+        let made: Vec<_> =
+            lock(&seat.charter.made_nodes).iter().filter(|(maker, _)| *maker == seat.index).cloned().collect();
+        for (_, node) in made {
+            let delete = element("pubsub", ns::PUBSUB_OWNER, &[]).append(element(
+                "delete",
+                ns::PUBSUB_OWNER,
+                &[("node", &node)],
+            ));
+            let answer = self.ask(true, delete.build()).await?;
+            if answer.attr("type") != Some("result") && condition(&answer) != "item-not-found" {
+                return Err(seat.refusal(format!("the broker kept the node {node:?}: {}", condition(&answer))));
+            }
+            seat.begin(super::Cause::Subscribe);
+        }
+        Ok(())
+    }
+
+    /// A refusal does not matter: the node may be there already, and if it is not, using it fails with a reason.
     async fn create(&mut self, node: &str) -> Result<(), Fault> {
         let settings =
             [("FORM_TYPE", ns::PUBSUB_CONFIGURE), ("pubsub#publish_model", "open"), ("pubsub#persist_items", "0")];
@@ -187,9 +219,12 @@ impl Session<'_> {
         });
         let configure = element("configure", ns::PUBSUB, &[])
             .append(element("x", ns::DATA_FORMS, &[("type", "submit")]).append_all(fields));
-        self.ask(true, pubsub([element("create", ns::PUBSUB, &[("node", node)]).build(), configure.build()]))
-            .await
-            .map(drop)
+        let answer = self
+            .ask(true, pubsub([element("create", ns::PUBSUB, &[("node", node)]).build(), configure.build()]))
+            .await?;
+        lock(&self.seat.charter.made_nodes)
+            .extend((answer.attr("type") == Some("result")).then(|| (self.seat.index, node.to_owned())));
+        Ok(())
     }
 
     async fn publish(&mut self, messages: &mut Vec<Outgoing>) -> io::Result<()> {

@@ -1,19 +1,25 @@
 //! The one load loop for every protocol. Each worker thread runs one, and shares nothing with others for a message.
 
+mod departures;
+mod notebook;
 mod pacer;
+mod proofs;
 mod roster;
+mod sweep;
 mod tally;
 
 use std::{io, sync::Mutex};
 
+use departures::Departures;
 use fleetmark_core::{
     MICROSECOND, MILLISECOND, Nanos,
-    audit::{Arrival, Inbox, Ledger},
+    audit::{Arrival, Departure, Inbox, Ledger},
     estimate::Estimate,
     report::WorkerReport,
 };
 use fleetmark_shaper::timing;
 use pacer::Pacer;
+use proofs::Proofs;
 use roster::Roster;
 use tally::Tally;
 pub(crate) use tally::{BUCKET_MICROS, Buckets, Live};
@@ -33,6 +39,8 @@ struct Engine {
     charter: Charter,
     origin: Option<Nanos>,
     roster: Roster,
+    proofs: Proofs,
+    departures: Departures,
     pacer: Pacer,
     inbox: Inbox,
     tally: Tally,
@@ -40,6 +48,11 @@ struct Engine {
 
 /// Runs a worker's clients from their first connection to the end of the drain.
 pub(crate) fn run(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io::Result<WorkerReport> {
+    let report = measure(charter.clone(), estimate, published)?;
+    Ok(WorkerReport { left_behind: sweep::run(charter)?, ..report })
+}
+
+fn measure(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io::Result<WorkerReport> {
     let orders = charter.orders.clone();
     let mut driver = driver::open(charter.clone())?;
     let driver = &mut *driver;
@@ -47,8 +60,10 @@ pub(crate) fn run(charter: Charter, estimate: &Estimate, published: &Mutex<Live>
         origin: None,
         roster: Roster::new(&charter, timing::now()),
         pacer: Pacer::new(&charter),
+        proofs: Proofs::new(&charter),
+        departures: Departures::new(&charter),
         inbox: Inbox::new(charter.plan.clone(), estimate, charter.run.tag(), charter.group, charter.clients),
-        tally: Tally::new(orders.spans),
+        tally: Tally::new(orders.spans, charter.plan.workload.has_absences()),
         charter,
     };
     let mut next_beat = timing::round_up(timing::now(), BEAT);
@@ -71,10 +86,15 @@ pub(crate) fn run(charter: Charter, estimate: &Estimate, published: &Mutex<Live>
             driver.close();
             return Ok(WorkerReport { socket_drops, ..engine.into_report(run_time.min(orders.spans.end)) });
         }
+        if let Some(origin) = engine.origin {
+            engine.depart_due(driver, origin, now - origin);
+        }
         engine.connect_due(driver, now);
         engine.probe(driver, now);
         let next_send = engine.origin.and_then(|origin| Some(origin + engine.send_due(driver, origin)?));
-        let until = [next_send, engine.roster.next_dial()].into_iter().flatten().fold(next_beat, Nanos::min);
+        let next_departure = engine.origin.and_then(|origin| Some(origin + engine.departures.next(&engine.charter)?));
+        let until =
+            [next_send, next_departure, engine.roster.next_dial()].into_iter().flatten().fold(next_beat, Nanos::min);
         let until = if until <= timing::now() { 0 } else { timing::round_up(until, WAKE_STEP) };
         let left_unread = driver.wait(until, &mut engine)?;
         unread_since = left_unread.then(|| unread_since.unwrap_or_else(timing::now));
@@ -90,9 +110,12 @@ impl Engine {
 
     fn publish(&mut self, driver: &dyn Driver, published: &mut Live) {
         self.tally.live.progress.connected = self.roster.online;
-        self.tally.live.progress.unfinished = self.pacer.unfinished() + driver.in_flight();
+        self.tally.live.progress.unfinished = self.pacer.unfinished() + driver.in_flight() + self.roster.offline();
         (self.tally.live.waiting_for, self.tally.live.failure) = match self.origin {
-            None => (self.roster.waiting_for(&self.charter), self.roster.failure.clone()),
+            None => (
+                self.roster.waiting_for().or_else(|| self.proofs.waiting_for(&self.charter)),
+                self.roster.failure.clone(),
+            ),
             Some(_) => (None, None),
         };
         self.tally.live.ready = self.tally.live.waiting_for.is_none();
@@ -101,8 +124,15 @@ impl Engine {
 
     fn into_report(self, end: Nanos) -> WorkerReport {
         let jitter = self.inbox.jitter();
-        let (never_due, sent) = self.pacer.into_sent();
-        let ledger = Ledger { planned: self.tally.live.planned + never_due, sent, ..self.inbox.into_ledger() };
+        let (never_due, sent, notes) = self.pacer.into_sent();
+        let received = self.inbox.into_ledger(self.roster.into_absences(&self.charter, self.origin.unwrap_or(0)));
+        let ledger = Ledger {
+            planned: self.tally.live.planned + never_due,
+            sent,
+            notes,
+            longest_flight: self.tally.longest_flight,
+            ..received
+        };
         self.tally.into_report(ledger, jitter, end)
     }
 }
@@ -114,13 +144,17 @@ impl Events for Engine {
     }
 
     fn online(&mut self, client: u32) {
-        self.roster.came_online(client);
+        if let Some(took) = self.roster.came_online(client, timing::now()) {
+            self.tally.reconnected(took);
+        }
         self.pacer.unblock(client);
     }
 
     fn disconnected(&mut self, client: u32, fault: Fault) {
-        self.tally.live.errors[fault.cause as usize] += 1;
-        let was_accepted = self.roster.went_offline(client, fault, timing::now());
+        let now = timing::now();
+        let departure = self.roster.online_since(client).map(|since| self.cause_of_loss(since, now));
+        self.tally.disconnected(fault.cause, departure);
+        let was_accepted = self.roster.went_offline(client, fault, departure.unwrap_or(Departure::Unplanned), now);
         self.tally.live.counts.failed += u64::from(!was_accepted);
     }
 
@@ -129,14 +163,15 @@ impl Events for Engine {
         let now = self.origin.map_or(-self.tally.spans.warmup, |origin| at - origin);
         match self.inbox.sort(subscriber, payload, self.tally.header_micros(now)) {
             Arrival::Delivery(delivery) => {
-                self.tally.delivered(&delivery, payload.len(), now);
+                let online_for = self.roster.online_since(client).map_or(0, |since| at - since);
+                self.tally.delivered(&delivery, payload.len(), now, online_for);
                 for publishing in self.inbox.reactions(&delivery, subscriber) {
                     self.pacer.react(client, publishing, &delivery.header, now, &mut self.tally);
                 }
             }
             Arrival::Probe { subscription, sender } => {
                 self.tally.live.counts.unmeasured_received += 1;
-                self.roster.prove(&self.charter, client, subscription, sender);
+                self.proofs.prove(&self.charter, client, subscription, sender);
             }
             Arrival::Duplicate => self.tally.duplicated(now),
             Arrival::Foreign => self.tally.live.foreign += 1,
@@ -145,6 +180,16 @@ impl Events for Engine {
 
     fn acknowledged(&mut self, receipt: Receipt) {
         self.tally.live.acknowledged += u64::from(self.pacer.acknowledge(receipt));
+    }
+
+    fn ruled(&mut self, receipt: Receipt, version: u16) {
+        let owed = &mut self.tally.live.progress.owed;
+        *owed = owed.saturating_add_signed(self.pacer.ruled(receipt, version));
+    }
+
+    fn membership(&mut self, is_new: bool) {
+        let events = &mut self.tally.live.counts.membership_events;
+        *if is_new { &mut events.new_member } else { &mut events.purge_member } += 1;
     }
 
     fn mishap(&mut self, cause: Cause) {

@@ -13,7 +13,7 @@ use fleetmark_api::{
 };
 use fleetmark_core::{
     Nanos,
-    audit::{Novelty, SentStream, Sequences},
+    audit::{Novelty, SentStream, Sequences, StreamNotes},
     dice::Dice,
     header::{Header, RunTag},
     nanos,
@@ -24,7 +24,7 @@ use fleetmark_core::{
 use fleetmark_shaper::timing;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, tally::Tally};
+use super::{Engine, notebook::Notebook, tally::Tally};
 use crate::driver::{Charter, Driver, Hindrance, Receipt, Target};
 
 /// Clients served in one turn, after which the driver gets its own.
@@ -51,6 +51,8 @@ pub(super) struct Pacer {
     /// Clients with a backlog that may be able to send again.
     unblocked: VecDeque<u32>,
     held: u64,
+    offline_buffer: Option<u64>,
+    notebook: Notebook,
 }
 
 /// One of the group's publishings.
@@ -137,6 +139,8 @@ impl Pacer {
             waiting_reactions: 0,
             unblocked: VecDeque::new(),
             held: 0,
+            offline_buffer: plan.group(charter.group).life.offline_buffer,
+            notebook: Notebook::new(plan),
         }
     }
 
@@ -156,12 +160,40 @@ impl Pacer {
         }
     }
 
+    /// The measured message that a receipt names, if it is one of this worker's. A broker may have made it up.
+    fn find(&mut self, Receipt { stream, sequence }: Receipt) -> Option<(&mut Stream, u64)> {
+        let lane = self.lanes.iter().rposition(|lane| lane.source.first_stream <= stream)?;
+        let client = self.clients.index(stream - self.lanes[lane].source.first_stream)?;
+        let own = self.streams.get_mut(client as usize * self.lanes.len() + lane)?;
+        sequence.filter(|sequence| *sequence < own.sent[0]).map(|sequence| (own, sequence))
+    }
+
     /// Returns whether it is news about a measured message.
-    pub fn acknowledge(&mut self, Receipt { stream, sequence }: Receipt) -> bool {
-        let Some(sequence) = sequence else { return false };
-        let Some(lane) = self.lanes.iter().rposition(|lane| lane.source.first_stream <= stream) else { return false };
-        let client = self.clients.index(stream - self.lanes[lane].source.first_stream);
-        self.streams[client as usize * self.lanes.len() + lane].acknowledged.insert(sequence) != Novelty::Repeated
+    pub fn acknowledge(&mut self, receipt: Receipt) -> bool {
+        self.find(receipt).is_some_and(|(stream, sequence)| stream.acknowledged.insert(sequence) != Novelty::Repeated)
+    }
+
+    /// Returns by how much it changes the deliveries owed.
+    pub fn ruled(&mut self, receipt: Receipt, version: u16) -> i64 {
+        let found = self.find(receipt).map(|(stream, from)| (from, stream.sent[0]));
+        found.map_or(0, |(from, sent)| self.notebook.ruled(receipt.stream, from, version, sent))
+    }
+
+    /// An offline client gives up its oldest messages beyond its buffer.
+    fn trim_backlog(&mut self, client: u32, driver: &dyn Driver, tally: &mut Tally) {
+        let Some(room) = self.offline_buffer.filter(|_| driver.hindrance(client) == Some(Hindrance::Offline)) else {
+            return;
+        };
+        while self.backlogs[client as usize].messages > room
+            && let Some(message) = self.take_oldest_held(client)
+        {
+            let lane = &self.lanes[self.split(message.stream).1];
+            self.waiting_reactions -= u64::from(lane.reaction.is_some());
+            if message.measured {
+                self.notebook.discarded(lane.source.first_stream + self.clients.number(client));
+                tally.live.counts.discarded += 1;
+            }
+        }
     }
 
     pub fn react(&mut self, client: u32, publishing: usize, cause: &Header, now: Nanos, tally: &mut Tally) {
@@ -234,7 +266,12 @@ impl Pacer {
             lane.payloads.write(&header, self.clients.number(client)),
             (&header).into(),
         );
-        tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, stream.audience, now);
+        let mut owed = stream.audience.into();
+        if message.measured {
+            self.notebook.sent(header.stream, header.sequence, lane.timetable.map(|_| message.intended), now);
+            owed = self.notebook.owed(header.stream, header.sequence).unwrap_or(owed);
+        }
+        tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, owed, now);
     }
 
     /// Offers one stream's messages that are due. Returns its client.
@@ -330,7 +367,7 @@ impl Pacer {
     }
 
     /// How many measured messages the pacer never came to, and what each stream sent.
-    pub fn into_sent(mut self) -> (u64, Vec<SentStream>) {
+    pub fn into_sent(mut self) -> (u64, Vec<SentStream>, Vec<(u32, StreamNotes)>) {
         let (mut never_due, mut sent) = (0, Vec::new());
         for (index, stream) in (0..).zip(std::mem::take(&mut self.streams)) {
             let (client, publishing) = self.split(index);
@@ -343,7 +380,7 @@ impl Pacer {
                 sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged));
             }
         }
-        (never_due, sent)
+        (never_due, sent, self.notebook.into_notes())
     }
 }
 
@@ -354,6 +391,7 @@ impl Engine {
             let mut served_any = false;
             for serve in [Pacer::serve_backlog, Pacer::serve_timetable, Pacer::serve_reactions] {
                 if let Some(client) = serve(&mut self.pacer, timing::now() - origin, driver, &mut self.tally) {
+                    self.pacer.trim_backlog(client, driver, &mut self.tally);
                     driver.flush(client, self);
                     served_any = true;
                 }

@@ -1,28 +1,33 @@
-//! Who is connected: first connections at the group's rate, reconnection with backoff, and proof of subscriptions.
+//! Who is connected: first connections at the group's rate, reconnection with backoff, and each time away.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use fleetmark_api::workload::Broker;
-use fleetmark_core::{MILLISECOND, Nanos, SECOND, dice::Dice, header::Header};
+use fleetmark_api::life::Backoff;
+use fleetmark_core::{
+    Nanos,
+    audit::{Absence, Departure},
+    dice::Dice,
+    nanos,
+};
+use rustc_hash::FxHashMap;
 
 use super::Engine;
-use crate::driver::{Cause, Charter, Driver, Fault, Target};
+use crate::driver::{Cause, Charter, Driver, Fault};
 
-const FIRST_BACKOFF: Nanos = 100 * MILLISECOND;
-const LONGEST_BACKOFF: Nanos = 5 * SECOND;
 /// After so many tries with nobody connected, the broker is taken not to be there.
 const TRIES_BEFORE_GIVING_UP: u8 = 7;
 const DIALS_PER_TURN: usize = 16;
-const PROBE_INTERVAL: Nanos = 200 * MILLISECOND;
 
+/// Its times are monotonic, those of its absences too.
 pub(super) struct Roster {
     clients: Vec<Client>,
     dials: BinaryHeap<Reverse<(Nanos, u32)>>,
     dice: Dice,
+    usual_backoff: Backoff,
+    /// Clients that have been online and are not now.
+    away: FxHashMap<u32, Away>,
+    absences: Vec<Absence>,
     pub online: u64,
-    /// How many clients have a subscription that no probe has reached.
-    unproven: u64,
-    next_probe: Nanos,
     anyone_accepted: bool,
     /// The latest reason why some client is not online.
     pub last_word: Option<String>,
@@ -31,34 +36,65 @@ pub(super) struct Roster {
 
 #[derive(Clone, Default)]
 struct Client {
-    dialled_at: Nanos,
-    /// A bit for each subscription.
-    unproven: u32,
+    /// When it is to dial, when it did, or when it came online.
+    since: Nanos,
+    state: State,
     failures_in_a_row: u8,
     accepted: bool,
     accepted_before: bool,
-    online: bool,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum State {
+    #[default]
+    Waiting,
+    Connecting,
+    Online,
+}
+
+struct Away {
+    absence: usize,
+    /// From when it wanted to be back.
+    wanted_back: Nanos,
+    backoff: Backoff,
+}
+
+/// A planned departure.
+pub(super) struct Parting {
+    pub departure: Departure,
+    pub at: Nanos,
+    /// Without it, the client returns after its backoff.
+    pub back: Option<Nanos>,
+    pub backoff: Backoff,
 }
 
 impl Roster {
     pub fn new(charter: &Charter, now: Nanos) -> Self {
-        let (group, count) = (charter.plan.group(charter.group), charter.clients.count());
-        let first_dial =
-            |client| now + (f64::from(charter.clients.number(client)) / group.connects_per_second * 1e9) as Nanos;
-        // Without a broker to send a probe through, the driver proves its subscriptions before it says online.
-        let probed = if charter.plan.workload.broker == Broker::None { 0 } else { group.subscribe.len() };
-        let unproven = ((1u64 << probed) - 1) as u32;
+        let group = charter.plan.group(charter.group);
+        let first_dial = |number| now + (f64::from(number) / group.connects_per_second * 1e9) as Nanos;
+        let clients: Vec<Client> =
+            charter.clients.numbers().map(|number| Client { since: first_dial(number), ..Client::default() }).collect();
         Self {
-            clients: vec![Client { unproven, ..Client::default() }; count as usize],
-            dials: (0..count).map(|client| Reverse((first_dial(client), client))).collect(),
+            dials: (0..).zip(&clients).map(|(index, client)| Reverse((client.since, index))).collect(),
+            clients,
             dice: Dice::new(charter.plan.seed, &[u64::MAX, charter.group as u64, charter.clients.number(0).into()]),
+            usual_backoff: group.life.reconnect,
+            away: FxHashMap::default(),
+            absences: Vec::new(),
             online: 0,
-            unproven: if unproven == 0 { 0 } else { count.into() },
-            next_probe: now,
             anyone_accepted: false,
             last_word: None,
             failure: None,
         }
+    }
+
+    pub fn offline(&self) -> u64 {
+        self.clients.len() as u64 - self.online
+    }
+
+    /// Since when, if it is online.
+    pub fn online_since(&self, client: u32) -> Option<Nanos> {
+        Some(&self.clients[client as usize]).filter(|client| client.state == State::Online).map(|client| client.since)
     }
 
     pub fn next_dial(&self) -> Option<Nanos> {
@@ -69,105 +105,100 @@ impl Roster {
     pub fn accepted(&mut self, client: u32, now: Nanos) -> (Nanos, bool) {
         let client = &mut self.clients[client as usize];
         (self.anyone_accepted, client.accepted) = (true, true);
-        (now - client.dialled_at, std::mem::replace(&mut client.accepted_before, true))
+        (now - client.since, std::mem::replace(&mut client.accepted_before, true))
     }
 
-    pub fn came_online(&mut self, client: u32) {
-        let client = &mut self.clients[client as usize];
-        (client.online, client.failures_in_a_row) = (true, 0);
+    /// For a client that had been online before: how long its return took.
+    pub fn came_online(&mut self, index: u32, now: Nanos) -> Option<Nanos> {
+        let client = &mut self.clients[index as usize];
+        (client.state, client.since, client.failures_in_a_row, client.accepted) = (State::Online, now, 0, true);
         self.online += 1;
+        let away = self.away.remove(&index)?;
+        self.absences[away.absence].until = Some(now);
+        Some(now - away.wanted_back)
+    }
+
+    fn begin_absence(&mut self, client: u32, Parting { departure, at, back, backoff }: &Parting) {
+        let away = self.away.entry(client).or_insert_with(|| {
+            self.absences.push(Absence { client, from: *at, until: None, departure: *departure });
+            Away { absence: self.absences.len() - 1, wanted_back: *at, backoff: *backoff }
+        });
+        away.wanted_back = back.unwrap_or(away.wanted_back);
+    }
+
+    fn wait_until(&mut self, index: u32, time: Nanos) {
+        let client = &mut self.clients[index as usize];
+        self.online -= u64::from(client.state == State::Online);
+        (client.state, client.since, client.accepted) = (State::Waiting, time, false);
+        self.dials.push(Reverse((time, index)));
+    }
+
+    pub fn leave(&mut self, client: u32, parting: Parting) {
+        self.begin_absence(client, &parting);
+        let back = parting.back.unwrap_or_else(|| parting.at + nanos(parting.backoff.wait(0, self.dice.unit())));
+        self.clients[client as usize].failures_in_a_row = u8::from(parting.back.is_none());
+        self.wait_until(client, back);
     }
 
     /// Returns whether the broker had accepted this connection.
-    pub fn went_offline(&mut self, index: u32, fault: Fault, now: Nanos) -> bool {
-        let client = &mut self.clients[index as usize];
-        self.online -= u64::from(std::mem::take(&mut client.online));
-        let backoff = (FIRST_BACKOFF << client.failures_in_a_row.min(8)).min(LONGEST_BACKOFF);
-        client.failures_in_a_row = client.failures_in_a_row.saturating_add(1);
-        // From half to all of it, so that clients which fell together do not return together.
-        self.dials.push(Reverse((now + (backoff as f64 * (0.5 + self.dice.unit() / 2.0)) as Nanos, index)));
+    pub fn went_offline(&mut self, index: u32, fault: Fault, departure: Departure, now: Nanos) -> bool {
+        let Client { state, failures_in_a_row, accepted, .. } = self.clients[index as usize];
+        if state == State::Online {
+            self.begin_absence(index, &Parting { departure, at: now, back: None, backoff: self.usual_backoff });
+        }
+        let backoff = self.away.get(&index).map_or(self.usual_backoff, |away| away.backoff);
+        let wait = backoff.wait(failures_in_a_row, self.dice.unit());
+        self.wait_until(index, now + nanos(wait));
+        self.clients[index as usize].failures_in_a_row = failures_in_a_row.saturating_add(1);
+
         let description = format!("{} failed: {}", Cause::NAMES[fault.cause as usize], fault.detail);
-        if fault.lasting || !self.anyone_accepted && client.failures_in_a_row >= TRIES_BEFORE_GIVING_UP {
+        if fault.lasting || !self.anyone_accepted && failures_in_a_row >= TRIES_BEFORE_GIVING_UP - 1 {
             self.failure.get_or_insert_with(|| description.clone());
         }
         self.last_word = Some(description);
-        std::mem::take(&mut client.accepted)
+        accepted
     }
 
-    /// Any client's probe proves a filter that all clients have in common.
-    pub fn prove(&mut self, charter: &Charter, client: u32, subscription: u32, sender: u64) {
-        let Some(index) = subscription.checked_sub(charter.plan.first_subscription(charter.group)) else { return };
-        let Some(proven) = charter.plan.group(charter.group).subscribe.get(index as usize) else { return };
-        let unproven = &mut self.clients[client as usize].unproven;
-        if *unproven != 0 && (!proven.filter.differs_by_client() || sender == u64::from(charter.clients.number(client)))
-        {
-            *unproven &= !(1 << index);
-            self.unproven -= u64::from(*unproven == 0);
-        }
+    pub fn waiting_for(&self) -> Option<String> {
+        let why = self.last_word.as_ref().map(|fault| format!("; last, {fault}")).unwrap_or_default();
+        (self.offline() > 0)
+            .then(|| format!("{} of {} clients are not connected{why}", self.offline(), self.clients.len()))
     }
 
-    /// `None` once every client is online and every subscription proven.
-    pub fn waiting_for(&self, charter: &Charter) -> Option<String> {
-        let offline = self.clients.len() as u64 - self.online;
-        if offline > 0 {
-            let why = self.last_word.as_ref().map(|fault| format!("; last, {fault}")).unwrap_or_default();
-            return Some(format!("{offline} of {} clients are not connected{why}", self.clients.len()));
+    /// In run time and by the clients' numbers, without those that ended before the window opened.
+    pub fn into_absences(self, charter: &Charter, origin: Nanos) -> Vec<Absence> {
+        let in_run_time = |absence: Absence| Absence {
+            client: charter.clients.number(absence.client),
+            from: absence.from - origin,
+            until: absence.until.map(|until| until - origin),
+            ..absence
+        };
+        self.absences
+            .into_iter()
+            .filter(|absence| absence.until.is_none_or(|until| until > origin))
+            .map(in_run_time)
+            .collect()
+    }
+
+    /// Skips dials that a later departure has replaced.
+    pub fn take_due_dial(&mut self, now: Nanos) -> Option<u32> {
+        while let Some(&Reverse((due, index))) = self.dials.peek().filter(|Reverse((due, _))| *due <= now) {
+            self.dials.pop();
+            let client = &mut self.clients[index as usize];
+            if (client.state, client.since) == (State::Waiting, due) {
+                (client.state, client.since) = (State::Connecting, fleetmark_shaper::timing::now());
+                return Some(index);
+            }
         }
-        let (index, client) = self.clients.iter().enumerate().find(|(_, client)| client.unproven != 0)?;
-        let number = charter.clients.number(index as u32);
-        let subscription = client.unproven.trailing_zeros() as usize;
-        let filter = &charter.plan.group(charter.group).subscribe[subscription].filter;
-        Some(format!(
-            "no probe has reached client {number} on {:?}; it must be allowed to publish to {:?}",
-            filter.for_client(number),
-            charter.topic(index as u32, Target::Probe(subscription))
-        ))
+        None
     }
 }
 
 impl Engine {
     pub(super) fn connect_due(&mut self, driver: &mut dyn Driver, now: Nanos) {
         for _ in 0..DIALS_PER_TURN {
-            let Some(&Reverse((_, client))) = self.roster.dials.peek().filter(|Reverse((due, _))| *due <= now) else {
-                return;
-            };
-            self.roster.dials.pop();
-            self.roster.clients[client as usize].dialled_at = fleetmark_shaper::timing::now();
+            let Some(client) = self.roster.take_due_dial(now) else { return };
             driver.connect(client, self);
-        }
-    }
-
-    /// Waits until the worker's clients are all online, since one probe then serves them all.
-    pub(super) fn probe(&mut self, driver: &mut dyn Driver, now: Nanos) {
-        if self.roster.unproven == 0
-            || now < self.roster.next_probe
-            || self.roster.online < self.roster.clients.len() as u64
-        {
-            return;
-        }
-        self.roster.next_probe = now + PROBE_INTERVAL;
-        let plan = self.charter.plan.clone();
-        let (group, count) = (plan.group(self.charter.group), self.charter.clients.count());
-        for (index, subscription) in group.subscribe.iter().enumerate() {
-            let mut unproven =
-                (0..count).filter(|client| self.roster.clients[*client as usize].unproven & 1 << index != 0).peekable();
-            let senders: Vec<u32> = match (&subscription.shared_group, subscription.filter.differs_by_client()) {
-                _ if unproven.peek().is_none() => continue,
-                // Each probe goes to one member, on any pod. One for each member reaches all of them if they take turns.
-                (Some(_), _) => (0..group.clients.min(8 * count)).map(|probe| probe % count).collect(),
-                (None, true) => unproven.collect(),
-                (None, false) => unproven.take(1).collect(),
-            };
-            for client in senders {
-                if driver.hindrance(client).is_none() {
-                    let subscription = plan.first_subscription(self.charter.group) + index as u32;
-                    let probe =
-                        Header::probe(self.charter.run.tag(), subscription, self.charter.clients.number(client));
-                    driver.send(client, Target::Probe(index), &probe.encode(), (&probe).into());
-                    driver.flush(client, self);
-                    self.tally.live.counts.unmeasured_sent += 1;
-                }
-            }
         }
     }
 }

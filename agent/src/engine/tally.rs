@@ -2,7 +2,8 @@
 
 use fleetmark_core::{
     MICROSECOND, Nanos,
-    audit::{Delivery, Ledger},
+    audit::{Delivery, Departure, Ledger},
+    comings::Arrivals,
     control::Progress,
     histogram::TimeHistogram,
     plan::Spans,
@@ -85,13 +86,17 @@ pub(super) struct Tally {
     pacer_lag: TimeHistogram,
     wake_lag: TimeHistogram,
     connect_time: TimeHistogram,
+    reconnect_time: TimeHistogram,
+    /// Only a run with planned absences needs them.
+    arrivals: Option<Arrivals>,
+    pub longest_flight: Nanos,
     series: Vec<SeriesStep>,
     step: StepMessages,
     step_latency: TimeHistogram,
 }
 
 impl Tally {
-    pub fn new(spans: Spans) -> Self {
+    pub fn new(spans: Spans, has_absences: bool) -> Self {
         Self {
             spans,
             live: Live::default(),
@@ -100,6 +105,9 @@ impl Tally {
             pacer_lag: TimeHistogram::default(),
             wake_lag: TimeHistogram::default(),
             connect_time: TimeHistogram::default(),
+            reconnect_time: TimeHistogram::default(),
+            arrivals: has_absences.then(Arrivals::default),
+            longest_flight: 0,
             series: Vec::new(),
             step: StepMessages::default(),
             step_latency: TimeHistogram::coarse(),
@@ -135,6 +143,26 @@ impl Tally {
         self.live.counts.reconnects += u64::from(is_reconnect);
     }
 
+    pub fn reconnected(&mut self, took: Nanos) {
+        self.reconnect_time.record(took / MICROSECOND);
+    }
+
+    /// A failed attempt has no `departure`.
+    pub fn disconnected(&mut self, cause: Cause, departure: Option<Departure>) {
+        let disconnects = &mut self.live.counts.disconnects;
+        if let Some(Departure::Restart(_)) = departure {
+            return disconnects.broker_restart += 1;
+        }
+        self.live.errors[cause as usize] += 1;
+        *match cause {
+            Cause::TakenOver => &mut disconnects.taken_over,
+            Cause::KeepAlive => &mut disconnects.keep_alive,
+            Cause::Protocol => &mut disconnects.protocol,
+            Cause::Purged => &mut disconnects.purged,
+            _ => &mut disconnects.connection_lost,
+        } += u64::from(departure.is_some());
+    }
+
     pub fn planned(&mut self, now: Nanos) {
         self.live.planned += 1;
         self.step_at(now).planned += 1;
@@ -155,21 +183,21 @@ impl Tally {
     }
 
     /// Only a measured message has a `lag`.
-    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, audience: u32, now: Nanos) {
+    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, owed: u64, now: Nanos) {
         if self.spans.in_window(now) {
             self.live.counts.window_sent += 1;
             self.live.counts.window_sent_bytes += bytes as u64;
         }
         let Some(lag) = lag else { return self.live.counts.unmeasured_sent += 1 };
         self.live.progress.sent += 1;
-        self.live.progress.owed += u64::from(audience);
+        self.live.progress.owed += owed;
         self.live.sent_bytes += bytes as u64;
         self.send_lag.record(lag / MICROSECOND);
         self.live.send_lag.record(lag / MICROSECOND);
         self.step_at(now).sent += 1;
     }
 
-    pub fn delivered(&mut self, delivery: &Delivery, bytes: usize, now: Nanos) {
+    pub fn delivered(&mut self, delivery: &Delivery, bytes: usize, now: Nanos, online_for: Nanos) {
         if self.spans.in_window(now) {
             self.live.counts.window_delivered += 1;
             self.live.counts.window_delivered_bytes += bytes as u64;
@@ -180,6 +208,13 @@ impl Tally {
         self.live.progress.delivered += 1;
         self.live.delivered_bytes += bytes as u64;
         self.step_at(now).delivered += 1;
+        let flight = delivery.latency_micros.saturating_mul(MICROSECOND);
+        if flight < online_for {
+            self.longest_flight = self.longest_flight.max(flight);
+        }
+        if let Some(arrivals) = &mut self.arrivals {
+            arrivals.record(self.spans, now - flight, now);
+        }
         self.latency.record(delivery.latency_micros);
         self.step_latency.record(delivery.latency_micros);
         self.live.latency.record(delivery.latency_micros);
@@ -205,6 +240,9 @@ impl Tally {
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),
             series: self.series,
             socket_drops: None,
+            reconnect_time: self.reconnect_time.pack(),
+            arrivals: self.arrivals.unwrap_or_default(),
+            left_behind: None,
         }
     }
 }

@@ -6,19 +6,22 @@ mod tcp_info;
 pub(crate) mod traffic;
 pub(crate) mod udp;
 
+use std::sync::Mutex;
+
 use fleetmark_api::summary::Wire;
 use fleetmark_core::report::{Figure, Sample, Usage};
 pub(crate) use processes::{Processes, Scope};
 
-use crate::orders::Orders;
+use crate::{lock, orders::Orders};
 
 /// Blocks until the run has ended. `each_sample` sees the processes once they are read, and gives the traffic.
 pub(crate) fn record(
     orders: &Orders,
-    processes: &mut Processes,
+    processes: &Mutex<Processes>,
     mut each_sample: impl FnMut(&Processes) -> Figure<Wire>,
 ) -> Usage {
     let mut sample = || {
+        let processes = &mut *lock(processes);
         processes.refresh();
         Sample {
             wire: each_sample(processes),
@@ -41,7 +44,7 @@ pub(crate) fn record(
             closing = samples.last().cloned();
         }
         if !in_time {
-            return Usage { samples, closing, peak_memory_bytes: processes.peak_memory_bytes() };
+            return Usage { samples, closing, peak_memory_bytes: lock(processes).peak_memory_bytes() };
         }
     }
 }

@@ -10,8 +10,10 @@ pub(crate) enum Scope {
     Own,
     /// The descendants of this process.
     Below(i32),
-    /// Everything in a pod's shared process namespace, but its first process and ourselves.
-    RestOfPod,
+    /// Everything in a pod's shared process namespace, but its first process, ourselves and the broker's supervisor.
+    RestOfPod {
+        supervisor: Option<i32>,
+    },
 }
 
 pub(crate) struct Processes {
@@ -19,6 +21,8 @@ pub(crate) struct Processes {
     /// By start time and id, so the oldest comes first. One that ends keeps its last CPU time.
     seen: BTreeMap<(u64, i32), Seen>,
     peak_memory_bytes: u64,
+    /// The newest process that was killed on purpose.
+    condemned_until: Option<(u64, i32)>,
 }
 
 struct Seen {
@@ -29,7 +33,7 @@ struct Seen {
 
 impl Processes {
     pub fn new(scope: Scope) -> Self {
-        let mut processes = Self { scope, seen: BTreeMap::new(), peak_memory_bytes: 0 };
+        let mut processes = Self { scope, seen: BTreeMap::new(), peak_memory_bytes: 0, condemned_until: None };
         processes.refresh();
         processes
     }
@@ -55,7 +59,10 @@ impl Processes {
         let all = || all_processes().into_iter().flatten().flatten();
         match self.scope {
             Scope::Own => vec![own],
-            Scope::RestOfPod => all().map(|process| process.pid).filter(|pid| ![1, own].contains(pid)).collect(),
+            Scope::RestOfPod { supervisor } => all()
+                .map(|process| process.pid)
+                .filter(|pid| ![1, own].contains(pid) && Some(*pid) != supervisor)
+                .collect(),
             Scope::Below(root) => {
                 let mut ids = vec![root];
                 let mut next = 0;
@@ -71,9 +78,28 @@ impl Processes {
         }
     }
 
-    /// Whether the oldest process ever seen has ended.
+    /// Whether the oldest process since the last planned restart has ended.
     pub fn first_has_ended(&self) -> bool {
-        self.seen.values().next().is_some_and(|first| !first.alive)
+        self.seen.iter().find(|(key, _)| Some(**key) > self.condemned_until).is_some_and(|(_, first)| !first.alive)
+    }
+
+    pub fn oldest(&self) -> Option<i32> {
+        self.seen.keys().next().map(|(_, id)| *id)
+    }
+
+    pub fn supervisor(&self) -> Option<i32> {
+        match self.scope {
+            Scope::Own => None,
+            Scope::Below(parent) => Some(parent),
+            Scope::RestOfPod { supervisor } => supervisor,
+        }
+    }
+
+    /// The ids of those alive now, whose end is then no surprise.
+    pub fn condemn(&mut self) -> Vec<i32> {
+        self.refresh();
+        self.condemned_until = self.seen.keys().next_back().copied();
+        self.seen.iter().filter(|(_, seen)| seen.alive).map(|((_, id), _)| *id).collect()
     }
 
     fn if_seen<T>(&self, figure: T) -> Figure<T> {

@@ -3,14 +3,14 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::PodOverrides;
-use crate::{words::BrokerKind, written::Written};
+use super::{PodOverrides, RestartSpec};
+use crate::{limits, words::BrokerKind, written::Written};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = [
     {
-        "rule": "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod))",
+        "rule": "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))",
         "message": "url names a broker that exists already; remove it, or remove the fields of a managed broker",
     },
     {
@@ -49,6 +49,10 @@ pub struct BrokerSpec {
     /// Resources and scheduling for the broker's pod. A local run has no pods and does not use it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pod: Option<PodOverrides>,
+    /// Moments at which the broker is killed and started again, at the same address.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = limits::STORMS))]
+    pub restarts: Vec<RestartSpec>,
     /// Turns TLS on. For a managed broker, `tls: {}` makes an authority and certificates for the run.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tls: Option<TlsSpec>,

@@ -3,7 +3,7 @@ use std::{collections::BTreeMap, time::Duration};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{NAME_PATTERN, PodOverrides};
+use super::{LifeSpec, NAME_PATTERN, PodOverrides};
 use crate::{
     limits,
     units::Rate,
@@ -37,6 +37,12 @@ pub struct GroupSpec {
     /// How fast the whole group makes its first connections.
     #[serde(default = "default_connect_rate")]
     pub connect_rate: Written<Rate>,
+    #[serde(flatten)]
+    pub life: LifeSpec,
+    /// With smc: the role that the cell's policies know the clients by. Left out, the group's name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = limits::NAME_CHARS), regex(pattern = NAME_PATTERN))]
+    pub role: Option<String>,
     /// What each client sends.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = limits::TOPICS_PER_GROUP))]
@@ -135,6 +141,10 @@ pub struct SubscribeSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = limits::NAME_CHARS), regex(pattern = "^[-_A-Za-z0-9]+$"))]
     pub shared_group: Option<String>,
+    /// With smc: only events whose json.fields meet this, such as `heartRate > 120 and oxygen < 90`.
+    #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
+    #[schemars(length(max = limits::CONDITION_CHARS))]
+    pub condition: Option<String>,
 }
 
 fn default_delivery() -> Written<Delivery> {

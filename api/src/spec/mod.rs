@@ -1,7 +1,9 @@
 //! A `BenchmarkRun` as users write it. Each doc comment here becomes a description in `kubectl explain`.
 
 mod broker;
+mod cell;
 mod group;
+mod life;
 mod network;
 mod pod;
 mod protocols;
@@ -9,8 +11,10 @@ mod protocols;
 use std::time::Duration;
 
 pub use broker::{BrokerSpec, TlsSpec};
+pub use cell::{AuthorisationSpec, ObligationSpec, PolicyChangeSpec, PolicySpec, SmcSpec};
 pub use group::{FieldSpec, GroupSpec, JsonSpec, PublishSpec, ReactToSpec, SubscribeSpec};
 use kube::CustomResource;
+pub use life::{BackoffSpec, ChurnSpec, LifeSpec, RestartSpec, StormSpec};
 pub use network::{DirectionsSpec, ImpairmentSpec, LinkSpec, NetworkSpec, TimelineStepSpec};
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
 pub use protocols::{CoapSpec, DdsSpec, MqttSpec, SessionSpec, UdpSpec, XmppSpec};
@@ -53,7 +57,7 @@ const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
     },
 ]))]
 pub struct RunSpec {
-    /// The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp or udp. Only its own block of settings is used.
+    /// The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp, udp or smc. Only its own block of settings is used.
     pub protocol: Written<Protocol>,
     /// How long to measure, such as 30s or 1m30s.
     pub duration: Written<Duration>,
@@ -71,6 +75,10 @@ pub struct RunSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 64), extend("format" = "date-time"))]
     pub start_at: Option<String>,
+    /// In a cluster: the run and its result are deleted this many seconds after it has finished. Left out, they stay.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = i32::MAX))]
+    pub ttl_seconds_after_finished: Option<i64>,
     /// The broker. Left out, the protocol's default is started for this run. DDS has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broker: Option<BrokerSpec>,
@@ -106,6 +114,9 @@ pub struct RunSpec {
     /// Settings for plain UDP.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub udp: Option<UdpSpec>,
+    /// Settings and policies of the self-managed cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub smc: Option<SmcSpec>,
 }
 
 fn default_warmup() -> Written<Duration> {
@@ -130,6 +141,7 @@ impl RunSpec {
             Protocol::Jms => _ = spec.jms.get_or_insert_default(),
             Protocol::Xmpp => _ = spec.xmpp.get_or_insert_default(),
             Protocol::Udp => _ = spec.udp.get_or_insert_default(),
+            Protocol::Smc => _ = spec.smc.get_or_insert_default(),
         }
         if let Some(default) = protocol.capabilities().brokers.first()
             && let BrokerSpec { url: None, kind: kind @ None, .. } = spec.broker.get_or_insert_default()

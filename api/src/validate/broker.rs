@@ -17,7 +17,9 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
     let websocket =
         transport.filter(|_| protocol == Protocol::Mqtt).map(|transport| transport == MqttTransport::WebSocket);
     let mut security = Security { tls: spec.tls.clone(), credentials_secret: spec.credentials_secret.clone() };
-    if protocol.capabilities().datagrams && security != Security::default() {
+    if protocol.capabilities().datagrams
+        && (security.tls.is_some() || security.credentials_secret.is_some() && protocol != Protocol::Smc)
+    {
         let field = if security.tls.is_some() { "spec.broker.tls" } else { "spec.broker.credentialsSecret" };
         check.fail(field, format!("DTLS and DDS Security are not offered, so {protocol} runs in the clear; remove it, or use mqtt, amqp, jms or xmpp"));
     }
@@ -83,6 +85,7 @@ fn allow_only(spec: &BrokerSpec, allowed: &[&str], why: &str, check: &mut Check)
         ("url", spec.url.is_some()),
         ("kind", spec.kind.is_some()),
         ("pod", spec.pod.is_some()),
+        ("restarts", !spec.restarts.is_empty()),
         ("image", spec.image.is_some()),
         ("config", spec.config.is_some()),
         ("args", !spec.args.is_empty()),
@@ -98,7 +101,12 @@ fn allow_only(spec: &BrokerSpec, allowed: &[&str], why: &str, check: &mut Check)
 fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
     let preset = match kind {
         BrokerKind::Embedded => {
-            allow_only(spec, &["kind", "pod"], "the embedded broker; remove it, or choose another kind", check);
+            allow_only(
+                spec,
+                &["kind", "pod", "restarts"],
+                "the embedded broker; remove it, or choose another kind",
+                check,
+            );
             return Some(BrokerProgram::Embedded);
         }
         BrokerKind::Custom => return custom(spec, protocol, check),
@@ -109,7 +117,7 @@ fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut 
     };
     allow_only(
         spec,
-        &["kind", "pod", "image", "config"],
+        &["kind", "pod", "restarts", "image", "config"],
         &format!("the {kind} preset; use config, or kind: custom"),
         check,
     );
@@ -117,7 +125,7 @@ fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut 
 }
 
 fn custom(spec: &BrokerSpec, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
-    let allowed = ["kind", "pod", "image", "args", "port", "configFiles", "credentialsSecret"];
+    let allowed = ["kind", "pod", "restarts", "image", "args", "port", "configFiles", "credentialsSecret"];
     allow_only(spec, &allowed, "a custom broker; use configFiles", check);
     for name in spec.config_files.keys() {
         let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));

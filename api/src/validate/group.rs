@@ -2,9 +2,10 @@ use std::time::Duration;
 
 use k8s_openapi::api::core::v1::Affinity;
 
-use super::{Check, all};
+use super::{Check, all, life};
 use crate::{
     RunSpec,
+    condition::Condition,
     json_template::JsonTemplate,
     limits,
     problem::suggest,
@@ -22,12 +23,12 @@ pub(super) fn check_all(spec: &RunSpec, check: &mut Check) -> Option<Vec<Group>>
     let links: Vec<&str> =
         spec.network.iter().flat_map(|network| &network.links).map(|link| link.name.as_str()).collect();
     let groups = spec.groups.iter().enumerate();
-    all(groups.map(|(index, each)| group(&format!("spec.groups[{index}]"), each, spec.pods_of(each), &links, check)))
+    all(groups.map(|(index, each)| group(&format!("spec.groups[{index}]"), each, spec, &links, check)))
 }
 
-fn group(field: &str, spec: &GroupSpec, pods: i64, links: &[&str], check: &mut Check) -> Option<Group> {
+fn group(field: &str, spec: &GroupSpec, run: &RunSpec, links: &[&str], check: &mut Check) -> Option<Group> {
     let clients = check.within(format!("{field}.clients"), spec.clients, 1..=limits::CLIENTS_PER_GROUP);
-    let pods = check.within(format!("{field}.pods"), pods, 1..=limits::PODS_PER_GROUP);
+    let pods = check.within(format!("{field}.pods"), run.pods_of(spec), 1..=limits::PODS_PER_GROUP);
     if clients.is_some() && pods > clients {
         check.fail(format!("{field}.pods"), format!("pods cannot outnumber clients; write at most {}", spec.clients));
     }
@@ -55,7 +56,16 @@ fn group(field: &str, spec: &GroupSpec, pods: i64, links: &[&str], check: &mut C
         subscription(&field, each, check)
     }));
     let pod = pod_overrides(&format!("{field}.pod"), spec.pod.as_ref(), check);
+    let life = life::of_group(field, run, spec, check);
+    if let Some(role) = spec.role.as_ref().filter(|role| !super::is_name(role)) {
+        check.fail(
+            format!("{field}.role"),
+            format!("{role:?} is not a name; use lower-case letters, digits and inner dashes"),
+        );
+    }
     Some(Group {
+        life: life?,
+        role: spec.role.clone().unwrap_or_else(|| spec.name.clone()),
         name: spec.name.clone(),
         clients: clients?,
         pods: pods?,
@@ -129,7 +139,9 @@ fn subscription(field: &str, spec: &SubscribeSpec, check: &mut Check) -> Option<
             check.fail(&field, "with {client} in the topic, no two clients would share it; use + there");
         }
     }
-    Some(Subscription { filter: filter?, shared_group: spec.shared_group.clone() })
+    let condition =
+        spec.condition.as_ref().and_then(|text| check.parsed(format!("{field}.where"), Condition::parse(text)));
+    Some(Subscription { condition, filter: filter?, shared_group: spec.shared_group.clone() })
 }
 
 pub(super) fn pod_overrides(field: &str, spec: Option<&PodOverrides>, check: &mut Check) -> PodOverrides {

@@ -1,7 +1,9 @@
 //! The one validator, shared by the operator and the command. It reports every mistake that it finds.
 
 mod broker;
+mod cell;
 mod group;
+mod life;
 mod network;
 mod protocol;
 mod routes;
@@ -13,6 +15,7 @@ use crate::{
     RunSpec, limits,
     problem::{Problems, suggest},
     threshold::Threshold,
+    units::show_duration,
     words::Protocol,
     workload::{Settings, Workload},
     written::{ParseError, Readable, Written},
@@ -49,8 +52,10 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     let settings = settings::check(spec, protocol, check);
     let network = network::check(spec, duration, check);
     let groups = group::check_all(spec, check);
+    let restarts = life::restarts(spec, check);
+    let cell = cell::check(spec, groups.as_deref(), check);
     if let Some(groups) = &groups {
-        routes::check(groups, check);
+        routes::check(groups, cell.as_ref().map_or(&[], |cell| &cell.derived), check);
     }
     let thresholds = all(spec.thresholds.iter().enumerate().map(|(index, text)| threshold(spec, index, text, check)));
     if let Some(protocol) = protocol {
@@ -72,6 +77,8 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         thresholds: thresholds?,
         security,
         settings: Settings { websocket, ..settings? },
+        restarts: restarts?,
+        cell: cell?,
     })
 }
 
@@ -83,6 +90,12 @@ fn threshold(spec: &RunSpec, index: usize, text: &str, check: &mut Check) -> Opt
         check.fail(field, format!("there is no group {group:?}; {}", suggest(group, names)));
     }
     Some(threshold)
+}
+
+fn is_name(name: &str) -> bool {
+    name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-')
+        && name.trim_matches('-') == name
+        && (1..=limits::NAME_CHARS).contains(&name.len())
 }
 
 /// Like collecting into an `Option`, but it visits every item.
@@ -108,6 +121,43 @@ impl Check {
         self.parsed(field, written.read())
     }
 
+    fn read_or<T: Readable>(
+        &mut self,
+        field: impl Into<String>,
+        written: &Option<Written<T>>,
+        default: T,
+    ) -> Option<T> {
+        written.as_ref().map_or(Some(default), |written| self.read(field, written))
+    }
+
+    /// The `at` of the item at `field`: within the measurement, and not before `earliest`, which it then becomes.
+    fn offset(
+        &mut self,
+        field: &str,
+        written: &Written<Duration>,
+        run: &RunSpec,
+        earliest: &mut Option<Duration>,
+    ) -> Option<Duration> {
+        let field = format!("{field}.at");
+        let at = self.read(&field, written)?;
+        if let Some(earliest) = earliest.replace(at).filter(|earliest| at < *earliest) {
+            self.fail(
+                &field,
+                format!(
+                    "comes too soon for the item above it; put them in order, and write at least {}",
+                    show_duration(earliest)
+                ),
+            );
+        }
+        if let Some(end) = run.duration.read().ok().filter(|end| at >= *end).map(show_duration) {
+            self.fail(
+                &field,
+                format!("lies after the measurement, which ends at {end}; move it, or lengthen the duration"),
+            );
+        }
+        Some(at)
+    }
+
     fn within<T: TryFrom<i64>>(
         &mut self,
         field: impl Into<String>,
@@ -128,10 +178,7 @@ impl Check {
     fn names<'a>(&mut self, field: &str, names: impl Iterator<Item = &'a str> + Clone) {
         for (index, name) in names.clone().enumerate() {
             let field = format!("{field}[{index}].name");
-            let well_formed = name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-')
-                && name.trim_matches('-') == name
-                && (1..=limits::NAME_CHARS).contains(&name.len());
-            if !well_formed {
+            if !is_name(name) {
                 let most = limits::NAME_CHARS;
                 self.fail(
                     field,

@@ -31,6 +31,14 @@ pub(super) fn check_groups(spec: &RunSpec, protocol: Protocol, check: &mut Check
             let why = format!("{subject} cannot share a load; give each subscriber topics of its own with {{client}}");
             check.fail(format!("{field}.subscribe[{index}].sharedGroup"), why);
         }
+        for (index, _) in
+            group.subscribe.iter().enumerate().filter(|(_, each)| each.condition.is_some() && protocol != Protocol::Smc)
+        {
+            check.fail(
+                format!("{field}.subscribe[{index}].where"),
+                format!("{subject} filters on topics only; remove it, or use smc"),
+            );
+        }
         let Ok(delivery) = group.delivery.read() else { continue };
         let Some(largest) = able.largest_payload(delivery) else {
             let offered: Vec<&str> = able.deliveries.iter().map(|(level, _)| level.as_str()).collect();

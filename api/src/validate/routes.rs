@@ -3,21 +3,37 @@
 use super::Check;
 use crate::{
     limits,
-    workload::{Group, Publishing, Trigger},
+    workload::{Derived, Group, Publishing, Trigger},
 };
 
 struct Source<'a> {
     field: String,
     group: &'a Group,
     publishing: &'a Publishing,
+    /// For what an obligation publishes: the source that fires it.
+    obliged_by: Option<usize>,
 }
 
-pub(super) fn check(groups: &[Group], check: &mut Check) {
+pub(super) fn check(groups: &[Group], derived: &[Derived], check: &mut Check) {
     let mut sources = Vec::new();
     for (group_index, group) in groups.iter().enumerate() {
         for (index, publishing) in group.publish.iter().enumerate() {
-            sources.push(Source { field: format!("spec.groups[{group_index}].publish[{index}]"), group, publishing });
+            sources.push(Source {
+                field: format!("spec.groups[{group_index}].publish[{index}]"),
+                group,
+                publishing,
+                obliged_by: None,
+            });
         }
+    }
+    for each in derived {
+        let cause = groups[..each.group].iter().map(|group| group.publish.len()).sum::<usize>() + each.cause;
+        sources.push(Source {
+            field: String::new(),
+            group: &groups[each.group],
+            publishing: &each.publishing,
+            obliged_by: Some(cause),
+        });
     }
     let streams: u64 = sources.iter().map(|source| u64::from(source.group.clients)).sum();
     if streams > limits::STREAMS.into() {
@@ -56,12 +72,15 @@ fn reactions(sources: &[Source], check: &mut Check) {
     let causes: Vec<Vec<usize>> = sources
         .iter()
         .map(|source| {
+            if let Some(cause) = source.obliged_by {
+                return vec![cause];
+            }
             let Trigger::Reaction(reaction) = &source.publishing.trigger else { return Vec::new() };
             let fires = |cause: &Source| !source.group.fires(reaction, cause.group, cause.publishing).is_empty();
             (0..sources.len()).filter(|cause| fires(&sources[*cause])).collect()
         })
         .collect();
-    for (index, source) in sources.iter().enumerate() {
+    for (index, source) in sources.iter().enumerate().filter(|(_, source)| source.obliged_by.is_none()) {
         let Trigger::Reaction(reaction) = &source.publishing.trigger else { continue };
         let field = format!("{}.reactTo.topic", source.field);
         let filter = reaction.filter.as_str();

@@ -20,7 +20,9 @@ pub(super) fn check(spec: &RunSpec, protocol: Option<Protocol>, check: &mut Chec
     );
     let without_window =
         |keep_alive: &Written<Duration>| SessionSpec { keep_alive: keep_alive.clone(), ..SessionSpec::default() };
+    let smc = spec.smc.clone().unwrap_or_default();
     let sessions = [
+        (Protocol::Smc, SessionSpec { keep_alive: smc.keep_alive, window: smc.window }),
         (Protocol::Mqtt, mqtt.session.clone()),
         (Protocol::Amqp, spec.amqp.clone().unwrap_or_default()),
         (Protocol::Jms, spec.jms.clone().unwrap_or_default()),

@@ -8,6 +8,7 @@ fn row(protocol: Protocol) -> String {
         format!("`{protocol}`"),
         listed(able.deliveries.iter().map(|(level, bytes)| format!("`{level}` ({bytes})")).collect()),
         either(able.shared_groups, "yes", "no"),
+        either(able.persistent_sessions, "yes", "no"),
         either(able.wildcards, "native", "expanded"),
         either(able.datagrams, "no", "yes"),
         listed(able.brokers.iter().map(|kind| format!("`{kind}`")).collect()),

@@ -19,6 +19,9 @@ use fleetmark_api::{
     workload::{Broker, BrokerProgram, Preset, Workload},
 };
 
+use crate::smc::Constitution;
+
+const CONSTITUTION: &str = "cell.json";
 /// The user and the password of the presets that want one. They guard nothing.
 pub const LOGIN: &str = "fleetmark";
 
@@ -103,8 +106,12 @@ pub fn port(workload: &Workload) -> u16 {
 }
 
 /// Whether the clients log in with [`LOGIN`].
-pub fn has_login(broker: &Broker) -> bool {
-    matches!(broker, Broker::Managed { program: BrokerProgram::Preset { preset, .. }, .. } if *preset != Preset::Mosquitto)
+pub fn has_login(workload: &Workload) -> bool {
+    match &workload.broker {
+        Broker::Managed { program: BrokerProgram::Preset { preset, .. }, .. } => *preset != Preset::Mosquitto,
+        Broker::Managed { .. } => workload.protocol == Protocol::Smc,
+        _ => false,
+    }
 }
 
 pub fn launch(workload: &Workload, program: &BrokerProgram, site: &Site) -> Launch {
@@ -137,7 +144,21 @@ fn embedded(order: &Order) -> Launch {
     args.extend(order.workload.settings.websocket.then(|| "--websocket".to_owned()));
     args.extend(order.tls().map(|_| format!("--tls={}", order.site.tls_folder.display())));
     args.extend((order.tls() == Some(true)).then(|| "--mutual".to_owned()));
+    let (mut environment, mut files) = (Vec::new(), BTreeMap::new());
     let settings = match protocol {
+        Protocol::Smc => {
+            let cell = &order.workload.cell;
+            let versions = cell.versions.iter().map(|(_, policies)| policies.clone()).collect();
+            let constitution = Constitution { purge_after: cell.purge_after, queue: cell.queue, versions };
+            files.insert(CONSTITUTION.to_owned(), serde_json::json!(constitution).to_string());
+            args.push(format!("--constitution={}", order.config_file(CONSTITUTION)));
+            environment.push(("FLEETMARK_PASSWORD", LOGIN.to_owned()));
+            format!(
+                "one thread; purge after {} of silence, or beyond {} queued events",
+                show_duration(cell.purge_after),
+                cell.queue
+            )
+        }
         Protocol::Coap => {
             let (ack_timeout, tries, nstart) = (coap.ack_timeout, coap.max_retransmit, coap.nstart);
             args.extend([
@@ -153,7 +174,7 @@ fn embedded(order: &Order) -> Launch {
         Protocol::Udp => "one thread; no queue but its socket's".to_owned(),
         _ => crate::mqtt::settings(),
     };
-    Launch { program: Program::Fleetmark, args, environment: Vec::new(), files: BTreeMap::new(), settings }
+    Launch { program: Program::Fleetmark, args, environment, files, settings }
 }
 
 fn lines(lines: &[String]) -> String {

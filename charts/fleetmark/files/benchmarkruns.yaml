@@ -211,6 +211,34 @@ spec:
                     minimum: 1
                     nullable: true
                     type: integer
+                  restarts:
+                    description: Moments at which the broker is killed and started again, at the same address.
+                    items:
+                      properties:
+                        at:
+                          description: When the broker's processes are killed, counted from the start of measurement.
+                          maxLength: 48
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        downFor:
+                          description: How long until it is started again. Left out, at once.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                      required:
+                      - at
+                      type: object
+                    maxItems: 16
+                    type: array
                   tls:
                     description: "Turns TLS on. For a managed broker, `tls: {}` makes an authority and certificates for the run."
                     nullable: true
@@ -244,7 +272,7 @@ spec:
                 - message: >-
                     url names a broker that exists already; remove it, or remove the fields of a
                     managed broker
-                  rule: "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod))"
+                  rule: "!has(self.url) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))"
                 - message: a custom broker needs an image
                   rule: "!has(self.kind) || self.kind.trim().lowerAscii() != 'custom' || has(self.image)"
               coap:
@@ -362,6 +390,52 @@ spec:
                   connections.
                 items:
                   properties:
+                    churn:
+                      description: >-
+                        Each client leaves and returns, again and again, from the start of measurement.
+                        At its end, all return.
+                      nullable: true
+                      properties:
+                        distribution:
+                          description: exponential (the default) or fixed. Either way the times follow from the seed.
+                          maxLength: 32
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be fixed or exponential
+                            rule: self.trim().lowerAscii() in ['fixed', 'exponential']
+                        leave:
+                          description: >-
+                            polite (the default) finishes what is in flight and says goodbye. vanish falls
+                            silent, and tells the broker nothing.
+                          maxLength: 32
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be polite or vanish
+                            rule: self.trim().lowerAscii() in ['polite', 'vanish']
+                        offline:
+                          description: How long it is away, or the mean.
+                          maxLength: 48
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        online:
+                          description: How long a client stays, or the mean.
+                          maxLength: 48
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                      required:
+                      - offline
+                      - online
+                      type: object
                     clients:
                       description: How many clients, each with a connection of its own.
                       format: int64
@@ -398,6 +472,15 @@ spec:
                       maxLength: 40
                       pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                       type: string
+                    offlineBuffer:
+                      description: >-
+                        How many messages a client keeps while it is offline. The oldest beyond that
+                        are unsent. Left out, it keeps all.
+                      format: int64
+                      maximum: 2147483647
+                      minimum: 0
+                      nullable: true
+                      type: integer
                     pod:
                       description: >-
                         Resources and scheduling for the group's pods. A local run has no pods and does
@@ -635,6 +718,128 @@ spec:
                           rule: "!(has(self.reactTo) && has(self.arrival))"
                       maxItems: 32
                       type: array
+                    reconnect:
+                      description: How long a client waits after a lost connection or a failed attempt.
+                      nullable: true
+                      properties:
+                        backoff:
+                          description: >-
+                            The least wait before the first attempt. Left out, 50ms; in a storm, the
+                            group's.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        jitter:
+                          description: Up to this much is added at random. Left out, 50ms; in a storm, the group's.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        maxBackoff:
+                          description: >-
+                            The wait doubles with each failed attempt, up to this. Left out, 5s; in a
+                            storm, the group's.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                      type: object
+                    role:
+                      description: "With smc: the role that the cell's policies know the clients by. Left out, the group's name."
+                      maxLength: 40
+                      nullable: true
+                      pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                      type: string
+                    session:
+                      description: "clean (the default), or persistent: the broker keeps a client's subscriptions and messages while it is away."
+                      maxLength: 32
+                      nullable: true
+                      type: string
+                      x-kubernetes-validations:
+                      - message: must be clean or persistent
+                        rule: self.trim().lowerAscii() in ['clean', 'persistent']
+                    storms:
+                      description: Moments at which many clients drop together and reconnect.
+                      items:
+                        properties:
+                          at:
+                            description: When, counted from the start of measurement.
+                            maxLength: 48
+                            pattern: >-
+                              ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                            x-kubernetes-int-or-string: true
+                            x-kubernetes-validations:
+                            - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                              rule: type(self) == string || self == 0
+                          backoff:
+                            description: >-
+                              The least wait before the first attempt. Left out, 50ms; in a storm, the
+                              group's.
+                            maxLength: 48
+                            nullable: true
+                            pattern: >-
+                              ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                            x-kubernetes-int-or-string: true
+                            x-kubernetes-validations:
+                            - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                              rule: type(self) == string || self == 0
+                          jitter:
+                            description: Up to this much is added at random. Left out, 50ms; in a storm, the group's.
+                            maxLength: 48
+                            nullable: true
+                            pattern: >-
+                              ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                            x-kubernetes-int-or-string: true
+                            x-kubernetes-validations:
+                            - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                              rule: type(self) == string || self == 0
+                          leave:
+                            description: polite or vanish, as for churn. Left out, vanish; with DDS, polite.
+                            maxLength: 32
+                            nullable: true
+                            type: string
+                            x-kubernetes-validations:
+                            - message: must be polite or vanish
+                              rule: self.trim().lowerAscii() in ['polite', 'vanish']
+                          maxBackoff:
+                            description: >-
+                              The wait doubles with each failed attempt, up to this. Left out, 5s; in a
+                              storm, the group's.
+                            maxLength: 48
+                            nullable: true
+                            pattern: >-
+                              ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                            x-kubernetes-int-or-string: true
+                            x-kubernetes-validations:
+                            - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                              rule: type(self) == string || self == 0
+                          share:
+                            description: The share of the group that drops, chosen by the seed. Left out, 100%.
+                            maxLength: 48
+                            nullable: true
+                            pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                            x-kubernetes-int-or-string: true
+                            x-kubernetes-validations:
+                            - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
+                              rule: type(self) == string || self == 0
+                        required:
+                        - at
+                        type: object
+                      maxItems: 16
+                      type: array
                     subscribe:
                       description: What each client listens to.
                       items:
@@ -649,6 +854,11 @@ spec:
                             description: "A filter: + is any one level, # is all the rest, and {client} is the client's number."
                             maxLength: 256
                             minLength: 1
+                            type: string
+                          where:
+                            description: "With smc: only events whose json.fields meet this, such as `heartRate > 120 and oxygen < 90`."
+                            maxLength: 200
+                            nullable: true
                             type: string
                         required:
                         - topic
@@ -1263,14 +1473,14 @@ spec:
                       rule: self.trim().lowerAscii() in ['auto', 'chaosmesh', 'builtin']
                 type: object
               protocol:
-                description: "The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp or udp. Only its own block of settings is used."
+                description: "The protocol to measure: mqtt, amqp, coap, dds, jms, xmpp, udp or smc. Only its own block of settings is used."
                 maxLength: 32
                 type: string
                 x-kubernetes-validations:
-                - message: must be mqtt, amqp, coap, dds, jms, xmpp or udp
+                - message: must be mqtt, amqp, coap, dds, jms, xmpp, udp or smc
                   rule: >-
                     self.trim().lowerAscii() in ['mqtt', 'amqp', 'coap', 'dds', 'jms', 'xmpp',
-                    'udp']
+                    'udp', 'smc']
               seed:
                 description: >-
                   Fixes the timetable and the links' random choices. Left out, one is drawn and
@@ -1280,6 +1490,244 @@ spec:
                 minimum: 0
                 nullable: true
                 type: integer
+              smc:
+                description: Settings and policies of the self-managed cell.
+                nullable: true
+                properties:
+                  keepAlive:
+                    default: 5s
+                    description: The longest that a member stays silent, in whole seconds.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  policies:
+                    description: >-
+                      The cell's rules. Of the authorisations that match, the last decides; what none
+                      matches is allowed.
+                    items:
+                      properties:
+                        authorisation:
+                          description: What the role may or may not do.
+                          nullable: true
+                          properties:
+                            action:
+                              description: join, publish or subscribe.
+                              maxLength: 32
+                              type: string
+                              x-kubernetes-validations:
+                              - message: must be join, publish or subscribe
+                                rule: self.trim().lowerAscii() in ['join', 'publish', 'subscribe']
+                            effect:
+                              description: allow or deny.
+                              maxLength: 32
+                              type: string
+                              x-kubernetes-validations:
+                              - message: must be allow or deny
+                                rule: self.trim().lowerAscii() in ['allow', 'deny']
+                            topic:
+                              description: "For publish and subscribe: a filter for the events' topics. Left out, all."
+                              maxLength: 256
+                              minLength: 1
+                              nullable: true
+                              type: string
+                          required:
+                          - action
+                          - effect
+                          type: object
+                        enabled:
+                          description: With false, it waits for the timeline to enable it.
+                          nullable: true
+                          type: boolean
+                        name:
+                          description: "The name that the timeline uses: lower-case letters, digits and dashes."
+                          maxLength: 40
+                          pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                          type: string
+                        obligation:
+                          description: What the cell publishes in answer to the role's events.
+                          nullable: true
+                          properties:
+                            publish:
+                              description: >-
+                                The topic of the new event. That has its cause's content, and its latency
+                                counts from the cause.
+                              maxLength: 256
+                              minLength: 1
+                              type: string
+                            topic:
+                              description: A filter for the topics of the events that it answers.
+                              maxLength: 256
+                              minLength: 1
+                              type: string
+                            where:
+                              description: >-
+                                A condition on the event's json.fields, such as `heartRate > 120`. Left out, it
+                                answers all.
+                              maxLength: 200
+                              nullable: true
+                              type: string
+                          required:
+                          - publish
+                          - topic
+                          type: object
+                        role:
+                          description: The role that it binds. Left out, every role.
+                          maxLength: 40
+                          nullable: true
+                          type: string
+                      required:
+                      - name
+                      type: object
+                      x-kubernetes-validations:
+                      - message: give exactly one of authorisation and obligation
+                        rule: has(self.authorisation) != has(self.obligation)
+                    maxItems: 64
+                    type: array
+                  purgeAfter:
+                    default: 30s
+                    description: >-
+                      The cell purges a member that has been silent for this long. At least twice
+                      keepAlive.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  queue:
+                    default: 100000
+                    description: How many events may wait for one member. With one more, it is purged.
+                    format: int64
+                    maximum: 10000000
+                    minimum: 1
+                    type: integer
+                  timeline:
+                    description: Changes to the rules during the run, in order of time.
+                    items:
+                      properties:
+                        add:
+                          description: A policy to add after the others.
+                          nullable: true
+                          properties:
+                            authorisation:
+                              description: What the role may or may not do.
+                              nullable: true
+                              properties:
+                                action:
+                                  description: join, publish or subscribe.
+                                  maxLength: 32
+                                  type: string
+                                  x-kubernetes-validations:
+                                  - message: must be join, publish or subscribe
+                                    rule: self.trim().lowerAscii() in ['join', 'publish', 'subscribe']
+                                effect:
+                                  description: allow or deny.
+                                  maxLength: 32
+                                  type: string
+                                  x-kubernetes-validations:
+                                  - message: must be allow or deny
+                                    rule: self.trim().lowerAscii() in ['allow', 'deny']
+                                topic:
+                                  description: "For publish and subscribe: a filter for the events' topics. Left out, all."
+                                  maxLength: 256
+                                  minLength: 1
+                                  nullable: true
+                                  type: string
+                              required:
+                              - action
+                              - effect
+                              type: object
+                            enabled:
+                              description: With false, it waits for the timeline to enable it.
+                              nullable: true
+                              type: boolean
+                            name:
+                              description: "The name that the timeline uses: lower-case letters, digits and dashes."
+                              maxLength: 40
+                              pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                              type: string
+                            obligation:
+                              description: What the cell publishes in answer to the role's events.
+                              nullable: true
+                              properties:
+                                publish:
+                                  description: >-
+                                    The topic of the new event. That has its cause's content, and its latency
+                                    counts from the cause.
+                                  maxLength: 256
+                                  minLength: 1
+                                  type: string
+                                topic:
+                                  description: A filter for the topics of the events that it answers.
+                                  maxLength: 256
+                                  minLength: 1
+                                  type: string
+                                where:
+                                  description: >-
+                                    A condition on the event's json.fields, such as `heartRate > 120`. Left out, it
+                                    answers all.
+                                  maxLength: 200
+                                  nullable: true
+                                  type: string
+                              required:
+                              - publish
+                              - topic
+                              type: object
+                            role:
+                              description: The role that it binds. Left out, every role.
+                              maxLength: 40
+                              nullable: true
+                              type: string
+                          required:
+                          - name
+                          type: object
+                          x-kubernetes-validations:
+                          - message: give exactly one of authorisation and obligation
+                            rule: has(self.authorisation) != has(self.obligation)
+                        at:
+                          description: When, counted from the start of measurement.
+                          maxLength: 48
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        disable:
+                          description: The name of a policy to disable.
+                          maxLength: 40
+                          nullable: true
+                          type: string
+                        enable:
+                          description: The name of a policy to enable.
+                          maxLength: 40
+                          nullable: true
+                          type: string
+                        remove:
+                          description: The name of a policy to remove.
+                          maxLength: 40
+                          nullable: true
+                          type: string
+                      required:
+                      - at
+                      type: object
+                    maxItems: 64
+                    type: array
+                  window:
+                    default: 16
+                    description: How many unacknowledged events a member may have sent.
+                    format: int64
+                    maximum: 65535
+                    minimum: 1
+                    type: integer
+                type: object
               startAt:
                 description: The measured window opens no earlier than this, such as 2030-01-31T22:00:00Z.
                 format: date-time
@@ -1296,6 +1744,13 @@ spec:
                   type: string
                 maxItems: 64
                 type: array
+              ttlSecondsAfterFinished:
+                description: "In a cluster: the run and its result are deleted this many seconds after it has finished. Left out, they stay."
+                format: int64
+                maximum: 2147483647
+                minimum: 0
+                nullable: true
+                type: integer
               udp:
                 description: Settings for plain UDP.
                 nullable: true
@@ -1513,6 +1968,59 @@ spec:
                           - samples
                           - stddev
                           type: object
+                        disconnects:
+                          description: How often a client that was online went offline, by cause.
+                          properties:
+                            brokerRestart:
+                              description: A planned restart of the broker ended its connection.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            connectionLost:
+                              description: The connection broke, or the broker closed it.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            keepAlive:
+                              description: The broker fell silent.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            left:
+                              description: It left politely, by churn or in a storm.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            protocol:
+                              description: The broker sent something that the protocol does not allow.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            purged:
+                              description: The cell purged it.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            takenOver:
+                              description: Another client took its id.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            vanished:
+                              description: It vanished, by churn or in a storm.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                          required:
+                          - brokerRestart
+                          - connectionLost
+                          - keepAlive
+                          - left
+                          - protocol
+                          - purged
+                          - takenOver
+                          - vanished
+                          type: object
                         established:
                           description: Attempts that succeeded, reconnects included.
                           format: int64
@@ -1523,12 +2031,75 @@ spec:
                           format: int64
                           minimum: 0
                           type: integer
+                        reconnectMicros:
+                          description: >-
+                            From losing a connection, or from the end of a churning client's time away,
+                            until it is online and subscribed again.
+                          nullable: true
+                          properties:
+                            max:
+                              description: The greatest, exact.
+                              format: int64
+                              type: integer
+                            mean:
+                              description: The arithmetic mean, exact.
+                              format: double
+                              type: number
+                            min:
+                              description: The least, exact.
+                              format: int64
+                              type: integer
+                            negative:
+                              description: >-
+                                How many of them were below zero, which only clock error causes. They count in
+                                every statistic.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            p50:
+                              description: The median, to three digits.
+                              format: int64
+                              type: integer
+                            p90:
+                              description: The 90th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            p99:
+                              description: The 99th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            p999:
+                              description: The 99.9th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            samples:
+                              description: How many times were recorded.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            stddev:
+                              description: The standard deviation.
+                              format: double
+                              type: number
+                          required:
+                          - max
+                          - mean
+                          - min
+                          - negative
+                          - p50
+                          - p90
+                          - p99
+                          - p999
+                          - samples
+                          - stddev
+                          type: object
                         reconnects:
                           description: Connections established by a client that had been connected before.
                           format: int64
                           minimum: 0
                           type: integer
                       required:
+                      - disconnects
                       - established
                       - failed
                       - reconnects
@@ -1642,6 +2213,24 @@ spec:
                       format: double
                       nullable: true
                       type: number
+                    membershipEvents:
+                      description: "With smc: the cell's own events that came to subscribers, over the whole run."
+                      nullable: true
+                      properties:
+                        newMember:
+                          description: Events on cell/new-member.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        purgeMember:
+                          description: Events on cell/purge-member.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                      required:
+                      - newMember
+                      - purgeMember
+                      type: object
                     messages:
                       description: Where every measured message went.
                       properties:
@@ -1654,6 +2243,16 @@ spec:
                           type: integer
                         delivered:
                           description: First deliveries.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        denied:
+                          description: "With smc: sent, and refused by a policy. No delivery is expected of them."
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        deniedDeliveries:
+                          description: "With smc: deliveries that a policy withheld from a subscriber. They are not expected."
                           format: int64
                           minimum: 0
                           type: integer
@@ -1682,6 +2281,18 @@ spec:
                           format: int64
                           minimum: 0
                           type: integer
+                        lostWhileAway:
+                          description: >-
+                            The part of lost that was sent while its subscriber was offline, or was on its
+                            way when that left.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        lostWhilePresent:
+                          description: The rest of lost.
+                          format: int64
+                          minimum: 0
+                          type: integer
                         planned:
                           description: >-
                             Due in the measured window, or fired by a measured message. Equals sent plus
@@ -1707,11 +2318,15 @@ spec:
                       required:
                       - acknowledged
                       - delivered
+                      - denied
+                      - deniedDeliveries
                       - duplicated
                       - expected
                       - foreign
                       - lost
                       - lostAcknowledged
+                      - lostWhileAway
+                      - lostWhilePresent
                       - planned
                       - reordered
                       - sent
@@ -1730,6 +2345,20 @@ spec:
                       minimum: 0
                       nullable: true
                       type: integer
+                    recovery:
+                      description: "With storms or broker restarts: the slowest recovery from one."
+                      properties:
+                        backlogClearedMicros:
+                          description: Until the last delivery of a message that was due before the fleet was back.
+                          format: int64
+                          nullable: true
+                          type: integer
+                        fleetBackMicros:
+                          description: Until every client that it dropped was online again.
+                          format: int64
+                          nullable: true
+                          type: integer
+                      type: object
                     sendLagMicros:
                       description: From a message's intended moment to its sending.
                       nullable: true
@@ -2019,6 +2648,59 @@ spec:
                         - samples
                         - stddev
                         type: object
+                      disconnects:
+                        description: How often a client that was online went offline, by cause.
+                        properties:
+                          brokerRestart:
+                            description: A planned restart of the broker ended its connection.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          connectionLost:
+                            description: The connection broke, or the broker closed it.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          keepAlive:
+                            description: The broker fell silent.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          left:
+                            description: It left politely, by churn or in a storm.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          protocol:
+                            description: The broker sent something that the protocol does not allow.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          purged:
+                            description: The cell purged it.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          takenOver:
+                            description: Another client took its id.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          vanished:
+                            description: It vanished, by churn or in a storm.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                        required:
+                        - brokerRestart
+                        - connectionLost
+                        - keepAlive
+                        - left
+                        - protocol
+                        - purged
+                        - takenOver
+                        - vanished
+                        type: object
                       established:
                         description: Attempts that succeeded, reconnects included.
                         format: int64
@@ -2029,12 +2711,75 @@ spec:
                         format: int64
                         minimum: 0
                         type: integer
+                      reconnectMicros:
+                        description: >-
+                          From losing a connection, or from the end of a churning client's time away,
+                          until it is online and subscribed again.
+                        nullable: true
+                        properties:
+                          max:
+                            description: The greatest, exact.
+                            format: int64
+                            type: integer
+                          mean:
+                            description: The arithmetic mean, exact.
+                            format: double
+                            type: number
+                          min:
+                            description: The least, exact.
+                            format: int64
+                            type: integer
+                          negative:
+                            description: >-
+                              How many of them were below zero, which only clock error causes. They count in
+                              every statistic.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          p50:
+                            description: The median, to three digits.
+                            format: int64
+                            type: integer
+                          p90:
+                            description: The 90th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          p99:
+                            description: The 99th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          p999:
+                            description: The 99.9th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          samples:
+                            description: How many times were recorded.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          stddev:
+                            description: The standard deviation.
+                            format: double
+                            type: number
+                        required:
+                        - max
+                        - mean
+                        - min
+                        - negative
+                        - p50
+                        - p90
+                        - p99
+                        - p999
+                        - samples
+                        - stddev
+                        type: object
                       reconnects:
                         description: Connections established by a client that had been connected before.
                         format: int64
                         minimum: 0
                         type: integer
                     required:
+                    - disconnects
                     - established
                     - failed
                     - reconnects
@@ -2148,6 +2893,24 @@ spec:
                     format: double
                     nullable: true
                     type: number
+                  membershipEvents:
+                    description: "With smc: the cell's own events that came to subscribers, over the whole run."
+                    nullable: true
+                    properties:
+                      newMember:
+                        description: Events on cell/new-member.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      purgeMember:
+                        description: Events on cell/purge-member.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                    required:
+                    - newMember
+                    - purgeMember
+                    type: object
                   messages:
                     description: Where every measured message went.
                     properties:
@@ -2160,6 +2923,16 @@ spec:
                         type: integer
                       delivered:
                         description: First deliveries.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      denied:
+                        description: "With smc: sent, and refused by a policy. No delivery is expected of them."
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      deniedDeliveries:
+                        description: "With smc: deliveries that a policy withheld from a subscriber. They are not expected."
                         format: int64
                         minimum: 0
                         type: integer
@@ -2188,6 +2961,18 @@ spec:
                         format: int64
                         minimum: 0
                         type: integer
+                      lostWhileAway:
+                        description: >-
+                          The part of lost that was sent while its subscriber was offline, or was on its
+                          way when that left.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      lostWhilePresent:
+                        description: The rest of lost.
+                        format: int64
+                        minimum: 0
+                        type: integer
                       planned:
                         description: >-
                           Due in the measured window, or fired by a measured message. Equals sent plus
@@ -2213,11 +2998,15 @@ spec:
                     required:
                     - acknowledged
                     - delivered
+                    - denied
+                    - deniedDeliveries
                     - duplicated
                     - expected
                     - foreign
                     - lost
                     - lostAcknowledged
+                    - lostWhileAway
+                    - lostWhilePresent
                     - planned
                     - reordered
                     - sent
@@ -2236,6 +3025,20 @@ spec:
                     minimum: 0
                     nullable: true
                     type: integer
+                  recovery:
+                    description: "With storms or broker restarts: the slowest recovery from one."
+                    properties:
+                      backlogClearedMicros:
+                        description: Until the last delivery of a message that was due before the fleet was back.
+                        format: int64
+                        nullable: true
+                        type: integer
+                      fleetBackMicros:
+                        description: Until every client that it dropped was online again.
+                        format: int64
+                        nullable: true
+                        type: integer
+                    type: object
                   sendLagMicros:
                     description: From a message's intended moment to its sending.
                     nullable: true

@@ -184,7 +184,9 @@ impl Members {
             host.map_or((Ipv4Addr::LOCALHOST, port), |_| (Ipv4Addr::UNSPECIFIED, preset::port(&plan.workload))).into();
         let launch = preset::launch(&plan.workload, program, &site(listen, spare_ports, self.config.path()));
         self.write_files(&launch.files)?;
-        let args = [vec!["supervise".to_owned(), locate(&launch.program)?.display().to_string()], launch.args].concat();
+        let mut args = vec!["supervise".to_owned()];
+        args.extend((!plan.workload.restarts.is_empty()).then(|| "--restart".to_owned()));
+        args.extend([locate(&launch.program)?.display().to_string()].into_iter().chain(launch.args));
         (self.broker_port, self.broker_settings) = (listen.port(), Some(launch.settings));
         Child::start(Kind::Broker, own_program()?.as_os_str(), &args, &launch.environment, host)
             .map_err(during("start the broker"))

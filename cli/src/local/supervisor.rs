@@ -1,6 +1,6 @@
 //! Stands between a local run and its broker. Some brokers leave daemons behind, and this ends them all.
 
-use std::ffi::OsString;
+use std::{ffi::OsString, os::unix::process::ExitStatusExt};
 
 use nix::{
     sys::{
@@ -16,12 +16,18 @@ use crate::{
     services,
 };
 
-/// Returns when it is told to stop, and fails when the broker ends by itself.
-pub fn supervise(program: &OsString, args: &[OsString]) -> Result<(), Error> {
+/// Returns when it is told to stop, and fails when the broker ends by itself. With `restart`, a killed one is started again.
+pub fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result<(), Error> {
     // Orphans then become our children, where they can be found.
     prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
     let ending = services::until_signal(async {
-        tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))
+        loop {
+            let status =
+                tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))?;
+            if !restart || status.signal() != Some(Signal::SIGKILL as i32) {
+                return Ok(status);
+            }
+        }
     });
     loop {
         let everyone =

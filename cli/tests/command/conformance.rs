@@ -186,6 +186,12 @@ macro_rules! conforms {
             }
 
             #[test]
+            $(#[ignore = $needs])?
+            fn its_clients_come_and_go() {
+                crate::absences::comings_and_goings($protocol, "");
+            }
+
+            #[test]
             #[ignore = "needs user namespaces and its broker: run scripts/test"]
             fn it_keeps_its_promise_on_a_lossy_link() {
                 super::a_lossy_link($protocol);
@@ -201,3 +207,4 @@ conforms!(dds, Dds, "needs user namespaces: run scripts/test");
 conforms!(jms, Jms, "needs Artemis: run scripts/test");
 conforms!(xmpp, Xmpp, "needs Prosody: run scripts/test");
 conforms!(udp, Udp);
+conforms!(smc, Smc);

@@ -1,5 +1,7 @@
 //! The `fleetmark` command, against real brokers and one that injects faults.
 
+mod absences;
+mod cell;
 mod conformance;
 mod datagrams;
 mod embedded;

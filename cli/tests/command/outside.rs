@@ -105,6 +105,10 @@ impl Outside {
         }
     }
 
+    pub fn environment(&self) -> Vec<(&'static str, String)> {
+        self.launch.environment.clone()
+    }
+
     pub fn file(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)
     }
@@ -127,7 +131,7 @@ impl Outside {
     /// Fleetmark, with this broker's login and certificates in its environment.
     pub fn fleetmark(&self) -> Command {
         let mut command = Command::new(FLEETMARK);
-        if preset::has_login(&self.workload.broker) {
+        if preset::has_login(&self.workload) {
             command.env("FLEETMARK_USERNAME", LOGIN).env("FLEETMARK_PASSWORD", LOGIN);
         }
         command

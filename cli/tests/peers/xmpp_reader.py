@@ -1,4 +1,4 @@
-"""Prints a node's JSON items. Arguments: host, port and node."""
+"""Prints a node's JSON items, or without a node the names of all. Arguments: host, port and node."""
 
 import asyncio
 import sys
@@ -11,13 +11,17 @@ def show(message):
         print(item.text, flush=True)
 
 
-async def main(host, port, node):
+async def main(host, port, node=None):
     client = slixmpp.ClientXMPP("reader@fleetmark.test", "any", sasl_mech="PLAIN")
     client["feature_mechanisms"].unencrypted_plain = True
     client.register_plugin("xep_0060")
     client.add_event_handler("pubsub_publish", show)
     client.connect((host, int(port)), force_starttls=False, disable_starttls=True)
     await client.wait_until("session_start")
+    if node is None:
+        for _, name, _ in (await client["xep_0060"].get_nodes("pubsub.fleetmark.test"))["disco_items"]["items"]:
+            print(name)
+        return
     await client["xep_0060"].subscribe("pubsub.fleetmark.test", node, bare=False)
     await asyncio.sleep(60)
 

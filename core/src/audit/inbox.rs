@@ -1,8 +1,8 @@
 use std::{collections::BTreeMap, sync::Arc};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Ledger, Novelty, ReceivedStream, Sequences};
+use super::{Absence, Ledger, Novelty, ReceivedStream, Receivers, Sequences};
 use crate::{
     estimate::Estimate,
     header::{self, Header, RunTag},
@@ -143,19 +143,28 @@ impl Inbox {
         self.jitter
     }
 
-    /// The receiving half of a ledger. Subscribers that got the same unbroken run share one entry.
-    pub fn into_ledger(self) -> Ledger {
+    /// The receiving half of a ledger. Subscribers that got the same unbroken run share one entry, unless they were away.
+    pub fn into_ledger(self, absences: Vec<Absence>) -> Ledger {
+        let was_away: FxHashSet<u32> = absences.iter().map(|absence| absence.client).collect();
         let mut received: Vec<ReceivedStream> = Vec::new();
-        let mut unbroken: BTreeMap<(u32, u64), ReceivedStream> = BTreeMap::new();
-        for ((_, stream), Pair { seen, .. }) in self.pairs {
+        let mut unbroken: BTreeMap<(u32, u64), u32> = BTreeMap::new();
+        for ((subscriber, stream), Pair { seen, .. }) in self.pairs {
             match seen.unbroken() {
                 _ if self.shared.contains_key(&stream) => {}
-                Some(end) => unbroken.entry((stream, end)).or_insert(ReceivedStream(stream, seen, 0)).2 += 1,
-                None => received.push(ReceivedStream(stream, seen, 1)),
+                _ if was_away.contains(&subscriber) => {
+                    received.push(ReceivedStream(stream, seen, Receivers::Client(subscriber)))
+                }
+                Some(end) => *unbroken.entry((stream, end)).or_default() += 1,
+                None => received.push(ReceivedStream(stream, seen, Receivers::Count(1))),
             }
         }
-        received.extend(unbroken.into_values());
-        received.extend(self.shared.into_iter().map(|(stream, seen)| ReceivedStream(stream, seen, 1)));
-        Ledger { received, ..self.counts }
+        received.extend(
+            unbroken
+                .into_iter()
+                .map(|((stream, end), count)| ReceivedStream(stream, Sequences::below(end), Receivers::Count(count))),
+        );
+        received
+            .extend(self.shared.into_iter().map(|(stream, seen)| ReceivedStream(stream, seen, Receivers::Count(1))));
+        Ledger { received, absences, ..self.counts }
     }
 }

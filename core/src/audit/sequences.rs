@@ -22,6 +22,31 @@ pub enum Novelty {
 }
 
 impl Sequences {
+    /// Every number below `end`.
+    pub fn below(end: u64) -> Self {
+        Self { end, gaps: None }
+    }
+
+    pub fn contains(&self, sequence: u64) -> bool {
+        sequence < self.end && self.gaps.as_ref().is_none_or(|gaps| !gaps.contains(sequence))
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        let end = self.end.min(other.end);
+        let mut gaps =
+            self.gaps.as_deref().cloned().unwrap_or_default() | other.gaps.as_deref().cloned().unwrap_or_default();
+        gaps.remove_range(end..);
+        Self { end, gaps: (!gaps.is_empty()).then(|| Box::new(gaps)) }
+    }
+
+    /// The members that `other` lacks.
+    pub(super) fn without(&self, other: &Self) -> RoaringTreemap {
+        let mut rest = other.gaps.as_deref().cloned().unwrap_or_default();
+        rest.insert_range(other.end..self.end.max(other.end));
+        rest.remove_range(self.end..);
+        self.gaps.iter().fold(rest, |rest, gaps| rest - &**gaps)
+    }
+
     pub fn insert(&mut self, sequence: u64) -> Novelty {
         if sequence >= self.end {
             if sequence > self.end {

@@ -1,5 +1,6 @@
 //! Turns every member's report into the run's result.
 
+mod recovery;
 pub(crate) mod resources;
 mod series;
 mod summary;
@@ -15,7 +16,7 @@ use crate::{
     histogram::{DamagedHistogram, TimeHistogram},
     links,
     plan::Plan,
-    report::{AgentReport, BrokerReport, Report, RoleReport, Usage},
+    report::{AgentReport, Report, RoleReport, Usage},
     result::{Environment, FORMAT_VERSION, Histograms, RunResult, Transition},
     verdict,
 };
@@ -64,16 +65,19 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
         .iter()
         .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
     let messages = audit::reconcile(plan, &workers.collect::<Vec<_>>());
+    let disruptions = recovery::Disruptions::new(plan, &agents, broker.map(|(report, _)| report), &messages);
     let mut total = Messages::default();
     let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());
     for (index, group) in plan.workload.groups.iter().enumerate() {
         total += messages[index];
-        let (summary, histograms) =
+        let (mut summary, histograms) =
             summary::summarise(plan, &of_group(&agents, index), messages[index], clock_error_micros)?;
+        disruptions.summarise(Some(index), &mut summary);
         groups.insert(group.name.clone(), summary);
         group_histograms.insert(group.name.clone(), histograms);
     }
-    let (summary, histograms) = summary::summarise(plan, &agents, total, clock_error_micros)?;
+    let (mut summary, histograms) = summary::summarise(plan, &agents, total, clock_error_micros)?;
+    disruptions.summarise(None, &mut summary);
 
     let hosts = collected.reports.iter().map(|(name, report)| (name.clone(), report.host.clone())).collect();
     let mut result = RunResult {
@@ -94,12 +98,13 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
             .map(|agent| Ok((agent.name.to_owned(), resources::of_agent(plan, agent)?)))
             .collect::<Result<_, MergeError>>()?,
         links: links::measured::results(plan, &agents, broker.map(|(report, _)| report), &collected.transitions)?,
+        disruptions: disruptions.listed(),
         series: series::series(plan, &agents, broker.map(|(_, usage)| usage), collected)?,
         histograms: Histograms { run: histograms, groups: group_histograms },
     };
     let latency = TimeHistogram::merged([&result.histograms.run.latency_micros])?;
-    let broker_ended_at = broker.and_then(|(BrokerReport { ended_at, .. }, _)| *ended_at);
-    result.caveats = caveats::of_run(plan, &result, &agents, &latency, broker_ended_at);
+
+    result.caveats = caveats::of_run(plan, &result, &agents, &latency, broker.map(|(report, _)| report));
     result.caveats.extend(links::doubts::caveats(plan, &result, &agents));
     verdict::judge(&plan.workload.thresholds, &mut result);
     Ok(result)

@@ -1,6 +1,9 @@
 use std::collections::BTreeMap;
 
-use fleetmark_api::summary::{Connections, Messages, Summary, Throughput};
+use fleetmark_api::{
+    summary::{Connections, Messages, Summary, Throughput},
+    words::Protocol,
+};
 
 use super::{
     Agent,
@@ -31,6 +34,7 @@ pub(super) fn summarise(
     let latency = TimeHistogram::merged(workers().map(|worker| &worker.latency))?;
     let send_lag = TimeHistogram::merged(workers().map(|worker| &worker.send_lag))?;
     let connect_time = TimeHistogram::merged(workers().map(|worker| &worker.connect_time))?;
+    let reconnect_time = TimeHistogram::merged(workers().map(|worker| &worker.reconnect_time))?;
     let mut counts = WorkerCounts::default();
     let mut errors: BTreeMap<String, u64> = BTreeMap::new();
     for worker in workers() {
@@ -62,12 +66,20 @@ pub(super) fn summarise(
             established: counts.established,
             failed: counts.failed,
             reconnects: counts.reconnects,
+            disconnects: counts.disconnects,
+            reconnect_micros: present(
+                &mut absent,
+                "connections.reconnectMicros",
+                or_why(reconnect_time.times(), "no client reconnected"),
+            ),
             connect_micros: present(
                 &mut absent,
                 "connections.connectMicros",
                 or_why(connect_time.times(), "no client connected"),
             ),
         },
+        recovery: Default::default(),
+        membership_events: (plan.workload.protocol == Protocol::Smc).then_some(counts.membership_events),
         errors,
         socket_drops: socket_drops.and_then(|drops| present(&mut absent, "socketDrops", drops)),
         wire: present(&mut absent, "wire", wire),

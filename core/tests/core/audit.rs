@@ -32,7 +32,8 @@ fn message(stream: u32, sequence: u64) -> Header {
 
 /// Through JSON, as agents hand it in.
 fn settle(plan: &Plan, sent: Ledger, inboxes: Vec<Inbox>) -> Vec<Messages> {
-    let ledgers: Vec<Ledger> = [sent].into_iter().chain(inboxes.into_iter().map(Inbox::into_ledger)).collect();
+    let ledgers: Vec<Ledger> =
+        [sent].into_iter().chain(inboxes.into_iter().map(|inbox| inbox.into_ledger(Vec::new()))).collect();
     let ledgers: Vec<Ledger> = serde_json::from_value(serde_json::json!(ledgers)).expect("it reads back");
     reconcile(plan, &ledgers.iter().enumerate().map(|(index, ledger)| (index.min(1), ledger)).collect::<Vec<_>>())
 }

@@ -1,3 +1,4 @@
+mod absences;
 mod audit;
 mod clocks;
 mod histograms;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::status::Verdict::{self, *};
 use fleetmark_core::{
-    audit::{ReceivedStream, SentStream, Sequences},
+    audit::{ReceivedStream, Receivers, SentStream, Sequences},
     clock::Alignment,
     histogram::{PackedTimes, TimeHistogram},
     merge::{Collected, MergeError, merge},
@@ -66,7 +66,7 @@ impl Scene {
         (ledger.planned, ledger.sent) = (100, vec![SentStream(0, 100, Sequences::default())]);
         let mut all = Sequences::default();
         (0..100).for_each(|sequence| _ = all.insert(sequence));
-        scene.worker("to-0").ledger.received = vec![ReceivedStream(0, all, 1)];
+        scene.worker("to-0").ledger.received = vec![ReceivedStream(0, all, Receivers::Count(1))];
         scene.worker("to-0").latency = times(&[(1000, 100)]);
         scene
     }

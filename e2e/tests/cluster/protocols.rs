@@ -16,6 +16,7 @@ fn every_protocol_delivers_everything_on_a_clean_link() {
         ("jms", preset("artemis")),
         ("xmpp", preset("prosody")),
         ("udp", String::new()),
+        ("smc", String::new()),
         ("mqtt", "tls: {mutual: true}".to_owned()),
     ];
     // Three at a time, since two of the brokers need most of a core to start.
@@ -39,6 +40,54 @@ fn every_protocol_delivers_everything_on_a_clean_link() {
             );
             assert_eq!(result.at("broker.cpuSeconds").is_f64(), *protocol != "dds", "{protocol}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn the_cell_loses_nothing_at_25_percent_loss_and_brokers_restart_inside_their_pods() {
+    let namespace = Namespace::new("absences", "privileged");
+    let lossy = small_fleet("link: poor").replace("clients: 1,", "clients: 1, link: poor,");
+    namespace.apply(&manifest(
+        "lossy",
+        &format!("protocol: smc, duration: 3s, drain: 5m, network: {{links: [{{name: poor, loss: 25%}}]}}, {lossy}"),
+    ));
+    let brokers = [
+        ("embedded", "kind: embedded".to_owned()),
+        ("preset", preset("mosquitto")),
+        (
+            "custom",
+            format!(
+                r#"kind: custom, {}, configFiles: {{own.conf: "listener 1883\nallow_anonymous true\n"}}"#,
+                crate::mosquitto_with_own_config()
+            ),
+        ),
+    ];
+    for (name, broker) in &brokers {
+        let network = "network: {links: [{name: far, delay: 20ms}]}";
+        let drain = if *name == "custom" { "20s" } else { "5s" };
+        namespace.apply(&manifest(
+            name,
+            &format!(
+                "duration: 6s, drain: {drain}, broker: {{{broker}, restarts: [{{at: 1s}}]}}, {network}, {}",
+                small_fleet("link: far")
+            ),
+        ));
+    }
+    assert_eq!(
+        namespace.await_result("lossy").messages(["delivered", "lost", "duplicated", "reordered"]),
+        [300, 0, 0, 0]
+    );
+    for (name, _) in &brokers {
+        let result = namespace.await_result(name);
+        assert!(
+            ["BrokerRestarted", "RestartFailed"].iter().all(|code| result.caveat(code).is_none()),
+            "{name}: {}",
+            result.at("caveats")
+        );
+        assert_eq!(result.number("summary.connections.disconnects.brokerRestart"), 11.0, "{name}");
+        // A handshake is two round trips, so this also shows that the link is still shaped.
+        assert!(result.number("summary.recovery.fleetBackMicros") >= 80_000.0, "{name}");
     }
 }
 

@@ -33,6 +33,8 @@ pub(crate) const BROKER: &str = "broker";
 pub(crate) const BROKER_CONFIG: &str = "broker-config";
 const CONFIG_FOLDER: &str = "/etc/fleetmark";
 const TLS_FOLDER: &str = "/etc/fleetmark-tls";
+/// Fleetmark's own program may not run in another's image, but each preset's has a shell.
+const RESTART_WHEN_KILLED: &str = r#"while "$@"; code=$?; [ $code = 137 ]; do :; done; exit $code"#;
 const USER: i64 = 65532;
 
 pub(crate) fn agent(
@@ -90,10 +92,21 @@ pub(crate) fn broker(
             .collect(),
     );
     match launch.program {
-        Program::Fleetmark => {}
+        Program::Fleetmark if workload.restarts.is_empty() => {}
+        Program::Fleetmark => drop(
+            broker
+                .args
+                .get_or_insert_default()
+                .splice(..0, ["supervise", "--restart", "/proc/self/exe"].map(str::to_owned)),
+        ),
         Program::Named { command, image, .. } => {
-            (broker.image, broker.image_pull_policy, broker.command) =
-                (Some(image), None, Some(vec![command.to_owned()]));
+            let command = if workload.restarts.is_empty() {
+                &[command][..]
+            } else {
+                &["sh", "-c", RESTART_WHEN_KILLED, "supervisor", command]
+            };
+            (broker.image, broker.image_pull_policy) = (Some(image), None);
+            broker.command = Some(command.iter().map(|word| (*word).to_owned()).collect());
         }
         Program::EntryPoint { image } => {
             (broker.image, broker.image_pull_policy) = (Some(image), None);
@@ -139,6 +152,10 @@ pub(crate) fn broker(
     pod.metadata.labels.get_or_insert_default().insert(MEMBER.to_owned(), BROKER.to_owned());
     let spec = pod.spec.get_or_insert_default();
     (spec.share_process_namespace, spec.volumes) = (Some(true), Some(volumes));
+    if matches!(program, BrokerProgram::Custom { .. }) && !workload.restarts.is_empty() {
+        // Only the kubelet knows the image's entry point.
+        spec.restart_policy = Some("OnFailure".to_owned());
+    }
     (pod, config)
 }
 

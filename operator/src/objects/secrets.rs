@@ -4,6 +4,7 @@ use fleetmark_agent::security::{MANAGED_CERTIFICATES, PASSWORD, TLS_CA, TLS_CERT
 use fleetmark_api::{
     BenchmarkRun,
     spec::TlsSpec,
+    words::Protocol,
     workload::{Broker, Workload},
 };
 use fleetmark_broker::certificates::{self, CertificateError};
@@ -36,9 +37,8 @@ pub(super) fn agent_environment(run: &BenchmarkRun, workload: &Workload) -> Vec<
     };
     let mut environment = Vec::new();
     if let Some(secret) = &workload.security.credentials_secret {
-        environment.extend(
-            [(USERNAME, "fleetmark.username"), (PASSWORD, "fleetmark.password")].map(|key| from(secret, key, false)),
-        );
+        environment.push(from(secret, (USERNAME, "fleetmark.username"), workload.protocol == Protocol::Smc));
+        environment.push(from(secret, (PASSWORD, "fleetmark.password"), false));
     }
     match (&workload.broker, &workload.security.tls) {
         (Broker::Managed { .. }, Some(_)) => {

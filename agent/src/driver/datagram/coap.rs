@@ -4,7 +4,7 @@ use fleetmark_api::words::Delivery;
 use fleetmark_broker::coap::{Client, Event};
 use fleetmark_core::{Nanos, dice::Dice, nanos};
 
-use super::{Conversation, Out};
+use super::{Conversation, Out, Outgoing};
 use crate::driver::{Cause, Charter, Events, Fault, Hindrance, Receipt};
 
 pub(in crate::driver) struct Coap {
@@ -58,24 +58,31 @@ impl Conversation for Coap {
         Self { index, client, step: Cause::Dial }
     }
 
-    fn hindrance(&self, now: Nanos) -> Option<Hindrance> {
+    fn hindrance(&self, now: impl FnOnce() -> Nanos) -> Option<Hindrance> {
         if self.step == Cause::ConnectionLost {
-            (!self.client.can_publish(now)).then_some(Hindrance::Window)
+            (!self.client.can_publish(now())).then_some(Hindrance::Window)
         } else {
             Some(Hindrance::Offline)
         }
     }
 
-    fn publish(&mut self, topic: &str, payload: &[u8], receipt: Receipt, now: Nanos, out: Out) {
+    fn publish(&mut self, _: &Charter, Outgoing { topic, payload, receipt, .. }: Outgoing, now: Nanos, out: Out) {
         self.client.publish(topic, payload, receipt, now, out);
     }
 
-    fn receive(&mut self, datagram: &[u8], now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault> {
+    fn receive(
+        &mut self,
+        _: &Charter,
+        datagram: &[u8],
+        now: Nanos,
+        out: Out,
+        events: &mut dyn Events,
+    ) -> Result<(), Fault> {
         self.client.receive(datagram, now, out);
         self.pass_on(now, events)
     }
 
-    fn tick(&mut self, now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault> {
+    fn tick(&mut self, _: &Charter, now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault> {
         self.client.tick(now, out);
         self.pass_on(now, events)
     }

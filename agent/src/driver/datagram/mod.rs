@@ -1,6 +1,7 @@
 //! Clients with a UDP socket each, on one epoll loop. A [`Conversation`] is what differs between protocols.
 
 mod coap;
+mod smc;
 mod udp;
 
 use std::{
@@ -12,9 +13,11 @@ use std::{
 };
 
 pub(super) use coap::Coap;
+use fleetmark_api::words::Leaving;
 use fleetmark_core::{MILLISECOND, Nanos, report::Figure};
 use fleetmark_shaper::timing::{self, Poller};
 use mio::{Interest, Token, unix::SourceFd};
+pub(super) use smc::Smc;
 pub(super) use udp::Udp;
 
 use super::{Cause, Charter, Driver, Events, Fault, Hindrance, Receipt, Target, dial_fault};
@@ -25,16 +28,34 @@ const READS_PER_TURN: usize = 64;
 
 pub(super) type Out<'a> = &'a mut dyn FnMut(&[u8]);
 
+pub(super) struct Outgoing<'a> {
+    target: Target,
+    topic: &'a str,
+    payload: &'a [u8],
+    receipt: Receipt,
+}
+
 /// One client's protocol, without its socket. It is ticked first.
 pub(super) trait Conversation {
     fn new(charter: &Charter, client: u32) -> Self;
-    fn hindrance(&self, now: Nanos) -> Option<Hindrance>;
-    fn publish(&mut self, topic: &str, payload: &[u8], receipt: Receipt, now: Nanos, out: Out);
-    fn receive(&mut self, datagram: &[u8], now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault>;
-    fn tick(&mut self, now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault>;
+    fn hindrance(&self, now: impl FnOnce() -> Nanos) -> Option<Hindrance>;
+    fn publish(&mut self, charter: &Charter, message: Outgoing, now: Nanos, out: Out);
+    fn receive(
+        &mut self,
+        charter: &Charter,
+        datagram: &[u8],
+        now: Nanos,
+        out: Out,
+        events: &mut dyn Events,
+    ) -> Result<(), Fault>;
+    fn tick(&mut self, charter: &Charter, now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault>;
     fn next_due(&self, now: Nanos) -> Option<Nanos>;
     fn in_flight(&self) -> usize;
     fn leave(&mut self, now: Nanos, out: Out);
+    /// Takes up a persistent session after a time away. Returns whether there is one.
+    fn resume(&mut self, _now: Nanos) -> bool {
+        false
+    }
 }
 
 pub(super) struct DatagramDriver<C> {
@@ -54,6 +75,16 @@ struct Client<C> {
     conversation: C,
     outlet: Outlet,
     timer: Option<Nanos>,
+    presence: Presence,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Presence {
+    Here,
+    /// It finishes what is in flight.
+    Leaving,
+    /// It neither hears nor speaks, and has not said goodbye.
+    Silent,
 }
 
 struct Outlet {
@@ -77,6 +108,10 @@ impl Outlet {
 }
 
 impl<C: Conversation> Client<C> {
+    fn say_goodbye(mut self, charter: &Charter) {
+        self.conversation.leave(timing::now(), &mut |datagram| self.outlet.send(charter, datagram));
+    }
+
     fn pending(&self) -> u64 {
         (self.conversation.in_flight() + self.outlet.unsent.len()) as u64
     }
@@ -108,20 +143,29 @@ impl<C: Conversation> DatagramDriver<C> {
         self.in_flight -= client.pending();
         let outcome = work(client, &self.charter, &mut self.buffer, events);
         let now = timing::now();
-        let cause = if client.conversation.hindrance(now) == Some(Hindrance::Offline) {
-            Cause::Dial
-        } else {
-            Cause::ConnectionLost
-        };
-        if let Err(fault) =
-            outcome.and_then(|()| {
-                client.outlet.error.take().map_or(Ok(()), |error| {
-                    Err(Fault::passing(cause, format!("{}: {error}", self.charter.dialer.broker)))
-                })
-            })
-        {
-            self.clients[index as usize] = None;
-            return events.disconnected(index, fault);
+        let broken = client.outlet.error.take().map(|error| {
+            let is_connecting = client.conversation.hindrance(|| now) == Some(Hindrance::Offline);
+            Fault::passing(
+                if is_connecting { Cause::Dial } else { Cause::ConnectionLost },
+                format!("{}: {error}", self.charter.dialer.broker),
+            )
+        });
+        match (outcome.err().or(broken), client.presence) {
+            (Some(fault), Presence::Here) => {
+                self.clients[index as usize] = None;
+                return events.disconnected(index, fault);
+            }
+            (Some(_), Presence::Leaving) => return self.clients[index as usize] = None,
+            (None, Presence::Leaving) if client.pending() == 0 && self.charter.is_persistent() => {
+                client.presence = Presence::Silent
+            }
+            (None, Presence::Leaving) if client.pending() == 0 => {
+                return self.clients[index as usize]
+                    .take()
+                    .into_iter()
+                    .for_each(|client| client.say_goodbye(&self.charter));
+            }
+            _ => {}
         }
         self.in_flight += client.pending();
         // Asking epoll for room would wake the worker after every send, so a full socket is tried again on a timer.
@@ -132,7 +176,7 @@ impl<C: Conversation> DatagramDriver<C> {
             .into_iter()
             .chain(retry)
             .min()
-            .filter(|due| client.timer.is_none_or(|set| *due < set))
+            .filter(|due| client.presence != Presence::Silent && client.timer.is_none_or(|set| *due < set))
         {
             client.timer = Some(due);
             self.timers.push(Reverse((due, index)));
@@ -140,23 +184,28 @@ impl<C: Conversation> DatagramDriver<C> {
     }
 
     fn tick(&mut self, index: u32, events: &mut dyn Events) {
-        self.with_client(index, events, |Client { conversation, outlet, timer }, charter, _, events| {
+        self.with_client(index, events, |Client { conversation, outlet, timer, presence }, charter, _, events| {
             *timer = None;
+            if *presence == Presence::Silent {
+                return Ok(());
+            }
             std::mem::take(&mut outlet.unsent).iter().for_each(|datagram| outlet.send(charter, datagram));
             events.unblocked(index);
-            conversation.tick(timing::now(), &mut |datagram| outlet.send(charter, datagram), events)
+            conversation.tick(charter, timing::now(), &mut |datagram| outlet.send(charter, datagram), events)
         });
     }
 
     fn serve(&mut self, index: u32, events: &mut dyn Events) {
         let mut more = false;
-        self.with_client(index, events, |Client { conversation, outlet, .. }, charter, buffer, events| {
+        self.with_client(index, events, |Client { conversation, outlet, presence, .. }, charter, buffer, events| {
             events.unblocked(index);
             for _ in 0..READS_PER_TURN {
                 match outlet.socket.recv(buffer) {
+                    Ok(_) if *presence == Presence::Silent => {}
                     Ok(length) => {
                         charter.dialer.count_datagram(false, length);
                         conversation.receive(
+                            charter,
                             &buffer[..length],
                             timing::now(),
                             &mut |datagram| outlet.send(charter, datagram),
@@ -182,6 +231,15 @@ impl<C: Conversation> DatagramDriver<C> {
 
 impl<C: Conversation> Driver for DatagramDriver<C> {
     fn connect(&mut self, index: u32, events: &mut dyn Events) {
+        if let Some(mut client) = self.clients[index as usize].take() {
+            if self.charter.is_persistent() && client.conversation.resume(timing::now()) {
+                self.clients[index as usize] = Some(Client { presence: Presence::Here, ..client });
+                return self.tick(index, events);
+            }
+            // A device that returns disowns whatever the broker still sends to its former self.
+            self.in_flight -= client.pending();
+            client.say_goodbye(&self.charter);
+        }
         let opened = self.charter.dialer.datagram_socket(self.charter.clients.number(index)).and_then(|socket| {
             self.poller.registry().register(
                 &mut SourceFd(&socket.as_raw_fd()),
@@ -193,19 +251,36 @@ impl<C: Conversation> Driver for DatagramDriver<C> {
         match opened {
             Ok(socket) => {
                 let outlet = Outlet { socket, unsent: VecDeque::new(), error: None };
-                self.clients[index as usize] =
-                    Some(Client { conversation: C::new(&self.charter, index), outlet, timer: None });
+                self.clients[index as usize] = Some(Client {
+                    conversation: C::new(&self.charter, index),
+                    outlet,
+                    timer: None,
+                    presence: Presence::Here,
+                });
                 self.tick(index, events);
             }
             Err(error) => events.disconnected(index, dial_fault(&self.charter, &error)),
         }
     }
 
+    fn leave(&mut self, index: u32, leaving: Leaving, events: &mut dyn Events) {
+        self.with_client(index, events, |client, _, _, _| {
+            let is_online = client.presence == Presence::Here
+                && client.conversation.hindrance(timing::now) != Some(Hindrance::Offline);
+            client.presence =
+                if is_online && leaving == Leaving::Polite { Presence::Leaving } else { Presence::Silent };
+            Ok(())
+        });
+    }
+
     fn hindrance(&self, index: u32) -> Option<Hindrance> {
-        let Some(client) = self.clients[index as usize].as_ref().filter(|client| client.outlet.error.is_none()) else {
+        let Some(client) = self.clients[index as usize]
+            .as_ref()
+            .filter(|client| client.presence == Presence::Here && client.outlet.error.is_none())
+        else {
             return Some(Hindrance::Offline);
         };
-        client.conversation.hindrance(timing::now()).or((!client.outlet.unsent.is_empty()).then_some(Hindrance::Socket))
+        client.conversation.hindrance(timing::now).or((!client.outlet.unsent.is_empty()).then_some(Hindrance::Socket))
     }
 
     fn send(&mut self, index: u32, target: Target, payload: &[u8], receipt: Receipt) {
@@ -213,7 +288,12 @@ impl<C: Conversation> Driver for DatagramDriver<C> {
         let topic = self.topics.of(&self.charter, index, target);
         self.in_flight -= client.pending();
         let out = &mut |datagram: &[u8]| client.outlet.send(&self.charter, datagram);
-        client.conversation.publish(&String::from_utf8_lossy(&topic), payload, receipt, timing::now(), out);
+        client.conversation.publish(
+            &self.charter,
+            Outgoing { target, topic: &String::from_utf8_lossy(&topic), payload, receipt },
+            timing::now(),
+            out,
+        );
         self.in_flight += client.pending();
     }
 
@@ -256,8 +336,6 @@ impl<C: Conversation> Driver for DatagramDriver<C> {
     }
 
     fn close(&mut self) {
-        for Client { mut conversation, mut outlet, .. } in self.clients.drain(..).flatten() {
-            conversation.leave(timing::now(), &mut |datagram| outlet.send(&self.charter, datagram));
-        }
+        self.clients.drain(..).flatten().for_each(|client| client.say_goodbye(&self.charter));
     }
 }

@@ -3,8 +3,8 @@
 use fleetmark_broker::udp::{Datagram, Kind};
 use fleetmark_core::{MILLISECOND, Nanos, nanos};
 
-use super::{Conversation, Out};
-use crate::driver::{CONNECT_PATIENCE, Cause, Charter, Events, Fault, Hindrance, Receipt};
+use super::{Conversation, Out, Outgoing};
+use crate::driver::{CONNECT_PATIENCE, Cause, Charter, Events, Fault, Hindrance};
 
 const RETRY: Nanos = 500 * MILLISECOND;
 
@@ -49,15 +49,22 @@ impl Conversation for Udp {
         Self { client, is_greeted: false, unconfirmed, keep_alive, subscribes, heard_at: None, asked_at: 0 }
     }
 
-    fn hindrance(&self, _: Nanos) -> Option<Hindrance> {
+    fn hindrance(&self, _: impl FnOnce() -> Nanos) -> Option<Hindrance> {
         (!self.is_online()).then_some(Hindrance::Offline)
     }
 
-    fn publish(&mut self, topic: &str, payload: &[u8], _: Receipt, _: Nanos, out: Out) {
+    fn publish(&mut self, _: &Charter, Outgoing { topic, payload, .. }: Outgoing, _: Nanos, out: Out) {
         out(&Datagram { kind: Kind::Publish, topic, payload }.encode());
     }
 
-    fn receive(&mut self, bytes: &[u8], now: Nanos, out: Out, events: &mut dyn Events) -> Result<(), Fault> {
+    fn receive(
+        &mut self,
+        _: &Charter,
+        bytes: &[u8],
+        now: Nanos,
+        out: Out,
+        events: &mut dyn Events,
+    ) -> Result<(), Fault> {
         let was_online = self.is_online();
         // A late answer to a repeated greeting is not an answer to a later question.
         let was_asked = self
@@ -87,7 +94,7 @@ impl Conversation for Udp {
         Ok(())
     }
 
-    fn tick(&mut self, now: Nanos, out: Out, _: &mut dyn Events) -> Result<(), Fault> {
+    fn tick(&mut self, _: &Charter, now: Nanos, out: Out, _: &mut dyn Events) -> Result<(), Fault> {
         if !self.is_online() && now - *self.heard_at.get_or_insert(now) > CONNECT_PATIENCE {
             return Err(Fault::passing(
                 if self.is_greeted { Cause::Subscribe } else { Cause::Dial },

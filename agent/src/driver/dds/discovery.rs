@@ -60,7 +60,7 @@ impl Discovery {
         })
     }
 
-    /// Until the start, each participant's latest announcement is repeated, for peers that came up later.
+    /// While participants may still appear, each participant's latest announcement is repeated, for peers that came up later.
     pub async fn relay(self, charter: Charter) -> io::Result<()> {
         self.announcements.set_nonblocking(true)?;
         let announcements = tokio::net::UdpSocket::from_std(self.announcements)?;
@@ -68,6 +68,8 @@ impl Discovery {
         let forward = |announcement: &[u8]| {
             self.targets.iter().for_each(|target| drop(self.outlet.send_to(announcement, target)))
         };
+        let comes_and_goes = charter.plan.workload.has_absences()
+            && charter.plan.workload.settings.dds.participants == Participants::PerClient;
         let (mut latest, mut buffer, mut repeat) = (HashMap::new(), vec![0; 8192], tokio::time::interval(REPEAT));
         loop {
             tokio::select! {
@@ -77,7 +79,7 @@ impl Discovery {
                     latest.extend(announcement.get(8..20).map(|participant| (participant.to_vec(), announcement.to_vec())));
                     forward(announcement);
                 }
-                _ = repeat.tick(), if charter.orders.origin().is_none() => latest.values().for_each(|announcement| forward(announcement)),
+                _ = repeat.tick(), if charter.orders.origin().is_none() || comes_and_goes => latest.values().for_each(|announcement| forward(announcement)),
             }
         }
     }

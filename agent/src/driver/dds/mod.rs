@@ -1,7 +1,8 @@
 //! DDS on rustdds: a writer for each publishing, and a reader for each topic that a subscription hears.
 //!
 //! A match is no proof that samples flow. So until the start every writer sends empty samples, and a client is online
-//! once each of its readers has had one from each writer that the plan gives it.
+//! once each of its readers has had one from each writer that the plan gives it. Later, a writer greets
+//! each reader that returns. The greeting of a writer that itself comes and goes is one byte long.
 
 mod discovery;
 
@@ -21,8 +22,8 @@ use fleetmark_api::{
 use fleetmark_shaper::Owner;
 use futures::{FutureExt, StreamExt, stream};
 use rustdds::{
-    CDRDeserializerAdapter, CDRSerializerAdapter, DomainParticipant, DomainParticipantBuilder, Publisher, QosPolicies,
-    QosPolicyBuilder, Subscriber, Topic, TopicKind,
+    CDRDeserializerAdapter, CDRSerializerAdapter, DataWriterStatus, DomainParticipant, DomainParticipantBuilder,
+    Publisher, QosPolicies, QosPolicyBuilder, StatusEvented, Subscriber, Topic, TopicKind,
     no_key::{DataWriter, SimpleDataReader},
     policy,
 };
@@ -39,6 +40,8 @@ const TYPE_NAME: &str = "fleetmark::Message";
 /// Without a limit of its own, a reliable reader that keeps all keeps only 64, and silently loses the rest.
 const MOST_SAMPLES: i32 = 100_000;
 const GREETING_INTERVAL: Duration = Duration::from_millis(200);
+/// One would do if the reader knew the writer by then, and nothing were lost.
+const GREETINGS_AFTER_A_MATCH: u8 = 8;
 /// Announcements that overflow the library's queue are dropped without a word.
 const BETWEEN_ENDPOINTS: Duration = Duration::from_millis(1);
 
@@ -58,6 +61,7 @@ struct Participant {
     subscriber: Subscriber,
     topics: RefCell<HashMap<String, Topic>>,
     qos: QosPolicies,
+    reader_qos: QosPolicies,
     inner: DomainParticipant,
 }
 
@@ -72,7 +76,7 @@ pub(super) fn clients(charter: &Charter) -> io::Result<Client> {
     Ok(Box::new(move |seat, outbox| client(pod.clone(), seat, outbox).boxed_local()))
 }
 
-fn qos(settings: Dds, reliable: bool) -> QosPolicies {
+fn qos(settings: Dds, reliable: bool, is_persistent: bool) -> QosPolicies {
     QosPolicyBuilder::new()
         .reliability(match reliable {
             // A full window holds a message back; it never drops one.
@@ -80,7 +84,7 @@ fn qos(settings: Dds, reliable: bool) -> QosPolicies {
             false => policy::Reliability::BestEffort,
         })
         .history(settings.history.map_or(policy::History::KeepAll, |depth| policy::History::KeepLast { depth }))
-        .durability(if settings.durability == Durability::Volatile {
+        .durability(if settings.durability == Durability::Volatile && !is_persistent {
             policy::Durability::Volatile
         } else {
             policy::Durability::TransientLocal
@@ -102,10 +106,17 @@ impl Participant {
         let inner = DomainParticipantBuilder::new(0).with_only_networks([pod.address]).build()?;
         let mut opened = udp::own()?.into_iter().filter(|socket| !before.contains(&socket.inode));
         opened.try_for_each(|socket| seat.charter.dialer.adopt(socket.port, owner))?;
-        let qos = qos(seat.charter.plan.workload.settings.dds, seat.is_acknowledged());
+        let (plan, own) = (&seat.charter.plan, seat.charter.group);
+        // A reader that wants the history matches only writers that keep it.
+        let mut audiences =
+            plan.sources.iter().filter(|source| source.group == own).flat_map(|source| plan.routes_from(source));
+        let keeps_history = audiences.any(|route| plan.group(route.group).life.persistent);
+        let [qos, reader_qos] = [keeps_history, seat.charter.is_persistent()]
+            .map(|is_persistent| qos(plan.workload.settings.dds, seat.is_acknowledged(), is_persistent));
         Ok(Self {
             publisher: inner.create_publisher(&qos)?,
-            subscriber: inner.create_subscriber(&qos)?,
+            subscriber: inner.create_subscriber(&reader_qos)?,
+            reader_qos,
             topics: Default::default(),
             qos,
             inner,
@@ -160,14 +171,20 @@ async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), 
         writers.push(writer.await.map_err(|error| seat.refusal(error))?);
     }
     for topic in heard.keys() {
-        let reader = pod
-            .paced(|| Ok(participant.subscriber.create_simple_datareader_no_key(&participant.topic(topic)?, None)?));
+        let reader = pod.paced(|| {
+            Ok(participant
+                .subscriber
+                .create_simple_datareader_no_key(&participant.topic(topic)?, Some(participant.reader_qos.clone()))?)
+        });
         readers.push(reader.await.map_err(|error| seat.refusal(error))?);
     }
     seat.accepted();
 
     let sending = async {
-        let mut greeting = tokio::time::interval(GREETING_INTERVAL);
+        let has_absences = seat.charter.plan.workload.has_absences();
+        let mut greeting = tokio::time::interval(if has_absences { GREETING_INTERVAL / 8 } else { GREETING_INTERVAL });
+        let mut greetings_left = vec![0; writers.len()];
+        let mark: &[u8] = if seat.group().life.leaves() { &[0] } else { &[] };
         loop {
             tokio::select! {
                 message = outbox.recv() => {
@@ -176,9 +193,15 @@ async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), 
                     writers[index].async_write(message.payload.into(), None).await.map_err(|error| seat.fault(error))?;
                     seat.settle(message.ticket, Outcome::Written);
                 }
-                _ = greeting.tick(), if seat.charter.orders.origin().is_none() => {
-                    for writer in &writers {
-                        writer.async_write(ByteBuf::new(), None).await.map_err(|error| seat.fault(error))?;
+                _ = greeting.tick(), if has_absences || seat.charter.orders.origin().is_none() => {
+                    for (writer, left) in writers.iter().zip(&mut greetings_left) {
+                        if has_new_reader(writer) {
+                            *left = GREETINGS_AFTER_A_MATCH;
+                        }
+                        if seat.charter.orders.origin().is_none() || *left > 0 {
+                            *left = left.saturating_sub(1);
+                            writer.async_write(mark.to_vec().into(), None).await.map_err(|error| seat.fault(error))?;
+                        }
                     }
                 }
             }
@@ -190,11 +213,27 @@ async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), 
     }
 }
 
+fn has_new_reader(writer: &Writer) -> bool {
+    let news = std::iter::from_fn(|| writer.try_recv_status());
+    news.filter(
+        |status| matches!(status, DataWriterStatus::PublicationMatched { total, .. } if total.count_change() > 0),
+    )
+    .count()
+        > 0
+}
+
 /// `heard` has each reader's topic and streams, in the readers' order.
 async fn receive(seat: &Seat, readers: &[Reader], heard: &BTreeMap<String, BTreeSet<u32>>) -> Fault {
-    let topics: Vec<(&String, usize)> = heard.iter().map(|(topic, streams)| (topic, streams.len())).collect();
+    // A client that returns cannot wait for writers that may be away themselves.
+    let (plan, is_returning) = (&seat.charter.plan, seat.charter.orders.origin().is_some());
+    let may_be_away = |stream: u32| {
+        plan.locate(stream).is_some_and(|(source, _)| plan.group(plan.sources[source].group).life.leaves())
+    };
+    let awaited =
+        |streams: &BTreeSet<u32>| streams.iter().filter(|stream| !is_returning || !may_be_away(**stream)).count();
+    let topics: Vec<(&String, usize)> = heard.iter().map(|(topic, streams)| (topic, awaited(streams))).collect();
     let mut unproven: BTreeMap<usize, HashSet<rustdds::GUID>> =
-        (0..readers.len()).map(|index| (index, HashSet::new())).collect();
+        (0..readers.len()).filter(|index| topics[*index].1 > 0).map(|index| (index, HashSet::new())).collect();
     let report = |unproven: &BTreeMap<usize, HashSet<_>>| match unproven.first_key_value() {
         Some((index, greeted)) => {
             let (topic, writers) = topics[*index];
@@ -215,7 +254,8 @@ async fn receive(seat: &Seat, readers: &[Reader], heard: &BTreeMap<String, BTree
     );
     while let Some((index, sample)) = samples.next().await {
         match sample {
-            Ok(sample) if sample.sample.is_empty() => {
+            Ok(sample) if is_returning && sample.sample.len() == 1 => {}
+            Ok(sample) if sample.sample.len() <= 1 => {
                 let Some(greeted) = unproven.get_mut(&index).filter(|greeted| !greeted.contains(&sample.writer_guid))
                 else {
                     continue;

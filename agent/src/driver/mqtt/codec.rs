@@ -44,9 +44,10 @@ pub(super) enum Incoming<'a> {
     },
 }
 
-/// What an MQTT 5 broker asks of its client.
+/// Whether the broker kept a session, and what an MQTT 5 broker asks of its client.
 #[derive(Debug, Default, PartialEq)]
 pub(super) struct Terms {
+    pub has_session: bool,
     pub receive_maximum: Option<u16>,
     pub keep_alive: Option<u16>,
     pub most_qos: Option<u8>,
@@ -128,16 +129,34 @@ impl Codec {
         }
     }
 
-    pub fn connect(&self, client_id: String, keep_alive: u16, login: Option<&(String, String)>, out: &mut BytesMut) {
+    /// With `session_expiry`, in seconds, the session is persistent.
+    pub fn connect(
+        &self,
+        client_id: String,
+        keep_alive: u16,
+        session_expiry: Option<u32>,
+        login: Option<&(String, String)>,
+        out: &mut BytesMut,
+    ) {
         match self.version {
             MqttVersion::V311 => {
                 let login = login.map(|(user, password)| v4::Login::new(user, password));
-                written(v4::Connect { keep_alive, login, ..v4::Connect::new(client_id) }.write(out));
+                written(
+                    v4::Connect {
+                        keep_alive,
+                        login,
+                        clean_session: session_expiry.is_none(),
+                        ..v4::Connect::new(client_id)
+                    }
+                    .write(out),
+                );
             }
             MqttVersion::V5 => {
                 let login = login.map(|(user, password)| v5::Login::new(user, password));
+                let properties = session_expiry
+                    .map(|_| v5::ConnectProperties { session_expiry_interval: session_expiry, ..Default::default() });
                 written(
-                    v5::Connect { keep_alive, client_id, clean_start: true, properties: None }
+                    v5::Connect { keep_alive, client_id, clean_start: session_expiry.is_none(), properties }
                         .write(&None, &login, out),
                 );
             }
@@ -175,6 +194,11 @@ impl Codec {
         }
         let payload_start = out.len() - bytes.len();
         out[payload_start..].copy_from_slice(bytes);
+    }
+
+    /// Marks a PUBLISH as one that was sent before.
+    pub fn mark_repeated(packet: &mut [u8]) {
+        packet.iter_mut().take(1).filter(|first| **first >> 4 == PUBLISH).for_each(|first| *first |= 0b1000);
     }
 
     pub fn signal(signal: Signal, out: &mut BytesMut) {
@@ -231,7 +255,9 @@ impl Codec {
 fn from_v4(packet: v4::Packet) -> Result<Incoming<'static>, Malformed> {
     use v4::{ConnectReturnCode as Code, Packet, SubscribeReasonCode::Success};
     Ok(match packet {
-        Packet::ConnAck(ack) if ack.code == Code::Success => Incoming::Accepted(Terms::default()),
+        Packet::ConnAck(ack) if ack.code == Code::Success => {
+            Incoming::Accepted(Terms { has_session: ack.session_present, ..Terms::default() })
+        }
         Packet::ConnAck(ack) => {
             Incoming::Refused { why: format!("{:?}", ack.code), for_now: ack.code == Code::ServiceUnavailable }
         }
@@ -253,12 +279,14 @@ fn from_v5(packet: v5::Packet) -> Result<Incoming<'static>, Malformed> {
     use v5::{ConnectReturnCode as Code, Packet, PubAckReason, PubRecReason, SubscribeReasonCode::Success};
     Ok(match packet {
         Packet::ConnAck(ack) if ack.code == Code::Success => {
-            Incoming::Accepted(ack.properties.map_or_else(Terms::default, |terms| Terms {
-                receive_maximum: terms.receive_max,
-                keep_alive: terms.server_keep_alive,
-                most_qos: terms.max_qos,
-                most_packet_bytes: terms.max_packet_size,
-            }))
+            let terms = ack.properties.as_ref();
+            Incoming::Accepted(Terms {
+                has_session: ack.session_present,
+                receive_maximum: terms.and_then(|terms| terms.receive_max),
+                keep_alive: terms.and_then(|terms| terms.server_keep_alive),
+                most_qos: terms.and_then(|terms| terms.max_qos),
+                most_packet_bytes: terms.and_then(|terms| terms.max_packet_size),
+            })
         }
         Packet::ConnAck(ack) => Incoming::Refused {
             why: format!("{:?}", ack.code),

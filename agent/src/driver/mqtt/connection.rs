@@ -41,6 +41,11 @@ impl Connection {
         Self { socket, session, closing: false, layers: None, unwritten: Vec::new(), unread: Vec::new(), to_discard: 0 }
     }
 
+    /// Messages that await their acknowledgement, and one more while bytes await the socket.
+    pub fn pending(&self) -> u64 {
+        self.session.in_flight() as u64 + u64::from(self.is_full())
+    }
+
     pub fn is_full(&self) -> bool {
         !self.unwritten.is_empty()
     }

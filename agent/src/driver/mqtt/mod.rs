@@ -5,17 +5,21 @@ mod connection;
 mod layers;
 mod session;
 
-use std::{io, os::fd::AsRawFd};
+use std::{io, os::fd::AsRawFd, sync::Arc};
 
 use bytes::BytesMut;
 use codec::{Codec, Signal};
 use connection::Connection;
+use fleetmark_api::words::Leaving;
 use fleetmark_core::{MILLISECOND, Nanos, header};
 use fleetmark_shaper::timing::{self, Poller};
 use mio::{Interest, Token, unix::SourceFd};
+use rustc_hash::FxHashMap;
 use session::{Context, Session, Step};
+use socket2::Socket;
 
 use super::{Charter, Driver, Events, Fault, Hindrance, Receipt, Target, Topics, dial_fault};
+use crate::dialer::Dialer;
 
 const READ_BYTES: usize = 64 * 1024;
 /// Sockets served in one turn, after which the pacer gets its own.
@@ -29,6 +33,10 @@ pub(super) struct MqttDriver {
     poller: Poller,
     ready: mio::Events,
     connections: Vec<Option<Connection>>,
+    /// Persistent sessions between their connections.
+    resting: FxHashMap<u32, Session>,
+    /// The sockets of clients that are away. Closing one would tell the broker, or could cut off its goodbye.
+    forsaken: FxHashMap<u32, Arc<Socket>>,
     topics: Topics,
     /// Of any source in the plan.
     largest_payload: usize,
@@ -63,6 +71,8 @@ impl MqttDriver {
             poller: Poller::new()?,
             ready: mio::Events::with_capacity(EVENTS_PER_TURN),
             connections: charter.clients.numbers().map(|_| None).collect(),
+            resting: FxHashMap::default(),
+            forsaken: FxHashMap::default(),
             topics: Topics::new(&charter),
             largest_payload: largest(&mut plan.sources.iter().map(|source| plan.publishing(source).payload_bytes)),
             read_buffer: vec![0; READ_BYTES],
@@ -84,28 +94,44 @@ impl MqttDriver {
         work: impl FnOnce(&mut Connection, &mut [u8], &mut Context) -> Result<(), Fault>,
     ) {
         let Some(connection) = &mut self.connections[client as usize] else { return };
-        let pending = |connection: &Connection| connection.session.in_flight() as u64 + u64::from(connection.is_full());
-        self.in_flight -= pending(connection);
+        self.in_flight -= connection.pending();
         let mut context =
             Context { charter: &self.charter, codec: &mut self.codec, out: &mut self.out, events, client };
         let outcome = work(connection, &mut self.read_buffer, &mut context);
+        let is_leaving = connection.session.step == Step::Leaving;
+        let says_goodbye = is_leaving && connection.pending() == 0;
+        if says_goodbye {
+            Codec::signal(Signal::Disconnect, &mut self.out);
+        }
         let outcome = outcome.and_then(|()| connection.write(&self.out));
         self.out.clear();
+        self.in_flight += connection.pending();
         match outcome {
-            Ok(()) => self.in_flight += pending(connection),
+            Ok(()) if says_goodbye => self.forsake(client),
+            Ok(()) => {}
             Err(fault) => {
                 self.hang_up(client);
-                events.disconnected(client, fault);
+                if !is_leaving {
+                    events.disconnected(client, fault);
+                }
             }
         }
     }
 
-    fn hang_up(&mut self, client: u32) {
-        if let Some(Connection { socket, .. }) = self.connections[client as usize].take() {
-            // The sampler may keep the socket open a moment longer.
-            let _ = self.poller.registry().deregister(&mut SourceFd(&socket.as_raw_fd()));
-            self.charter.dialer.hang_up(socket);
+    /// Stops using a client's connection, and leaves its socket open.
+    fn forsake(&mut self, client: u32) {
+        let Some(connection) = self.connections[client as usize].take() else { return };
+        self.in_flight -= connection.pending();
+        let _ = self.poller.registry().deregister(&mut SourceFd(&connection.socket.as_raw_fd()));
+        self.forsaken.insert(client, connection.socket);
+        if connection.session.is_persistent() {
+            self.resting.insert(client, connection.session);
         }
+    }
+
+    fn hang_up(&mut self, client: u32) {
+        self.forsake(client);
+        self.forsaken.remove(&client).into_iter().for_each(|socket| self.charter.dialer.hang_up(socket));
     }
 
     fn serve(&mut self, client: u32, readiness: Readiness, events: &mut dyn Events) {
@@ -152,10 +178,14 @@ impl MqttDriver {
 
 impl Driver for MqttDriver {
     fn connect(&mut self, client: u32, events: &mut dyn Events) {
+        self.hang_up(client);
         let dialled = self.charter.dialer.dial(self.charter.clients.number(client)).and_then(|socket| {
             let descriptor = socket.as_raw_fd();
-            self.connections[client as usize] =
-                Some(Connection::new(socket, Session::new(&self.charter, timing::now())));
+            let session = match self.resting.remove(&client) {
+                Some(session) => session.resumed(&self.charter, timing::now()),
+                None => Session::new(&self.charter, timing::now()),
+            };
+            self.in_flight += self.connections[client as usize].insert(Connection::new(socket, session)).pending();
             self.poller.registry().register(
                 &mut SourceFd(&descriptor),
                 Token(client as usize),
@@ -165,6 +195,21 @@ impl Driver for MqttDriver {
         if let Err(error) = dialled {
             self.hang_up(client);
             events.disconnected(client, dial_fault(&self.charter, &error));
+        }
+    }
+
+    fn leave(&mut self, client: u32, leaving: Leaving, events: &mut dyn Events) {
+        let Some(connection) = &mut self.connections[client as usize] else { return };
+        match leaving {
+            Leaving::Polite if connection.session.step == Step::Online => {
+                connection.session.step = Step::Leaving;
+                self.flush(client, events);
+            }
+            Leaving::Polite => self.hang_up(client),
+            Leaving::Vanish => {
+                Dialer::deafen(&connection.socket);
+                self.forsake(client);
+            }
         }
     }
 
@@ -181,7 +226,9 @@ impl Driver for MqttDriver {
         let Some(connection) = &mut self.connections[client as usize] else { return };
         let id = if self.codec.qos() == 0 { 0 } else { connection.session.take_id(receipt) };
         self.in_flight += u64::from(id != 0);
+        let start = self.out.len();
         self.codec.publish(self.topics.of(&self.charter, client, target), id, payload, &mut self.out);
+        connection.session.remember(id, &self.out[start..]);
     }
 
     fn flush(&mut self, client: u32, events: &mut dyn Events) {

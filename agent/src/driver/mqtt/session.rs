@@ -17,6 +17,8 @@ pub(super) enum Step {
     LoggingIn,
     Subscribing,
     Online,
+    /// It finishes what is in flight.
+    Leaving,
 }
 
 pub(super) struct Session {
@@ -28,10 +30,19 @@ pub(super) struct Session {
     in_flight: VecDeque<(u16, Receipt)>,
     /// QoS 2 messages delivered and not yet released. The broker may send them again.
     unreleased: Vec<u16>,
+    persistence: Option<Box<Persistence>>,
     dialled_at: Nanos,
     pub last_read: Nanos,
     pub last_write: Nanos,
     pinged_at: Option<Nanos>,
+}
+
+/// What a persistent session needs beyond its connection.
+#[derive(Default)]
+struct Persistence {
+    is_subscribed: bool,
+    /// For each message in flight, the packet to send again: its PUBLISH, or its PUBREL.
+    unsettled: VecDeque<(u16, Vec<u8>)>,
 }
 
 /// What a session needs from its driver for one call.
@@ -53,10 +64,34 @@ impl Session {
             next_id: 1,
             in_flight: VecDeque::new(),
             unreleased: Vec::new(),
+            persistence: (charter.is_persistent() && !charter.is_sweeping).then(Box::default),
             dialled_at: now,
             last_read: now,
             last_write: now,
             pinged_at: None,
+        }
+    }
+
+    pub fn is_persistent(&self) -> bool {
+        self.persistence.is_some()
+    }
+
+    /// For the next connection of a persistent session.
+    pub fn resumed(self, charter: &Charter, now: Nanos) -> Self {
+        let Self { next_id, in_flight, unreleased, persistence, .. } = self;
+        Self { next_id, in_flight, unreleased, persistence, ..Self::new(charter, now) }
+    }
+
+    /// Notes the latest packet for the message `id`.
+    pub fn remember(&mut self, id: u16, packet: &[u8]) {
+        let Some(Persistence { unsettled, .. }) =
+            self.persistence.as_deref_mut().filter(|_| self.in_flight.iter().any(|(sent, _)| *sent == id))
+        else {
+            return;
+        };
+        match unsettled.iter_mut().find(|(kept, _)| *kept == id) {
+            Some((_, kept)) => *kept = packet.to_vec(),
+            None => unsettled.push_back((id, packet.to_vec())),
         }
     }
 
@@ -65,6 +100,7 @@ impl Session {
         context.codec.connect(
             run.client_id(*group, clients.number(context.client)),
             self.keep_alive,
+            self.is_persistent().then(|| context.charter.session_expiry().as_secs() as u32),
             security.login.as_ref(),
             context.out,
         );
@@ -93,7 +129,7 @@ impl Session {
             Step::Dialling => Cause::Dial,
             Step::LoggingIn => Cause::Handshake,
             Step::Subscribing => Cause::Subscribe,
-            Step::Online => Cause::ConnectionLost,
+            Step::Online | Step::Leaving => Cause::ConnectionLost,
         };
         Fault::passing(cause, detail)
     }
@@ -111,7 +147,7 @@ impl Session {
                 return Err(self.broken(format!("the broker hung up with reason {code:#04x}")));
             }
             (Step::Subscribing, Incoming::Subscribed(grants)) => self.confirm(&grants, context)?,
-            (Step::Subscribing | Step::Online, Incoming::Message { qos, id, payload }) => {
+            (Step::Subscribing | Step::Online | Step::Leaving, Incoming::Message { qos, id, payload }) => {
                 let is_repeat = qos == 2 && self.unreleased.contains(&id);
                 if !is_repeat {
                     context.events.received(context.client, payload, self.last_read);
@@ -123,13 +159,17 @@ impl Session {
                     _ => Codec::signal(Signal::PubRec(id), context.out),
                 }
             }
-            (Step::Subscribing | Step::Online, Incoming::Released(id)) => {
+            (Step::Subscribing | Step::Online | Step::Leaving, Incoming::Released(id)) => {
                 self.unreleased.retain(|unreleased| *unreleased != id);
                 Codec::signal(Signal::PubComp(id), context.out);
             }
-            (Step::Online, Incoming::Stored(id)) => Codec::signal(Signal::PubRel(id), context.out),
-            (Step::Online, Incoming::Settled { id, taken }) => self.settle(id, taken, context),
-            (Step::Online, Incoming::Pong) => {}
+            (Step::Online | Step::Leaving, Incoming::Stored(id)) => {
+                let start = context.out.len();
+                Codec::signal(Signal::PubRel(id), context.out);
+                self.remember(id, &context.out[start..]);
+            }
+            (Step::Online | Step::Leaving, Incoming::Settled { id, taken }) => self.settle(id, taken, context),
+            (Step::Online | Step::Leaving, Incoming::Pong) => {}
             (step, _) => {
                 return Err(Fault::passing(
                     Cause::Protocol,
@@ -163,8 +203,16 @@ impl Session {
         self.window = self.window.min(terms.receive_maximum.unwrap_or(u16::MAX)).max(1);
         self.keep_alive = terms.keep_alive.unwrap_or(self.keep_alive);
         context.events.accepted(context.client);
-        if group.subscribe.is_empty() {
-            return self.confirm(&[], context);
+        if !terms.has_session {
+            self.unreleased.clear();
+            self.persistence.iter_mut().for_each(|kept| kept.is_subscribed = false);
+        }
+        if group.subscribe.is_empty()
+            || context.charter.is_sweeping
+            || self.persistence.as_ref().is_some_and(|kept| kept.is_subscribed)
+        {
+            self.go_online(context);
+            return Ok(());
         }
         let filters =
             group.subscribe.iter().enumerate().map(|(index, subscription)| match context.charter.share_name(index) {
@@ -190,15 +238,27 @@ impl Session {
                 format!("the broker {why} the subscription to {:?}", subscription.filter.as_str()),
             ));
         }
+        self.go_online(context);
+        Ok(())
+    }
+
+    fn go_online(&mut self, context: &mut Context) {
+        if let Some(kept) = &mut self.persistence {
+            kept.is_subscribed = true;
+            for (_, packet) in &mut kept.unsettled {
+                Codec::mark_repeated(packet);
+                context.out.extend_from_slice(packet);
+            }
+        }
         self.step = Step::Online;
         context.events.online(context.client);
-        Ok(())
     }
 
     fn settle(&mut self, id: u16, taken: bool, context: &mut Context) {
         let was_full = self.window_is_full();
         let position = self.in_flight.iter().position(|(sent, _)| *sent == id);
         let Some((_, receipt)) = position.and_then(|position| self.in_flight.remove(position)) else { return };
+        self.persistence.iter_mut().for_each(|kept| kept.unsettled.retain(|(sent, _)| *sent != id));
         if taken {
             context.events.acknowledged(receipt)
         } else {
@@ -214,6 +274,7 @@ impl Session {
         let keep_alive = Nanos::from(self.keep_alive) * SECOND;
         self.pinged_at.take_if(|pinged_at| self.last_read > *pinged_at);
         match self.pinged_at {
+            _ if self.step == Step::Leaving => Ok(()),
             _ if self.step != Step::Online && now - self.dialled_at > CONNECT_PATIENCE => {
                 Err(self.broken("no answer within 30s"))
             }

@@ -1,18 +1,23 @@
 //! The long-running subcommands: what pods and a local run's child processes do.
 
+mod args;
+
 use std::net::{IpAddr, SocketAddr};
 
-use fleetmark_agent::server::{self, Role};
+pub use args::Command;
+use args::{BrokerFlags, Listen};
+use fleetmark_agent::{
+    security::{self, SecurityError},
+    server::{self, Role},
+};
 use fleetmark_api::{words::Protocol, workload::Coap};
-use fleetmark_broker::{coap, datagram, mqtt, udp};
-use fleetmark_operator::Settings;
+use fleetmark_broker::{coap, datagram, mqtt, smc, udp};
 use kube::config::KubeConfigOptions;
 use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
-    args::{BrokerFlags, Listen},
     error::{Error, during},
-    show,
+    local, show,
 };
 
 /// Runs `work` on this thread. `None` if a signal came first, which a container's first process must handle itself.
@@ -20,7 +25,7 @@ pub fn until_signal<T>(work: impl Future<Output = Result<T, Error>>) -> Result<O
     on_runtime(tokio::runtime::Builder::new_current_thread(), work)
 }
 
-fn on_runtime<T>(
+pub fn on_runtime<T>(
     mut builder: tokio::runtime::Builder,
     work: impl Future<Output = Result<T, Error>>,
 ) -> Result<Option<T>, Error> {
@@ -48,13 +53,20 @@ pub async fn kube_client(context: Option<String>) -> Result<kube::Client, Error>
     config.try_into().map_err(during("make a Kubernetes client"))
 }
 
-pub fn operator(settings: Settings) -> Result<(), Error> {
-    tracing_subscriber::fmt().with_writer(std::io::stderr).init();
-    let work = async { Ok(fleetmark_operator::run(kube_client(None).await?, settings).await?) };
-    on_runtime(tokio::runtime::Builder::new_multi_thread(), work).map(drop)
+pub fn execute(command: Command) -> Result<(), Error> {
+    match command {
+        Command::Agent { listen, loopback_source } => member(&listen, |_| fleetmark_agent::Agent::new(loopback_source)),
+        Command::Sidecar { listen, broker_port, broker_udp, broker_parent } => {
+            member(&listen, |address| fleetmark_agent::Sidecar::new(address, broker_port, broker_udp, broker_parent))
+        }
+        Command::Broker(flags) => broker(flags),
+        Command::Supervise { restart, program, args } => local::supervise(&program, &args, restart),
+        Command::Shaper => blocking(|| Ok(fleetmark_shaper::serve()?)),
+        Command::TryNamespaces => local::Namespaces::enter()?.add_host().map(drop),
+    }
 }
 
-pub fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<(), Error> {
+fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<(), Error> {
     let address = listen.address.unwrap_or_else(server::every_address);
     let serving = server::serve(role(address), SocketAddr::new(address, listen.port), |address| {
         show::print(&address.to_string())
@@ -62,11 +74,9 @@ pub fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Resul
     until_signal(async { serving.await.map_err(during("serve the control port")) }).map(drop)
 }
 
-pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
+fn broker(flags: BrokerFlags) -> Result<(), Error> {
     // It needs a file for each client, and the soft limit is often 1024.
-    let limit = nix::sys::resource::Resource::RLIMIT_NOFILE;
-    let (_, most) = nix::sys::resource::getrlimit(limit).map_err(during("read the limit on open files"))?;
-    nix::sys::resource::setrlimit(limit, most, most).map_err(during("raise the limit on open files"))?;
+    fleetmark_agent::allowances::claim_open_files().map_err(during("raise the limit on open files"))?;
     let address = SocketAddr::new(
         flags.address.unwrap_or_else(server::every_address),
         flags.port.unwrap_or(flags.protocol.port()),
@@ -77,6 +87,16 @@ pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
     );
     match flags.protocol {
         Protocol::Coap => blocking(move || Ok(datagram::serve(address, coap::Server::new(settings, seed))?)),
+        Protocol::Smc => {
+            let secret = std::env::var(security::PASSWORD)
+                .map_err(|_| SecurityError::Unset { field: "a cell", variable: security::PASSWORD })?;
+            let constitution = flags.constitution.map_or(Ok(smc::Constitution::default()), |path| {
+                let read = std::fs::read(&path).and_then(|json| Ok(serde_json::from_slice(&json)?));
+                read.map_err(|cause| Error::Unreadable { path, cause })
+            })?;
+            let cell = smc::Cell::new(address, secret.as_bytes(), constitution, fleetmark_shaper::timing::now());
+            blocking(move || Ok(datagram::serve(address, cell)?))
+        }
         Protocol::Udp => blocking(move || Ok(datagram::serve(address, udp::Relay::default())?)),
         _ => {
             let listening = mqtt::Listening { websocket: flags.websocket, tls: flags.tls, mutual: flags.mutual };
@@ -86,10 +106,6 @@ pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
             .map(drop)
         }
     }
-}
-
-pub fn shaper() -> Result<(), Error> {
-    blocking(|| Ok(fleetmark_shaper::serve()?))
 }
 
 fn blocking(work: impl FnOnce() -> Result<(), Error> + Send + 'static) -> Result<(), Error> {

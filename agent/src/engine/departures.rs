@@ -1,0 +1,99 @@
+//! Takes clients offline when churn or a storm says so.
+
+use std::{cmp::Reverse, collections::BinaryHeap};
+
+use fleetmark_api::words::Leaving;
+use fleetmark_core::{
+    Nanos,
+    audit::Departure,
+    comings::{Stays, storm_hits},
+    nanos,
+};
+
+use super::{Engine, roster::Parting};
+use crate::driver::{Charter, Driver};
+
+/// Its times are run time.
+pub(super) struct Departures {
+    stays: Vec<Stays>,
+    leavings: BinaryHeap<Reverse<(Nanos, u32)>>,
+    next_storm: usize,
+}
+
+impl Departures {
+    pub fn new(charter: &Charter) -> Self {
+        let plan = &charter.plan;
+        let of_clients =
+            |churn| charter.clients.numbers().map(move |number| Stays::new(plan, charter.group, churn, number));
+        let stays: Vec<Stays> = plan.group(charter.group).life.churn.iter().flat_map(of_clients).collect();
+        let first =
+            (0..).zip(&stays).filter_map(|(client, stays)| Some(Reverse((stays.next_leaving(plan.spans())?, client))));
+        Self { leavings: first.collect(), stays, next_storm: 0 }
+    }
+
+    pub fn next(&self, charter: &Charter) -> Option<Nanos> {
+        let storm = charter.plan.group(charter.group).life.storms.get(self.next_storm).map(|storm| nanos(storm.at));
+        storm.into_iter().chain(self.leavings.peek().map(|Reverse((due, _))| *due)).min()
+    }
+}
+
+impl Engine {
+    pub(super) fn depart_due(&mut self, driver: &mut dyn Driver, origin: Nanos, run_time: Nanos) {
+        if self.departures.next(&self.charter).is_none_or(|due| due > run_time) {
+            return;
+        }
+        let (plan, group, clients) = (self.charter.plan.clone(), self.charter.group, self.charter.clients);
+        let life = &plan.group(group).life;
+        let index = self.departures.next_storm;
+        if let Some(storm) = life.storms.get(index).filter(|storm| nanos(storm.at) <= run_time) {
+            self.departures.next_storm += 1;
+            for client in (0..clients.count()).filter(|client| storm_hits(&plan, group, index, clients.number(*client)))
+            {
+                if self.roster.online_since(client).is_some() {
+                    let parting = Parting {
+                        departure: Departure::Storm(index),
+                        at: origin + nanos(storm.at),
+                        back: None,
+                        backoff: storm.backoff,
+                    };
+                    self.depart(driver, client, storm.leaving, parting);
+                }
+            }
+        }
+        let Some(churn) = &life.churn else { return };
+        while let Some(&Reverse((due, client))) =
+            self.departures.leavings.peek().filter(|Reverse((due, _))| *due <= run_time)
+        {
+            let stays = &mut self.departures.stays[client as usize];
+            let back = origin + stays.leave(churn, plan.spans());
+            self.departures.leavings.pop();
+            self.departures.leavings.extend(stays.next_leaving(plan.spans()).map(|next| Reverse((next, client))));
+            self.depart(
+                driver,
+                client,
+                churn.leaving,
+                Parting { departure: Departure::Churn, at: origin + due, back: Some(back), backoff: life.reconnect },
+            );
+        }
+    }
+
+    fn depart(&mut self, driver: &mut dyn Driver, client: u32, leaving: Leaving, parting: Parting) {
+        let disconnects = &mut self.tally.live.counts.disconnects;
+        *if leaving == Leaving::Polite { &mut disconnects.left } else { &mut disconnects.vanished } +=
+            u64::from(self.roster.online_since(client).is_some());
+        self.roster.leave(client, parting);
+        driver.leave(client, leaving, self);
+    }
+
+    /// The planned restart, if there was one in the life of a connection that has just been lost.
+    pub(super) fn cause_of_loss(&self, online_since: Nanos, now: Nanos) -> Departure {
+        let is_it = |at| self.origin.is_some_and(|origin| (online_since..=now).contains(&(origin + nanos(at))));
+        self.charter
+            .plan
+            .workload
+            .restarts
+            .iter()
+            .position(|restart| is_it(restart.at))
+            .map_or(Departure::Unplanned, Departure::Restart)
+    }
+}

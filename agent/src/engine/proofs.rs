@@ -1,0 +1,85 @@
+//! Proof that subscriptions work: a probe must have reached each before the start.
+
+use fleetmark_api::words::Protocol;
+use fleetmark_core::{MILLISECOND, Nanos, header::Header};
+
+use super::Engine;
+use crate::driver::{Charter, Driver, Target};
+
+const PROBE_INTERVAL: Nanos = 200 * MILLISECOND;
+
+pub(super) struct Proofs {
+    /// By client, a bit for each subscription that no probe has reached.
+    unproven: Vec<u32>,
+    unproven_clients: u64,
+    next_probe: Nanos,
+}
+
+impl Proofs {
+    pub fn new(charter: &Charter) -> Self {
+        // DDS has no broker to send a probe through, and a cell's policies and conditions could stop one.
+        // Both drivers say online only when something has come the way that messages will.
+        let proves_itself = matches!(charter.plan.workload.protocol, Protocol::Dds | Protocol::Smc);
+        let probed = if proves_itself { 0 } else { charter.plan.group(charter.group).subscribe.len() };
+        let count = if probed == 0 { 0 } else { charter.clients.count() };
+        Self {
+            unproven: vec![((1u64 << probed) - 1) as u32; count as usize],
+            unproven_clients: count.into(),
+            next_probe: 0,
+        }
+    }
+
+    /// Any client's probe proves a filter that all clients have in common.
+    pub fn prove(&mut self, charter: &Charter, client: u32, subscription: u32, sender: u64) {
+        let Some(index) = subscription.checked_sub(charter.plan.first_subscription(charter.group)) else { return };
+        let Some(proven) = charter.plan.group(charter.group).subscribe.get(index as usize) else { return };
+        let Some(unproven) = self.unproven.get_mut(client as usize).filter(|unproven| **unproven != 0) else { return };
+        if !proven.filter.differs_by_client() || sender == u64::from(charter.clients.number(client)) {
+            *unproven &= !(1 << index);
+            self.unproven_clients -= u64::from(*unproven == 0);
+        }
+    }
+
+    pub fn waiting_for(&self, charter: &Charter) -> Option<String> {
+        let (index, unproven) = (0..).zip(&self.unproven).find(|(_, unproven)| **unproven != 0)?;
+        let (number, subscription) = (charter.clients.number(index), unproven.trailing_zeros() as usize);
+        Some(format!(
+            "no probe has reached client {number} on {:?}; it must be allowed to publish to {:?}",
+            charter.plan.group(charter.group).subscribe[subscription].filter.for_client(number),
+            charter.topic(index, Target::Probe(subscription))
+        ))
+    }
+}
+
+impl Engine {
+    /// Waits until the worker's clients are all online, since one probe then serves them all.
+    pub(super) fn probe(&mut self, driver: &mut dyn Driver, now: Nanos) {
+        if self.proofs.unproven_clients == 0 || now < self.proofs.next_probe || self.roster.offline() > 0 {
+            return;
+        }
+        self.proofs.next_probe = now + PROBE_INTERVAL;
+        let plan = self.charter.plan.clone();
+        let (group, count) = (plan.group(self.charter.group), self.charter.clients.count());
+        for (index, subscription) in group.subscribe.iter().enumerate() {
+            let mut unproven =
+                (0..count).filter(|client| self.proofs.unproven[*client as usize] & 1 << index != 0).peekable();
+            let senders: Vec<u32> = match (&subscription.shared_group, subscription.filter.differs_by_client()) {
+                _ if unproven.peek().is_none() => continue,
+                // Each probe goes to one member, on any pod. One for each member reaches all of them if they take turns.
+                (Some(_), _) => (0..group.clients.min(8 * count)).map(|probe| probe % count).collect(),
+                (None, true) => unproven.collect(),
+                (None, false) => unproven.take(1).collect(),
+            };
+            for client in senders {
+                if driver.hindrance(client).is_none() {
+                    let subscription = plan.first_subscription(self.charter.group) + index as u32;
+                    let probe =
+                        Header::probe(self.charter.run.tag(), subscription, self.charter.clients.number(client));
+                    driver.send(client, Target::Probe(index), &probe.encode(), (&probe).into());
+                    driver.flush(client, self);
+                    self.tally.live.counts.unmeasured_sent += 1;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! Sets every worker's ledger against the others', one stream at a time.
+
+use std::{cell::OnceCell, collections::BTreeMap, ops::Range};
+
+use fleetmark_api::summary::Messages;
+use rustc_hash::FxHashMap;
+
+use super::{Fate, Judge, Ledger, ReceivedStream, Receivers, SentStream, Sequences, StreamNotes, away};
+use crate::{
+    Nanos, SECOND,
+    plan::{Plan, Route, Source},
+    timetable::Timetable,
+};
+
+/// However quick the others were, a message may have been on its way for this long when its subscriber left.
+const LEAST_FLIGHT: Nanos = SECOND;
+
+/// What one group's clients saw.
+struct Audience<'a> {
+    received: FxHashMap<u32, Vec<&'a ReceivedStream>>,
+    /// By client.
+    away: BTreeMap<u32, Vec<Range<Nanos>>>,
+    flight: Nanos,
+}
+
+struct Stream<'a> {
+    plan: &'a Plan,
+    source: &'a Source,
+    publisher: u32,
+    /// Of the cause, for a derived stream.
+    sent: &'a SentStream,
+    notes: &'a StreamNotes,
+    judge: Option<Judge<'a>>,
+    sent_at: OnceCell<Option<Vec<Nanos>>>,
+}
+
+/// Each group's messages, from every worker's ledger beside its group's index.
+pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> Vec<Messages> {
+    let mut messages = vec![Messages::default(); plan.workload.groups.len()];
+    let mut audiences: Vec<Audience> = messages
+        .iter()
+        .map(|_| Audience { received: FxHashMap::default(), away: BTreeMap::new(), flight: LEAST_FLIGHT })
+        .collect();
+    for (group, ledger) in ledgers {
+        messages[*group] += own_counts(ledger);
+        audiences[*group].add(ledger);
+    }
+
+    let sent: FxHashMap<u32, &SentStream> =
+        ledgers.iter().flat_map(|(_, ledger)| &ledger.sent).map(|stream| (stream.0, stream)).collect();
+    let notes: FxHashMap<u32, &StreamNotes> =
+        ledgers.iter().flat_map(|(_, ledger)| &ledger.notes).map(|(stream, notes)| (*stream, notes)).collect();
+    let (no_notes, needs_judging) = (StreamNotes::default(), Judge::is_needed(plan));
+    for source in &plan.sources {
+        let (routes, first_root) = (plan.routes_from(source), plan.root(source).first_stream);
+        for (publisher, sent) in
+            (0..source.clients).filter_map(|publisher| Some((publisher, *sent.get(&(first_root + publisher))?)))
+        {
+            let judge = needs_judging.then(|| Judge::new(plan, source, publisher));
+            let notes = notes.get(&sent.0).copied().unwrap_or(&no_notes);
+            let stream = Stream { plan, source, publisher, sent, notes, judge, sent_at: OnceCell::new() };
+            messages[source.group].denied += stream.denied();
+            for route in &routes {
+                messages[route.group] += stream.deliveries(route, &mut audiences[route.group]);
+            }
+        }
+    }
+
+    for (messages, audience) in messages.iter_mut().zip(audiences) {
+        let never_sent = audience.received.into_values().flatten();
+        messages.foreign +=
+            never_sent.map(|ReceivedStream(_, seen, receivers)| seen.count() * receivers.count()).sum::<u64>();
+        messages.unsent = messages.planned.saturating_sub(messages.sent);
+        messages.lost_while_present = messages.lost.saturating_sub(messages.lost_while_away);
+    }
+    messages
+}
+
+fn own_counts(ledger: &Ledger) -> Messages {
+    Messages {
+        planned: ledger.planned,
+        sent: ledger.sent.iter().map(|SentStream(_, count, _)| count).sum(),
+        acknowledged: ledger.sent.iter().map(|SentStream(_, _, acknowledged)| acknowledged.count()).sum(),
+        duplicated: ledger.duplicated,
+        reordered: ledger.reordered,
+        foreign: ledger.foreign,
+        ..Messages::default()
+    }
+}
+
+impl<'a> Audience<'a> {
+    fn add(&mut self, ledger: &'a Ledger) {
+        ledger.received.iter().for_each(|entry| self.received.entry(entry.0).or_default().push(entry));
+        ledger.absences.iter().for_each(|absence| self.away.entry(absence.client).or_default().push(absence.span()));
+        self.flight = self.flight.max(ledger.longest_flight);
+    }
+}
+
+impl Stream<'_> {
+    fn denied(&self) -> u64 {
+        let Some(judge) = self.judge.as_ref().filter(|_| self.source.derived.is_none()) else { return 0 };
+        (0..self.sent.1).filter(|sequence| judge.is_denied(self.notes.rulings.version_at(*sequence))).count() as u64
+    }
+
+    /// What each listener is owed, and how many more a policy withheld from it.
+    fn owed(&self, route: &Route) -> (Sequences, u64) {
+        let Some(judge) = &self.judge else { return (Sequences::below(self.sent.1), 0) };
+        let (mut owed, mut withheld) = (Sequences::default(), 0);
+        for sequence in 0..self.sent.1 {
+            match judge.fate(route, sequence, self.notes.rulings.version_at(sequence)) {
+                Fate::Due => _ = owed.insert(sequence),
+                Fate::Withheld => withheld += 1,
+                Fate::NotOwed => {}
+            }
+        }
+        (owed, withheld)
+    }
+
+    fn deliveries(&self, route: &Route, audience: &mut Audience) -> Messages {
+        let listeners = u64::from(route.audience(self.publisher));
+        let (owed, withheld) = self.owed(route);
+        let acknowledged = owed.intersection(&self.sent.2);
+        let received = audience.received.remove(&(self.source.first_stream + self.publisher)).unwrap_or_default();
+        let mut messages = Messages {
+            expected: owed.count() * listeners,
+            denied_deliveries: withheld * listeners,
+            ..Messages::default()
+        };
+
+        let (mut acknowledged_delivered, mut shared) = (0, Sequences::default());
+        for ReceivedStream(_, seen, receivers) in &received {
+            let genuine = seen.count_common(&owed);
+            messages.foreign += (seen.count() - genuine) * receivers.count();
+            messages.delivered += genuine * receivers.count();
+            acknowledged_delivered += seen.count_common(&acknowledged) * receivers.count();
+            if route.shared {
+                shared.absorb(seen);
+            }
+        }
+        if route.shared {
+            // Members of a shared group on different workers cannot see each other's deliveries.
+            messages.duplicated = messages.delivered - shared.count_common(&owed);
+            (messages.delivered, acknowledged_delivered) =
+                (shared.count_common(&owed), shared.count_common(&acknowledged));
+        }
+        messages.lost = messages.expected.saturating_sub(messages.delivered);
+        messages.lost_acknowledged = (acknowledged.count() * listeners).saturating_sub(acknowledged_delivered);
+        if messages.lost > 0 && !audience.away.is_empty() {
+            messages.lost_while_away = self.lost_while_away(route, audience, &owed, &received, &shared);
+        }
+        messages
+    }
+
+    fn lost_while_away(
+        &self,
+        route: &Route,
+        audience: &Audience,
+        owed: &Sequences,
+        received: &[&ReceivedStream],
+        shared: &Sequences,
+    ) -> u64 {
+        let timetable = Timetable::of(self.plan, self.plan.root(self.source));
+        let Some(sent_at) = self.sent_at.get_or_init(|| self.notes.sends.times(timetable, self.publisher, self.sent.1))
+        else {
+            return 0;
+        };
+        let explained =
+            |seen: &Sequences, spans: &[Range<Nanos>]| away::explained(owed, seen, sent_at, spans, audience.flight);
+        if route.shared {
+            // The broker may have meant it for any member.
+            return explained(shared, &audience.away.values().flatten().cloned().collect::<Vec<_>>());
+        }
+        let named =
+            received.iter().filter_map(
+                |ReceivedStream(_, seen, to)| {
+                    if let Receivers::Client(client) = to { Some((*client, seen)) } else { None }
+                },
+            );
+        let (seen_by, nothing) = (named.collect::<FxHashMap<_, _>>(), Sequences::default());
+        let of_client = |(client, spans): (&u32, &Vec<Range<Nanos>>)| {
+            explained(seen_by.get(client).copied().unwrap_or(&nothing), spans)
+        };
+        match route.listeners(self.publisher) {
+            None => audience.away.iter().map(of_client).sum(),
+            Some(listeners) => {
+                listeners.iter().filter_map(|client| audience.away.get_key_value(client)).map(of_client).sum()
+            }
+        }
+    }
+}
