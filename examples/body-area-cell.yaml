@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/manifest.schema.json
 # Sensors on a body report to a self-managed cell. A policy raises an alarm for a high heart rate,
 # and from 10s on another keeps the readings from the visitor's phone.
 apiVersion: fleetmark.io/v1alpha1

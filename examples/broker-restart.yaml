@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/manifest.schema.json
 # The broker is killed, and is back two seconds later. It keeps nothing on disk, so whatever it acknowledges
 # before the station has subscribed again is lost: see lostAcknowledged.
 apiVersion: fleetmark.io/v1alpha1

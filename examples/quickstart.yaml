@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/manifest.schema.json
 # 100 sensors report 10 times a second to one dashboard, over MQTT QoS 1 and the embedded broker.
 apiVersion: fleetmark.io/v1alpha1
 kind: BenchmarkRun

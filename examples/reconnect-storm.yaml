@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/manifest.schema.json
 # 5,000 devices drop at once, twice. The first time they all dial together; the second time they spread over two seconds.
 apiVersion: fleetmark.io/v1alpha1
 kind: BenchmarkRun

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/manifest.schema.json
 # Patients' monitors on a poor wireless link that narrows and then drops out. Nurses acknowledge each record.
 apiVersion: fleetmark.io/v1alpha1
 kind: BenchmarkRun

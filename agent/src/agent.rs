@@ -3,6 +3,7 @@
 use std::{
     io,
     net::{IpAddr, SocketAddr, ToSocketAddrs},
+    os::unix::fs::FileExt,
     sync::{Arc, Mutex, OnceLock},
     thread,
 };
@@ -24,7 +25,7 @@ use crate::{
     MemberError,
     dialer::Dialer,
     driver::{self, Charter},
-    engine::{self, Live},
+    engine::{self, Live, TraceFile},
     link_probes::Prober,
     lock, metrics,
     security::Security,
@@ -41,6 +42,7 @@ pub struct Agent {
     loopback_source: Option<IpAddr>,
     workers: OnceLock<Vec<Mutex<Live>>>,
     shaper: OnceLock<Arc<Remote>>,
+    trace: OnceLock<TraceFile>,
     /// As of the last sample.
     traffic: Mutex<(Option<Wire>, Option<ShaperReport>)>,
 }
@@ -158,6 +160,10 @@ impl Role for Agent {
         let prober = prober(job, shard, &dialer)?;
         let estimate = &Estimate::of(&job.plan);
         let count = worker_count(job, shard, estimate);
+        if job.plan.workload.record.trace_rows.is_some() {
+            let file = tempfile::tempfile()?;
+            self.trace.get_or_init(|| Arc::new(Ok(file).into()));
+        }
         let lives = self.workers.get_or_init(|| (0..count).map(|_| Mutex::default()).collect());
 
         thread::scope(|scope| {
@@ -178,7 +184,7 @@ impl Role for Agent {
                 let live = &lives[index as usize];
                 // The other threads go on, so a failure must show before they are joined.
                 scope.spawn(move || {
-                    engine::run(charter, estimate, live)
+                    engine::run(charter, estimate, self.trace.get().cloned(), live)
                         .inspect_err(|error| lock(live).failure = Some(error.to_string()))
                 })
             };
@@ -210,6 +216,14 @@ impl Role for Agent {
             waiting_for: workers.iter().find_map(|worker| worker.waiting_for.clone()),
             progress: Progress::total(workers.iter().map(|worker| worker.progress)),
         }
+    }
+
+    fn trace(&self, offset: u64, buffer: &mut [u8]) -> io::Result<usize> {
+        let Some(file) = self.trace.get() else { return Ok(0) };
+        lock(file)
+            .as_ref()
+            .map_err(|error| io::Error::other(format!("it could not be written: {error}")))?
+            .read_at(buffer, offset)
     }
 
     fn prepare_start(&self, origin: Nanos) -> Result<(), MemberError> {

@@ -75,6 +75,18 @@ impl ControlClient {
         body: Vec<u8>,
         patience: Duration,
     ) -> Result<T, String> {
+        serde_json::from_slice(&self.fetch(address, method, path, body, patience).await?)
+            .map_err(|error| error.to_string())
+    }
+
+    async fn fetch(
+        &self,
+        address: SocketAddr,
+        method: Method,
+        path: &str,
+        body: Vec<u8>,
+        patience: Duration,
+    ) -> Result<Bytes, String> {
         let exchange = async {
             let request = Request::builder()
                 .method(method)
@@ -86,7 +98,7 @@ impl ControlClient {
             if !status.is_success() {
                 return Err(String::from_utf8_lossy(&body).chars().take(500).collect::<String>().into());
             }
-            Ok::<T, Box<dyn std::error::Error + Send + Sync>>(serde_json::from_slice(&body)?)
+            Ok::<_, Box<dyn std::error::Error + Send + Sync>>(body)
         };
         let outcome =
             tokio::time::timeout(patience, exchange).await.map_err(|_| format!("no answer within {patience:?}"))?;
@@ -228,6 +240,32 @@ impl Fleet<'_> {
 
     pub async fn stop(&self) -> Result<(), FleetError> {
         self.tell_all(Method::POST, "/stop", |_| ()).await
+    }
+
+    /// Every member's raw trace, end to end.
+    pub async fn trace(&self) -> Result<Vec<u8>, FleetError> {
+        let mut all = Vec::new();
+        for seat in &self.seats {
+            let start = all.len();
+            loop {
+                let part = self
+                    .client
+                    .fetch(
+                        seat.address,
+                        Method::GET,
+                        &format!("/trace/{}", all.len() - start),
+                        Vec::new(),
+                        REPORT_PATIENCE,
+                    )
+                    .await;
+                let part = part.map_err(|why| FleetError::Call { member: seat.name.clone(), path: "/trace", why })?;
+                if part.is_empty() {
+                    break;
+                }
+                all.extend(part);
+            }
+        }
+        Ok(all)
     }
 
     pub async fn collect(

@@ -9,7 +9,7 @@ use std::{
 
 use axum::{
     Json, Router,
-    extract::{DefaultBodyLimit, State},
+    extract::{DefaultBodyLimit, Path, State},
     http::{StatusCode, header::CONTENT_TYPE},
     response::IntoResponse,
     routing::{get, post, put},
@@ -30,6 +30,8 @@ use crate::{
     orders::Orders,
     usage::{host, traffic::TcpTraffic},
 };
+
+const TRACE_PART_BYTES: usize = 4 << 20;
 
 type Refusal = (StatusCode, String);
 
@@ -53,6 +55,11 @@ pub trait Role: Send + Sync + 'static {
     /// Called just before the threads hear of the start.
     fn prepare_start(&self, _origin: Nanos) -> Result<(), MemberError> {
         Ok(())
+    }
+
+    /// A part of the raw trace. Nothing is read past its end.
+    fn trace(&self, _offset: u64, _buffer: &mut [u8]) -> io::Result<usize> {
+        Ok(0)
     }
 
     fn encode_metrics(&self, encoder: &mut DescriptorEncoder) -> std::fmt::Result;
@@ -96,6 +103,7 @@ pub async fn serve(role: impl Role, address: SocketAddr, listening: impl FnOnce(
         .route("/start", post(start))
         .route("/stop", post(stop))
         .route("/report", get(report))
+        .route("/trace/{offset}", get(trace))
         .route("/metrics", get(metrics))
         .layer(DefaultBodyLimit::max(4 << 20))
         .with_state(Arc::new(member));
@@ -206,6 +214,14 @@ async fn stop(State(member): State<Arc<Member>>) -> Result<Json<()>, Refusal> {
 async fn report(State(member): State<Arc<Member>>) -> Result<impl IntoResponse, Refusal> {
     let json = member.outcome.get().ok_or_else(|| conflict("it has not stopped"))?.clone().map_err(conflict)?;
     Ok(([(CONTENT_TYPE, "application/json")], json))
+}
+
+async fn trace(State(member): State<Arc<Member>>, Path(offset): Path<u64>) -> Result<Vec<u8>, Refusal> {
+    member.outcome.get().ok_or_else(|| conflict("it has not stopped"))?;
+    let mut part = vec![0; TRACE_PART_BYTES];
+    let length = member.role.trace(offset, &mut part).map_err(conflict)?;
+    part.truncate(length);
+    Ok(part)
 }
 
 async fn metrics(State(member): State<Arc<Member>>) -> Result<impl IntoResponse, Refusal> {

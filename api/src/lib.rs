@@ -4,8 +4,10 @@
 //! parsed and consistent; everything above this crate works from the workload.
 
 pub mod capabilities;
+pub mod combench;
 pub mod condition;
 pub mod crd;
+pub mod figure;
 pub mod json_template;
 pub mod life;
 pub mod limits;
@@ -13,9 +15,10 @@ pub mod manifest;
 pub mod policy;
 pub mod problem;
 pub mod reach;
-mod shape;
+
 pub mod spec;
 pub mod status;
+pub mod suite;
 pub mod summary;
 pub mod threshold;
 pub mod topic;
@@ -26,4 +29,5 @@ pub mod workload;
 pub mod written;
 
 pub use spec::{BenchmarkRun, RunSpec};
+pub use suite::{BenchmarkSuite, SuiteSpec};
 pub use validate::validate;

@@ -1,5 +1,18 @@
 //! Bounds that the CRD's schema and the validator both enforce.
 
+/// A manifest or a ComBench file. The API server stores less.
+pub const FILE_BYTES: usize = 2 << 20;
+pub const YAML_DEPTH: usize = 32;
+/// With aliases expanded.
+pub const YAML_NODES: usize = 100_000;
+pub const AXES: usize = 8;
+pub const CELLS: usize = 1000;
+pub const REPETITIONS: i64 = 100;
+/// Cells times repetitions.
+pub const RUNS_IN_A_SUITE: usize = 5000;
+pub const SCENARIOS: usize = 16;
+pub const RECORDED_CLIENTS: i64 = 200_000;
+pub const TRACE_ROWS: i64 = 20_000_000;
 pub const GROUPS: usize = 64;
 pub const LINKS: usize = 32;
 pub const TIMELINE_STEPS: usize = 64;

@@ -283,8 +283,13 @@ impl Wire {
 }
 
 impl Summary {
-    /// The figure at a dotted path, unless it is absent.
-    pub fn figure(&self, path: &str) -> Option<f64> {
-        serde_json::to_value(self).ok()?.pointer(&format!("/{}", path.replace('.', "/")))?.as_f64()
+    /// Every figure that is there, by its dotted path.
+    pub fn figures(&self) -> BTreeMap<String, f64> {
+        let whole = serde_json::json!(self);
+        let value = |path: &str| path.split('.').fold(&whole, |value, step| &value[step]).as_f64();
+        crate::figure::of_summary()
+            .into_iter()
+            .filter_map(|(path, _)| value(&path).map(|value| (path, value)))
+            .collect()
     }
 }

@@ -201,6 +201,15 @@ pub fn show_duration(duration: Duration) -> String {
     show_micros(duration.as_secs_f64() * 1e6)
 }
 
+/// To the second, or from an hour on to the minute.
+pub fn show_wait(wait: Duration) -> String {
+    match wait.as_secs() {
+        seconds @ ..60 => format!("{seconds}s"),
+        seconds @ ..3600 => format!("{}m{:02}s", seconds / 60, seconds % 60),
+        seconds => format!("{}h{:02}m", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
 pub fn show_share(share: f64) -> String {
     match significant(share * 100.0) {
         rounded if rounded == "100" && share < 1.0 => ">99.9%".to_owned(),

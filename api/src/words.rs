@@ -38,6 +38,7 @@ macro_rules! word {
 }
 
 word!(Protocol { Mqtt = "mqtt", Amqp = "amqp", Coap = "coap", Dds = "dds", Jms = "jms", Xmpp = "xmpp", Udp = "udp", Smc = "smc" });
+word!(Load { Rate = "rate", Clients = "clients" });
 word!(Session { Clean = "clean", Persistent = "persistent" });
 word!(Leaving { Polite = "polite", Vanish = "vanish" });
 word!(Action { Join = "join", Publish = "publish", Subscribe = "subscribe" });

@@ -31,6 +31,15 @@ pub struct Workload {
     pub settings: Settings,
     pub restarts: Vec<Restart>,
     pub cell: Cell,
+    pub record: Record,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Record {
+    pub clients: bool,
+    /// `None` without a trace.
+    pub trace_rows: Option<u64>,
+    pub trace_wait: Duration,
 }
 
 /// The self-managed cell. With another protocol it has no policies.

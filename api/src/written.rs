@@ -19,6 +19,17 @@ pub trait Readable: Sized {
     fn schema() -> Schema;
 }
 
+/// Any text, or a number as its digits.
+impl Readable for String {
+    fn read(text: &str) -> Result<Self, ParseError> {
+        Ok(text.to_owned())
+    }
+
+    fn schema() -> Schema {
+        schemars::json_schema!({"x-kubernetes-int-or-string": true, "maxLength": 64})
+    }
+}
+
 /// Parsing waits for validation, so that one bad value hides no other and never stops a watcher.
 pub struct Written<T> {
     raw: Value,

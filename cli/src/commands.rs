@@ -1,84 +1,85 @@
 //! What each subcommand does.
 
-use std::{
-    fs::File,
-    io::{self, Read},
-    path::Path,
-};
+use std::{fs::File, io::Write, path::PathBuf};
 
-use fleetmark_api::{
-    crd,
-    manifest::{self, Manifest},
-    status::Verdict,
-};
-use fleetmark_core::{estimate::Estimate, links::choice, plan::Plan, result::RunResult, run::Patience};
-use fleetmark_operator::results;
+use clap::CommandFactory;
+use fleetmark_api::{crd, manifest::Resource, status::Verdict, suite::edit::Setting};
+use fleetmark_core::{links::choice, plan::Plan, stored::Stored, suite::Course};
 
 use crate::{
-    args::Command,
+    args::{Arguments, Command, Document, Input, RunFlags},
+    cluster,
     error::{Error, during},
-    local, operator,
-    output::Folder,
-    reports, services, show,
+    input,
+    output::encoded,
+    reports, show,
 };
 
-/// Far above what the API server would store.
-const LARGEST_FILE: u64 = 8 << 20;
+const STARTER: &str = include_str!("starter.yaml");
+
+pub fn random() -> Result<u64, Error> {
+    getrandom::u64().map_err(during("draw a random number"))
+}
 
 /// The verdict, for a command that has one.
 pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     match command {
-        Command::Run { file, out, connecting } => {
-            let (manifest, plan) = load(&file)?;
-            Estimate::of(&plan).warnings(&plan).iter().for_each(|warning| show::note(&format!("warning: {warning}")));
-            let run = local::Run::prepare(manifest, plan)?;
-            let folder = Folder::create(out.out, run.name())?;
-            let result = run.measure(Patience { connecting: connecting.connecting_timeout, ..Patience::default() })?;
-            let json = serde_json::to_vec_pretty(&result).map_err(during("encode the result"))?;
-            return present(&result, &json, &folder);
-        }
-        Command::Results { name, out, namespace, context } => {
-            let json = services::until_signal(async {
-                let client = services::kube_client(context).await?;
-                let namespace = namespace.unwrap_or_else(|| client.default_namespace().to_owned());
-                Ok(results::fetch(client, &namespace, &name).await?)
-            })?;
-            let json = json.ok_or(Error::Interrupted)?;
-            return present(&RunResult::open(&json)?, &json, &Folder::create(out.out, &name)?);
-        }
-        Command::Plan { file } => {
-            let (manifest, plan) = load(&file)?;
-            choice::choose(&plan, true)?;
-            show::print(&show::plan(&manifest.name, &plan));
-        }
+        Command::Init { file } => init(file)?,
+        Command::Plan { input, json } => plan(&input, json)?,
+        Command::Run(flags) => return run(flags),
+        Command::Results { name, out, place } => return cluster::results(&name, out, place).map(Some),
+        Command::Report(command) => return reports::execute(command),
         Command::Crds => show::print(crd::yaml()?.trim_end()),
-        Command::Report(command) => return Ok(reports::execute(command)?),
-        Command::Operator(flags) => operator::run(flags)?,
-        Command::Service(command) => services::execute(command)?,
+        Command::Schema { of: Document::Manifest } => show::print_json(&encoded(&crd::editor_schema())?),
+        Command::Schema { of: Document::Result } => show::print_json(&encoded(&Stored::schema())?),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "fleetmark", &mut script);
+            let _ = std::io::stdout().write_all(&script);
+        }
+        #[cfg(target_os = "linux")]
+        Command::Operator(flags) => crate::operator::run(flags)?,
+        #[cfg(target_os = "linux")]
+        Command::Service(command) => crate::services::execute(command)?,
     }
     Ok(None)
 }
 
-/// The manifest has its defaults and seed filled in.
-fn load(path: &Path) -> Result<(Manifest, Plan), Error> {
-    let read = || {
-        let source: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
-        let mut bytes = Vec::new();
-        match source.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 {
-            ..=LARGEST_FILE => Ok(bytes),
-            _ => Err(io::Error::other("it is over 8 MiB, which no run needs")),
-        }
-    };
-    let bytes = read().map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })?;
-    let mut manifest = manifest::read(&bytes).map_err(|cause| Error::Manifest { path: path.to_owned(), cause })?;
-    manifest.spec = manifest.spec.filled_in(local::random()?);
-    let plan = Plan::of(&manifest.spec)?;
-    Ok((manifest, plan))
+fn init(file: Option<PathBuf>) -> Result<(), Error> {
+    match file {
+        Some(path) => File::create_new(&path)
+            .and_then(|mut file| file.write_all(STARTER.as_bytes()))
+            .map_err(|cause| Error::unusable(&path, format!("{cause}; name a new file")))?,
+        None => show::print(STARTER.trim_end()),
+    }
+    Ok(())
 }
 
-/// The summary comes first, so that a full disk does not cost it too.
-fn present(result: &RunResult, json: &[u8], folder: &Folder) -> Result<Option<Verdict>, Error> {
-    show::print(&show::result(result));
-    show::print(&format!("Result: {}", folder.save(json)?.display()));
-    Ok(Some(result.verdict))
+fn plan(input: &Input, as_json: bool) -> Result<(), Error> {
+    match input::resource(&input.file, &input.settings)? {
+        Resource::Run(run) => {
+            let plan = Plan::of(&run.spec.filled_in(0))?;
+            choice::choose(&plan, true)?;
+            show::plan(&run.name, &plan, as_json)
+        }
+        Resource::Suite(suite) => show::suite_plan(&suite.name, &Course::of(&suite.spec, 0)?, as_json),
+    }
+}
+
+fn run(mut flags: RunFlags) -> Result<Option<Verdict>, Error> {
+    let wishes = [("record.clients", flags.per_client), ("record.trace", flags.trace)]
+        .into_iter()
+        .filter(|(_, is_wished)| *is_wished);
+    flags.input.settings.extend(wishes.map(|(path, _)| Setting { path: path.to_owned(), value: true.into() }));
+    let resource = input::resource(&flags.input.file, &flags.input.settings)?;
+    match flags.cluster {
+        true => cluster::run(resource, flags.out, flags.place).map(Some),
+        false if flags.place.namespace.is_some() || flags.place.context.is_some() => {
+            Err(Error::Usage("--namespace and --context name a cluster; add --cluster, or remove them"))
+        }
+        #[cfg(target_os = "linux")]
+        false => crate::local::run(resource, flags).map(Some),
+        #[cfg(not(target_os = "linux"))]
+        false => Err(Error::Usage("a run on this machine needs Linux; add --cluster")),
+    }
 }

@@ -1,25 +1,35 @@
 //! Every way that a command can fail.
 
-use std::{io, path::PathBuf};
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
 
-use fleetmark_api::{crd::CrdError, manifest::ManifestError, problem::Problems};
-use fleetmark_core::{result::OpenError, run::Failure};
-use fleetmark_operator::{OperatorError, results::FetchError};
+use fleetmark_api::{crd::CrdError, problem::Problems};
+use fleetmark_cluster::results::ResultError;
+use fleetmark_core::stored::OpenError;
 
 #[derive(Debug, thiserror::Error)]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub enum Error {
     #[error("{} cannot be read: {cause}", path.display())]
     Unreadable { path: PathBuf, cause: io::Error },
     #[error("{} cannot be used:\n{cause}", path.display())]
-    Manifest { path: PathBuf, cause: ManifestError },
+    Unusable { path: PathBuf, cause: String },
+    #[error("{0}")]
+    Usage(&'static str),
+    #[error("namespace {namespace} has no run or suite {name:?}; list them with `kubectl get fleetmark`")]
+    NotFound { namespace: String, name: String },
+    #[error("the API server: {0}")]
+    Kube(#[from] kube::Error),
     #[error("the run cannot be done as written:\n{0}")]
     Impossible(#[from] Problems),
     #[error("{} cannot be written to: {cause}; choose another folder with --out", path.display())]
     Unwritable { path: PathBuf, cause: io::Error },
-    #[error("the result could not be saved in {}: {cause}", path.display())]
+    #[error("{} could not be saved: {cause}", path.display())]
     Unsaved { path: PathBuf, cause: io::Error },
     #[error("the run could not be measured: {0}")]
-    NotMeasured(#[from] Failure),
+    NotMeasured(#[from] fleetmark_core::run::Failure),
     #[error("{command} is not installed; install it (on Debian: apt-get install {package}), or give broker.url")]
     NotInstalled { command: &'static str, package: &'static str },
     #[error(
@@ -29,6 +39,7 @@ pub enum Error {
     #[error("its program ended with {0}")]
     BrokerEnded(std::process::ExitStatus),
     #[error(transparent)]
+    #[cfg(target_os = "linux")]
     Security(#[from] fleetmark_agent::security::SecurityError),
     #[error(
         "links and DDS need network namespaces, and those are not allowed here ({0}); allow unprivileged user namespaces, or run it in a cluster"
@@ -39,32 +50,43 @@ pub enum Error {
     #[error("interrupted")]
     Interrupted,
     #[error(transparent)]
-    Report(#[from] crate::reports::Error),
+    Report(#[from] fleetmark_report::ReportError),
     #[error(transparent)]
-    Fetch(#[from] FetchError),
+    Fetch(#[from] ResultError),
     #[error(transparent)]
     Open(#[from] OpenError),
     #[error(transparent)]
-    Operator(#[from] OperatorError),
+    #[cfg(target_os = "linux")]
+    Operator(#[from] fleetmark_operator::OperatorError),
     #[error(transparent)]
     Crd(#[from] CrdError),
     #[error(transparent)]
+    #[cfg(target_os = "linux")]
     Broker(#[from] fleetmark_broker::BrokerError),
     #[error(transparent)]
+    #[cfg(target_os = "linux")]
     Shaper(#[from] fleetmark_shaper::ShaperError),
 }
 
 impl Error {
+    pub fn unusable(path: &Path, cause: impl ToString) -> Self {
+        Self::Unusable { path: path.to_owned(), cause: cause.to_string() }
+    }
+
     pub fn is_bad_input(&self) -> bool {
-        matches!(
-            self,
+        match self {
             Self::Unreadable { .. }
-                | Self::Manifest { .. }
-                | Self::Impossible(_)
-                | Self::Security(_)
-                | Self::Unwritable { .. }
-                | Self::Fetch(FetchError::NoRun { .. })
-        ) || matches!(self, Self::Report(error) if error.is_bad_input())
+            | Self::Unusable { .. }
+            | Self::Usage(_)
+            | Self::NotFound { .. }
+            | Self::Impossible(_)
+            | Self::Unwritable { .. } => true,
+            Self::Report(error) => matches!(error, fleetmark_report::ReportError::Histogram(_)),
+            Self::Kube(error) => fleetmark_cluster::has_code(error, 422),
+            #[cfg(target_os = "linux")]
+            Self::Security(_) => true,
+            _ => false,
+        }
     }
 }
 

@@ -1,12 +1,18 @@
 //! The `fleetmark` command. Only this file decides how the process ends.
 
 mod args;
+mod cluster;
 mod commands;
 mod error;
+mod input;
+#[cfg(target_os = "linux")]
 mod local;
+#[cfg(target_os = "linux")]
 mod operator;
 mod output;
 mod reports;
+mod runtime;
+#[cfg(target_os = "linux")]
 mod services;
 mod show;
 
@@ -17,6 +23,7 @@ use fleetmark_api::status::Verdict;
 
 fn main() -> ExitCode {
     // Two providers are linked in, and rustls would panic at the first handshake if left to choose.
+    #[cfg(target_os = "linux")]
     let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
     match commands::execute(args::Arguments::parse().command) {
         Ok(None | Some(Verdict::Passed)) => ExitCode::SUCCESS,

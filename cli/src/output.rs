@@ -1,43 +1,118 @@
-//! Saves `result.json` without ever costing an earlier one.
+//! Saves results and reports without ever costing an earlier result.
 
 use std::{
     fs,
-    io::{self, Write},
-    os::unix::fs::PermissionsExt,
+    io::{self, BufWriter, Write},
     path::{Path, PathBuf},
 };
 
+use fleetmark_api::status::Verdict;
+use fleetmark_core::{plan::Plan, result::RunResult, stored::Stored};
 use tempfile::NamedTempFile;
 
-use crate::error::Error;
+use crate::{
+    error::{Error, during},
+    show,
+};
 
-pub struct Folder(PathBuf);
+pub const RESULT: &str = "result.json";
+
+pub struct Folder {
+    pub path: PathBuf,
+}
+
+/// What becomes of a file of the same name.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Earlier {
+    /// If it differs, it becomes `NAME.1.EXTENSION`, or the next free number.
+    Keep,
+    /// It can be made again.
+    Replace,
+}
 
 impl Folder {
     /// Fails now, and not after a long run, if the folder cannot be written to.
-    pub fn create(chosen: Option<PathBuf>, run_name: &str) -> Result<Self, Error> {
-        let path = chosen.unwrap_or_else(|| Path::new("fleetmark-results").join(run_name));
+    pub fn create(chosen: Option<PathBuf>, name: &str) -> Result<Self, Error> {
+        let path = chosen.unwrap_or_else(|| Path::new("fleetmark-results").join(name));
         match fs::create_dir_all(&path).and_then(|()| NamedTempFile::new_in(&path)) {
-            Ok(_) => Ok(Self(path)),
+            Ok(_) => Ok(Self { path }),
             Err(cause) => Err(Error::Unwritable { path, cause }),
         }
     }
 
-    /// An earlier, different result becomes `result.1.json`, or the next free number.
-    pub fn save(&self, json: &[u8]) -> Result<PathBuf, Error> {
-        let path = self.0.join("result.json");
-        let save = || -> io::Result<()> {
+    pub fn save(&self, name: &str, bytes: &[u8], earlier: Earlier) -> Result<PathBuf, Error> {
+        let is_the_same = fs::read(self.path.join(name)).is_ok_and(|there| there == bytes);
+        self.save_with(name, if is_the_same { Earlier::Replace } else { earlier }, |out| out.write_all(bytes))
+            .map(|(path, ())| path)
+    }
+
+    /// Nothing is touched until the new file is whole.
+    fn save_with<T>(
+        &self,
+        name: &str,
+        earlier: Earlier,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+    ) -> Result<(PathBuf, T), Error> {
+        let path = self.path.join(name);
+        let save = || {
+            // Opened as any file is, so that it gets the usual permissions.
             let mut draft =
-                tempfile::Builder::new().permissions(fs::Permissions::from_mode(0o666)).tempfile_in(&self.0)?;
-            draft.write_all(json)?;
+                BufWriter::new(tempfile::Builder::new().make_in(&self.path, |path| fs::File::create_new(path))?);
+            let outcome = write(&mut draft)?;
+            let draft = draft.into_inner()?;
             draft.as_file().sync_all()?;
-            if path.exists() && !fs::read(&path).is_ok_and(|earlier| earlier == json) {
-                let mut numbered = (1..=u32::MAX).map(|number| self.0.join(format!("result.{number}.json")));
+            if earlier == Earlier::Keep && path.exists() {
+                let mut numbered =
+                    (1..=u32::MAX).map(|number| self.path.join(name.replacen('.', &format!(".{number}."), 1)));
                 fs::rename(&path, numbered.find(|path| !path.exists()).ok_or(io::ErrorKind::AlreadyExists)?)?;
             }
-            Ok(draft.persist(&path).map(drop)?)
+            draft.persist(&path)?;
+            Ok(outcome)
         };
-        save().map_err(|cause| Error::Unsaved { path: self.0.clone(), cause })?;
-        Ok(path)
+        save().map(|outcome| (path.clone(), outcome)).map_err(|cause| Error::Unsaved { path, cause })
     }
+
+    /// Returns the page.
+    pub fn save_report(&self, result: &Stored) -> Result<PathBuf, Error> {
+        let saved =
+            fleetmark_report::files(result)?.into_iter().map(|(name, bytes)| self.save(name, &bytes, Earlier::Replace));
+        Ok(saved.collect::<Result<Vec<_>, _>>()?.swap_remove(0))
+    }
+
+    pub fn save_trace(&self, run: &RunResult, raw: Vec<u8>) -> Result<(), Error> {
+        let plan = Plan::of(&run.spec)?;
+        let (path, rows) =
+            self.save_with("trace.csv", Earlier::Keep, |out| Ok(fleetmark_report::write_trace(&plan, raw, out)?))?;
+        let cut = if rows < run.summary.messages.expected.max(run.summary.messages.sent) {
+            "; only each stream's first messages fit record.traceRows"
+        } else {
+            ""
+        };
+        show::note(&format!("Trace: {} ({rows} rows{cut})", path.display()));
+        Ok(())
+    }
+
+    /// The summary comes first, so that a full disk does not cost it too.
+    pub fn present(&self, result: &Stored, json: &[u8], as_json: bool) -> Result<Verdict, Error> {
+        if as_json {
+            show::print_json(&String::from_utf8_lossy(json))
+        } else {
+            show::result(result)
+        }
+        let paths = format!(
+            "Result: {}\nReport: {}",
+            self.save(RESULT, json, Earlier::Keep)?.display(),
+            self.save_report(result)?.display()
+        );
+        if as_json {
+            show::note(&paths)
+        } else {
+            show::print(&paths)
+        }
+        Ok(result.verdict())
+    }
+}
+
+pub fn encoded(value: &impl serde::Serialize) -> Result<String, Error> {
+    serde_json::to_string_pretty(value).map_err(during("write JSON"))
 }

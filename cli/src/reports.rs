@@ -1,19 +1,100 @@
 //! The subcommands that work on stored results and on other tools' files.
 
-use fleetmark_api::status::Verdict;
+use std::path::{Path, PathBuf};
 
-#[derive(clap::Subcommand)]
-pub enum Command {}
+use clap::Subcommand;
+use fleetmark_api::{combench, limits, status::Verdict, units::Share, written::Readable};
+use fleetmark_report::compare::compare;
 
-#[derive(Debug, thiserror::Error)]
-pub enum Error {}
+use crate::{
+    error::Error,
+    input,
+    output::{Folder, encoded},
+    show,
+};
 
-impl Error {
-    pub fn is_bad_input(&self) -> bool {
-        match *self {}
-    }
+#[derive(Subcommand)]
+pub enum Command {
+    /// Draw a stored result again: HTML, CSV, JUnit and an HdrHistogram log
+    #[command(after_help = "Example:\n  fleetmark report fleetmark-results/ward/result.1.json --out earlier")]
+    Report {
+        /// A result.json, or its folder
+        result: PathBuf,
+        /// The folder to write to [default: the result's]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+    },
+    /// Show how two results differ, and whether that is more than noise
+    #[command(after_help = "Example:\n  fleetmark compare main/result.json branch/result.json --fail-on-regression")]
+    Compare {
+        /// The earlier result.json, or its folder
+        before: PathBuf,
+        /// The later one
+        after: PathBuf,
+        /// Exit with 1 if a figure is worse beyond noise, or the verdict went from Passed to Failed
+        #[arg(long)]
+        fail_on_regression: bool,
+        /// A smaller change counts as noise
+        #[arg(long, default_value = "10%", value_parser = Share::read, value_name = "PERCENT")]
+        tolerance: Share,
+        /// Print JSON, not tables
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print another tool's configuration as a BenchmarkRun
+    #[command(subcommand)]
+    Import(Tool),
+}
+
+#[derive(Subcommand)]
+pub enum Tool {
+    /// From ComBench's JSON. What has no equivalent is named on standard error
+    #[command(after_help = "Example:\n  fleetmark import combench config.json --managed-broker | fleetmark run -")]
+    Combench {
+        /// The file, or - for standard input
+        file: PathBuf,
+        /// Start the protocol's usual broker, in place of broker_address
+        #[arg(long)]
+        managed_broker: bool,
+    },
 }
 
 pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
-    match command {}
+    match command {
+        Command::Report { result, out } => {
+            let stored = input::result(&result)?;
+            let beside = if result.is_dir() {
+                &result
+            } else {
+                result.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."))
+            };
+            let folder = Folder::create(Some(out.unwrap_or_else(|| beside.to_owned())), "")?;
+            show::result(&stored);
+            show::print(&format!("Report: {}", folder.save_report(&stored)?.display()));
+        }
+        Command::Compare { before, after, fail_on_regression, tolerance, json } => {
+            let comparison = compare(&input::result(&before)?, &input::result(&after)?, tolerance.0)
+                .map_err(|cause| Error::unusable(&after, cause))?;
+            if json {
+                show::print_json(&encoded(&comparison)?)
+            } else {
+                show::comparison(&comparison)
+            }
+            return Ok((fail_on_regression && comparison.has_regression()).then_some(Verdict::Failed));
+        }
+        Command::Import(Tool::Combench { file, managed_broker }) => {
+            let imported =
+                combench::import(&input::bytes(&file, limits::FILE_BYTES)?, &name_from(&file), managed_broker)
+                    .map_err(|cause| Error::unusable(&file, cause))?;
+            imported.notes.iter().for_each(|note| show::note(&format!("note: {note}")));
+            show::print(imported.yaml.trim_end());
+        }
+    }
+    Ok(None)
+}
+
+fn name_from(file: &Path) -> String {
+    let stem = file.file_stem().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let name: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).take(60).collect();
+    Some(name.trim_matches('-')).filter(|name| !name.is_empty()).unwrap_or("combench").to_owned()
 }

@@ -23,7 +23,7 @@ pub struct TimeHistogram {
 }
 
 /// A histogram at rest: the counts in base64 of HdrHistogram's V2 encoding, and the exact moments.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "camelCase", default)]
 pub struct PackedTimes {
     #[serde(skip_serializing_if = "String::is_empty")]
@@ -95,6 +95,11 @@ impl TimeHistogram {
         sides.flat_map(|(side, sign)| {
             side.iter_recorded().map(move |each| (sign * each.value_iterated_to() as i64, each.count_at_value()))
         })
+    }
+
+    /// The values that are not below zero.
+    pub fn non_negative(&self) -> &Histogram<u64> {
+        &self.positive
     }
 
     pub fn clear(&mut self) {

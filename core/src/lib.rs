@@ -18,7 +18,11 @@ pub mod plan;
 pub mod report;
 pub mod result;
 pub mod run;
+pub mod statistics;
+pub mod stored;
+pub mod suite;
 pub mod timetable;
+pub mod trace;
 pub mod verdict;
 
 pub type Nanos = i64;

@@ -6,6 +6,7 @@ use fleetmark_api::{
     summable,
     summary::{Disconnects, HeldBack, MembershipEvents, Wire},
 };
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Nanos, audit::Ledger, clock::Alignment, comings::Arrivals, histogram::PackedTimes, plan::Shard};
@@ -52,7 +53,7 @@ pub struct BrokerReport {
     pub notifications_dropped: Option<Figure<u64>>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Host {
     pub version: String,
@@ -73,6 +74,10 @@ pub struct WorkerReport {
     pub connect_time: PackedTimes,
     pub reconnect_time: PackedTimes,
     pub arrivals: Arrivals,
+    /// For each step of the series, by the time that a message is timed from: deliveries owed, and first deliveries.
+    pub fates: Vec<[i64; 2]>,
+    /// Where the spec asks for them.
+    pub clients: Vec<ClientCounts>,
     /// Why something of this worker's clients may still be on an outside broker.
     pub left_behind: Option<String>,
     pub counts: WorkerCounts,
@@ -104,6 +109,18 @@ pub struct WorkerCounts {
     pub window_delivered_bytes: u64,
 }
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct ClientCounts {
+    pub client: u32,
+    pub sent: u64,
+    pub delivered: u64,
+    pub duplicated: u64,
+    pub reconnects: u64,
+    pub latency_sum: i64,
+    pub latency_max: Option<i64>,
+    pub send_lag_max: Option<i64>,
+}
+
 summable!(WorkerCounts {
     held_back,
     established,
@@ -129,7 +146,7 @@ pub struct SeriesStep {
     pub latency: PackedTimes,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct StepMessages {
     pub planned: u64,
     pub sent: u64,
@@ -185,7 +202,7 @@ pub struct ShaperReport {
     pub overflowed: u64,
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Packets {
     pub passed: u64,

@@ -9,6 +9,7 @@ use fleetmark_api::{
     units::{show_micros, show_rate, show_share},
 };
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
@@ -18,12 +19,14 @@ use crate::{
 
 pub const FORMAT_VERSION: u32 = 1;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct RunResult {
     pub format_version: u32,
     pub name: String,
+    #[schemars(with = "String")]
     pub measurement_start: Timestamp,
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     pub spec: RunSpec,
     pub environment: Environment,
     pub verdict: Verdict,
@@ -40,9 +43,12 @@ pub struct RunResult {
     pub disruptions: Vec<Disruption>,
     pub histograms: Histograms,
     pub series: Series,
+    /// By group, where the spec asks for them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub clients: BTreeMap<String, Vec<ClientResult>>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Environment {
     /// The coordinator's version.
@@ -63,7 +69,7 @@ pub struct Environment {
     pub shaper: Option<ShaperChoice>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Disruption {
     /// The group of a storm. Left out for a restart of the broker.
@@ -79,7 +85,7 @@ pub struct Disruption {
 }
 
 /// What one agent or the broker used.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Resources {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -100,7 +106,7 @@ pub struct Resources {
     pub absent: BTreeMap<String, String>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct AgentResult {
     pub group: String,
@@ -116,7 +122,7 @@ pub struct AgentResult {
     pub wake_lag_micros: Option<Times>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct LinkResult {
     pub steps: Vec<LinkStepResult>,
@@ -131,7 +137,7 @@ pub struct LinkResult {
     pub transitions: Vec<Transition>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct LinkStepResult {
     /// Left out for the first step, which has no start.
@@ -142,7 +148,7 @@ pub struct LinkStepResult {
     pub downlink: DirectionResult,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct DirectionResult {
     pub requested: RequestedLink,
     pub measured: MeasuredLink,
@@ -151,7 +157,7 @@ pub struct DirectionResult {
     pub packets: Option<Packets>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct RequestedLink {
     pub delay_micros: f64,
@@ -165,7 +171,7 @@ pub struct RequestedLink {
     pub bits_per_second: Option<u64>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct MeasuredLink {
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -181,7 +187,7 @@ pub struct MeasuredLink {
 }
 
 /// In seconds from the start of measurement.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Transition {
     pub due_seconds: f64,
@@ -190,7 +196,7 @@ pub struct Transition {
     pub settled_seconds: Option<f64>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Histograms {
     #[serde(flatten)]
@@ -198,7 +204,7 @@ pub struct Histograms {
     pub groups: BTreeMap<String, HistogramPair>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct HistogramPair {
     pub latency_micros: PackedTimes,
@@ -206,17 +212,19 @@ pub struct HistogramPair {
 }
 
 /// From the start of measurement to the end of the drain. The last point may be short.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Series {
     pub step_seconds: u64,
     pub groups: BTreeMap<String, Vec<Point>>,
     pub broker: Vec<Point>,
+    /// For each step, the deliveries owed for the messages timed from within it, and how many of them never came.
+    pub fates: Vec<StepFate>,
     /// By node.
     pub hosts: BTreeMap<String, Vec<HostPoint>>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Point {
     pub second: u64,
@@ -233,7 +241,7 @@ pub struct Point {
     pub memory_bytes: Option<u64>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct HostPoint {
     pub second: u64,
@@ -243,25 +251,61 @@ pub struct HostPoint {
     pub memory_bytes: u64,
 }
 
-#[derive(Debug, thiserror::Error)]
-pub enum OpenError {
-    #[error("the result has format version {0}, and this Fleetmark reads up to {FORMAT_VERSION}; upgrade Fleetmark")]
-    Newer(u32),
-    #[error("this is not a Fleetmark result: {0}")]
-    Damaged(#[from] serde_json::Error),
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct StepFate {
+    pub expected: u64,
+    pub lost: u64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct ClientResult {
+    pub client: u32,
+    pub sent: u64,
+    /// Left out in a shared group, where nothing is owed to any one client.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected: Option<u64>,
+    pub delivered: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lost: Option<u64>,
+    pub duplicated: u64,
+    pub reconnects: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_latency_micros: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_latency_micros: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_send_lag_micros: Option<i64>,
 }
 
 impl RunResult {
-    pub fn open(json: &[u8]) -> Result<Self, OpenError> {
-        #[derive(Deserialize)]
-        #[serde(rename_all = "camelCase")]
-        struct Versioned {
-            format_version: u32,
-        }
-        match serde_json::from_slice::<Versioned>(json)?.format_version {
-            version if version > FORMAT_VERSION => Err(OpenError::Newer(version)),
-            _ => Ok(serde_json::from_slice(json)?),
-        }
+    /// The run's, the groups' and the broker's, each by its key.
+    pub fn figures(&self) -> BTreeMap<String, f64> {
+        let of_groups = self.groups.iter().flat_map(|(group, summary)| {
+            summary.figures().into_iter().map(move |(path, value)| (format!("groups.{group}.{path}"), value))
+        });
+        let of_broker = [
+            ("broker.cpuSeconds", self.broker.cpu_seconds),
+            ("broker.peakMemoryBytes", self.broker.peak_memory_bytes.map(|bytes| bytes as f64)),
+        ];
+        self.summary
+            .figures()
+            .into_iter()
+            .chain(of_groups)
+            .chain(of_broker.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))))
+            .collect()
+    }
+
+    pub fn clients_in_all(&self) -> u64 {
+        self.agents.values().map(|agent| u64::from(agent.clients)).sum()
+    }
+
+    pub fn protocol(&self) -> String {
+        self.spec.protocol.text().trim().to_ascii_lowercase()
+    }
+
+    pub fn duration(&self) -> std::time::Duration {
+        self.spec.duration.read().unwrap_or_default()
     }
 
     pub fn headline(&self) -> Headline {

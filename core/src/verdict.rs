@@ -15,7 +15,8 @@ use crate::{
 pub(crate) fn judge(thresholds: &[Threshold], result: &mut RunResult) {
     let mut surely_missed = None;
     for threshold in thresholds {
-        let summary = threshold.group.as_ref().and_then(|group| result.groups.get(group)).unwrap_or(&result.summary);
+        let summary =
+            threshold.figure.group.as_ref().and_then(|group| result.groups.get(group)).unwrap_or(&result.summary);
         let outcome = outcome(threshold, summary);
         match outcome.value.and_then(|value| error_that_could_flip(threshold, value, result)) {
             Some(error) => {
@@ -59,9 +60,9 @@ pub(crate) fn judge(thresholds: &[Threshold], result: &mut RunResult) {
 }
 
 fn outcome(threshold: &Threshold, summary: &Summary) -> ThresholdOutcome {
-    let value = summary.figure(&threshold.figure);
-    let message = value.map(|value| threshold.measure.show(value)).unwrap_or_else(|| {
-        let why = summary.absent.iter().find(|(name, _)| threshold.figure.starts_with(*name));
+    let value = summary.figures().remove(&threshold.figure.path);
+    let message = value.map(|value| threshold.figure.measure.show(value)).unwrap_or_else(|| {
+        let why = summary.absent.iter().find(|(name, _)| threshold.figure.path.starts_with(*name));
         format!("no figure, because {}", why.map_or("there were no samples", |(_, why)| why))
     });
     ThresholdOutcome {
@@ -75,7 +76,7 @@ fn outcome(threshold: &Threshold, summary: &Summary) -> ThresholdOutcome {
 /// Clocks can move a latency either way. Our own lateness can only have added to it.
 fn error_that_could_flip(threshold: &Threshold, value: f64, result: &RunResult) -> Option<f64> {
     let statistic =
-        threshold.figure.strip_prefix("latencyMicros.").filter(|name| !["samples", "negative"].contains(name))?;
+        threshold.figure.path.strip_prefix("latencyMicros.").filter(|name| !["samples", "negative"].contains(name))?;
     let clocks = result.summary.clock_error_micros.unwrap_or(0.0);
     let lags = result
         .agents
@@ -95,7 +96,8 @@ fn error_that_could_flip(threshold: &Threshold, value: f64, result: &RunResult) 
 fn forbidden_unsent(thresholds: &[Threshold], result: &RunResult) -> Option<String> {
     let allowed = |group: &str| {
         thresholds.iter().any(|threshold| {
-            threshold.figure == "messages.unsent" && threshold.group.as_ref().is_none_or(|named| named == group)
+            threshold.figure.path == "messages.unsent"
+                && threshold.figure.group.as_ref().is_none_or(|named| named == group)
         })
     };
     let unsent = result.groups.iter().map(|(name, summary)| (name.as_str(), summary.messages.unsent));

@@ -19,6 +19,10 @@ pub fn manifest(name: &str, spec: &str) -> String {
     )
 }
 
+pub fn suite_manifest(name: &str, spec: &str) -> String {
+    format!("{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, metadata: {{name: {name}}}, spec: {{{spec}}}}}")
+}
+
 /// Polls until `probe` has something. The limit only ends a test that would hang.
 pub fn eventually<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
     let deadline = Instant::now() + Duration::from_secs(600);

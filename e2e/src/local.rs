@@ -3,7 +3,9 @@
 use std::{
     fs,
     io::{BufRead, BufReader, Read},
+    path::PathBuf,
     process::{Child, ChildStderr, Command, Stdio},
+    sync::Arc,
 };
 
 use tempfile::TempDir;
@@ -14,7 +16,7 @@ pub struct Running {
     pub process: Child,
     progress: BufReader<ChildStderr>,
     seen: String,
-    folder: TempDir,
+    folder: Arc<TempDir>,
 }
 
 pub struct Outcome {
@@ -22,13 +24,18 @@ pub struct Outcome {
     pub stdout: String,
     pub stderr: String,
     result: Option<Figures>,
+    folder: Arc<TempDir>,
 }
 
 /// `command` is Fleetmark, or something that runs it; `run` and its arguments are added.
-pub fn start(mut command: Command, manifest: &str, flags: &[&str]) -> Running {
+pub fn start(command: Command, manifest: &str, flags: &[&str]) -> Running {
     let folder = TempDir::new().expect("a temporary folder");
     fs::write(folder.path().join("run.yaml"), manifest).expect("a writable folder");
-    command.current_dir(&folder).args(["run", "run.yaml", "--out", "out"]).args(flags);
+    start_in(folder.into(), command, flags)
+}
+
+fn start_in(folder: Arc<TempDir>, mut command: Command, flags: &[&str]) -> Running {
+    command.current_dir(folder.path()).args(["run", "run.yaml", "--out", "out"]).args(flags);
     let mut process = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("Fleetmark starts");
     let progress = BufReader::new(process.stderr.take().expect("it is piped"));
     Running { process, progress, seen: String::new(), folder }
@@ -70,7 +77,13 @@ impl Running {
         self.process.stdout.take().expect("it is piped").read_to_string(&mut stdout).expect("text");
         let json = fs::read(self.folder.path().join("out/result.json")).ok();
         let result = json.map(|json| Figures(serde_json::from_slice(&json).expect("valid JSON")));
-        Outcome { code: self.process.wait().expect("it ends").code(), stdout, stderr, result }
+        Outcome {
+            code: self.process.wait().expect("it ends").code(),
+            stdout,
+            stderr,
+            result,
+            folder: self.folder.clone(),
+        }
     }
 }
 
@@ -82,12 +95,28 @@ impl Drop for Running {
 }
 
 impl Outcome {
+    pub fn out(&self) -> PathBuf {
+        self.folder.path().join("out")
+    }
+
+    /// The same file, into the same folder.
+    pub fn again(self, command: Command) -> Running {
+        start_in(self.folder, command, &[])
+    }
+
+    /// Also checks the exit code of its verdict.
+    #[track_caller]
+    pub fn suite_result(self) -> Figures {
+        let result = self.result.unwrap_or_else(|| panic!("no result, and exit code {:?}: {}", self.code, self.stderr));
+        assert_eq!(self.code, Some(i32::from(result.at("verdict") != "Passed")), "{}", self.stderr);
+        result
+    }
+
     /// Also checks what holds for every result: balanced accounts, and the exit code of its verdict.
     #[track_caller]
     pub fn result(self) -> Figures {
-        let result = self.result.unwrap_or_else(|| panic!("no result, and exit code {:?}: {}", self.code, self.stderr));
+        let result = self.suite_result();
         result.assert_accounts_balance();
-        assert_eq!(self.code, Some(i32::from(result.at("verdict") != "Passed")));
         result
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use fleetmark_api::{BenchmarkRun, status::LinkChange};
+use fleetmark_cluster::has_code;
 use fleetmark_core::{Nanos, plan::Plan, result::Transition};
 use jiff::Timestamp;
 use kube::{
@@ -12,7 +13,7 @@ use kube::{
 use serde_json::{Value, json};
 
 use crate::{
-    allowing, has_code,
+    allowing,
     objects::{
         self,
         network_chaos::{Rule, resource},

@@ -1,22 +1,34 @@
-//! The Kubernetes controller for `BenchmarkRun`.
+//! The Kubernetes controllers for `BenchmarkRun` and `BenchmarkSuite`.
 //!
-//! Each pass reads the run and its pods from the API server, decides in a pure function, and applies one step. Nothing
-//! is remembered between passes, so the operator can be restarted at any time.
+//! Each pass reads the resource and what it owns from the API server, decides in a pure function, and applies one step.
+//! Nothing is remembered between passes, so the operator can be restarted at any time.
 
 mod chaos;
+mod expiry;
 mod health;
+mod leadership;
+mod metrics;
 mod objects;
 mod pass;
 mod reconcile;
-pub mod results;
 mod status;
+mod suite;
 mod teardown;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    net::SocketAddr,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use fleetmark_agent::fleet::{ControlClient, FleetError};
-use fleetmark_api::BenchmarkRun;
-use fleetmark_core::run::Patience;
+use fleetmark_api::{BenchmarkRun, BenchmarkSuite};
+use fleetmark_cluster::{
+    Benchmark, has_code,
+    naming::{self, MANAGER},
+    results::ResultError,
+};
+use fleetmark_core::{run::Patience, stored::OpenError};
 use futures::StreamExt;
 use k8s_openapi::{NamespaceResourceScope, api::core::v1::Pod};
 use kube::{
@@ -25,42 +37,62 @@ use kube::{
     core::DeserializeGuard,
     runtime::{
         Controller,
-        controller::Action,
+        controller::{self, Action},
         events::{Recorder, Reporter},
         watcher,
     },
 };
-
-const MANAGER: &str = "fleetmark";
+use metrics::Metrics;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
     /// The image of agents, sidecars and the embedded broker.
     pub image: String,
     pub image_pull_policy: String,
+    /// For every pod of a run.
+    pub image_pull_secrets: Vec<String>,
+    /// Where the presets' images come from, in place of Docker Hub.
+    pub preset_registry: Option<String>,
     pub patience: Patience,
+    /// How long a measured run's pods stay, for a last scrape.
+    pub linger: Duration,
+    /// `None` for all.
+    pub namespace: Option<String>,
+    /// The name of the Lease, in the operator's own namespace. `None` acts without one.
+    pub lease: Option<String>,
+    /// For health and metrics.
+    pub listen: SocketAddr,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum OperatorError {
-    #[error("the BenchmarkRun CRD is not installed; install the chart, or run `fleetmark crds | kubectl apply -f -`")]
+    #[error("Fleetmark's CRDs are not installed; install the chart, or run `fleetmark crds | kubectl apply -f -`")]
     NoCrd,
     #[error("the API server: {0}")]
     Kube(#[from] kube::Error),
+    #[error("the Lease: {0}")]
+    Lease(#[from] kube_lease_manager::LeaseManagerError),
+    #[error("health and metrics cannot be served: {0}")]
+    Serving(std::io::Error),
     #[error(transparent)]
     Fleet(#[from] FleetError),
-    #[error("the result could not be packed: {0}")]
-    Packing(#[from] std::io::Error),
+    #[error(transparent)]
+    Results(#[from] ResultError),
+    #[error(transparent)]
+    Open(#[from] OpenError),
     #[error(transparent)]
     Certificates(#[from] fleetmark_broker::certificates::CertificateError),
     #[error("{0} has no address yet")]
     NoAddress(String),
+    #[error("{0}")]
+    Internal(String),
 }
 
 struct Context {
     client: Client,
     control: ControlClient,
     events: Recorder,
+    metrics: Metrics,
     settings: Settings,
 }
 
@@ -68,14 +100,14 @@ impl Context {
     fn api<K: Resource<Scope = NamespaceResourceScope, DynamicType = ()>>(&self, namespace: &str) -> Api<K> {
         Api::namespaced(self.client.clone(), namespace)
     }
+
+    fn watched<K: Resource<Scope = NamespaceResourceScope, DynamicType = ()>>(&self) -> Api<K> {
+        self.settings.namespace.as_ref().map_or_else(|| Api::all(self.client.clone()), |namespace| self.api(namespace))
+    }
 }
 
-/// One run that cannot be decoded must not stop the watch on all others.
-type WatchedRun = DeserializeGuard<BenchmarkRun>;
-
-fn has_code(error: &kube::Error, code: u16) -> bool {
-    matches!(error, kube::Error::Api(status) if status.code == code)
-}
+/// One object that cannot be decoded must not stop the watch on all others.
+type Watched<B> = DeserializeGuard<B>;
 
 /// Treats one answer of the API server as success: 404 for a deletion, 409 for a creation.
 fn allowing<T>(code: u16, outcome: kube::Result<T>) -> kube::Result<()> {
@@ -85,32 +117,80 @@ fn allowing<T>(code: u16, outcome: kube::Result<T>) -> kube::Result<()> {
     }
 }
 
-/// Runs until the process ends.
-pub async fn run(client: Client, settings: Settings) -> Result<(), OperatorError> {
-    let runs: Api<WatchedRun> = Api::all(client.clone());
-    runs.list_metadata(&ListParams::default().limit(1)).await.map_err(|error| match has_code(&error, 404) {
-        true => OperatorError::NoCrd,
-        false => error.into(),
-    })?;
+/// Runs until `shutdown`.
+pub async fn run(client: Client, settings: Settings, shutdown: impl Future<Output = ()>) -> Result<(), OperatorError> {
     let events = Recorder::new(client.clone(), Reporter { controller: MANAGER.to_owned(), instance: None });
-    let own_pods = watcher::Config::default().labels(objects::RUN_UID);
-    let controller = Controller::new(runs, watcher::Config::default()).owns(Api::<Pod>::all(client.clone()), own_pods);
-    let context = Arc::new(Context { client, control: ControlClient::default(), events, settings });
-    tracing::info!("watching BenchmarkRuns");
-    let retry = |run: Arc<WatchedRun>, error: &OperatorError, _| {
-        // A conflict only means that the run changed under this pass.
-        if !matches!(error, OperatorError::Kube(error) if has_code(error, 409)) {
-            tracing::warn!(run = run.meta().name, namespace = run.meta().namespace, "{error}");
-        }
-        Action::requeue(Duration::from_millis(500))
-    };
-    controller
-        .run(reconcile::reconcile, retry, context)
-        .for_each(async |outcome| {
-            if let Err(kube::runtime::controller::Error::QueueError(error)) = outcome {
-                tracing::warn!("{error}");
+    let context =
+        Arc::new(Context { client, control: ControlClient::default(), events, metrics: Metrics::new(), settings });
+    let one = ListParams::default().limit(1);
+    let crds = futures::try_join!(async { context.watched::<BenchmarkRun>().list_metadata(&one).await }, async {
+        context.watched::<BenchmarkSuite>().list_metadata(&one).await
+    });
+    crds.map_err(|error| if has_code(&error, 404) { OperatorError::NoCrd } else { error.into() })?;
+
+    let acting = async {
+        match &context.settings.lease {
+            Some(lease) => {
+                leadership::while_leading(&context.client, lease, || control(context.clone()), shutdown).await
             }
-        })
-        .await;
-    Ok(())
+            None => {
+                futures::future::select(Box::pin(control(context.clone())), Box::pin(shutdown)).await;
+                Ok(())
+            }
+        }
+    };
+    tokio::select! {
+        outcome = acting => outcome,
+        outcome = context.metrics.serve(context.settings.listen) => outcome.map_err(OperatorError::Serving),
+    }
+}
+
+async fn control(context: Arc<Context>) {
+    let labelled = |label| watcher::Config::default().labels(label);
+    let runs = Controller::new(context.watched::<Watched<BenchmarkRun>>(), watcher::Config::default())
+        .owns(context.watched::<Pod>(), labelled(naming::RUN_UID));
+    let suites = Controller::new(context.watched::<Watched<BenchmarkSuite>>(), watcher::Config::default())
+        .owns(context.watched::<Watched<BenchmarkRun>>(), labelled(naming::SUITE));
+    let _exporting = context.metrics.export(runs.store());
+    tracing::info!("watching runs and suites");
+    let runs = runs.run(
+        |run, context| timed("run", reconcile::reconcile(run, context.clone()), context),
+        retry,
+        context.clone(),
+    );
+    let suites = suites.run(
+        |suite, context| timed("suite", suite::reconcile(suite, context.clone()), context),
+        retry,
+        context.clone(),
+    );
+    futures::join!(runs.for_each(log_broken_watch), suites.for_each(log_broken_watch));
+}
+
+/// A conflict only means that the resource changed under the pass.
+fn is_conflict(error: &OperatorError) -> bool {
+    matches!(error, OperatorError::Kube(error) if has_code(error, 409))
+}
+
+async fn timed(
+    kind: &'static str,
+    pass: impl Future<Output = Result<Action, OperatorError>>,
+    context: Arc<Context>,
+) -> Result<Action, OperatorError> {
+    let began = Instant::now();
+    let outcome = pass.await;
+    context.metrics.passed(kind, began, outcome.as_ref().is_err_and(|error| !is_conflict(error)));
+    outcome
+}
+
+fn retry<B: Benchmark>(watched: Arc<Watched<B>>, error: &OperatorError, _: Arc<Context>) -> Action {
+    if !is_conflict(error) {
+        tracing::warn!(name = watched.meta().name, namespace = watched.meta().namespace, "{error}");
+    }
+    Action::requeue(Duration::from_millis(500))
+}
+
+async fn log_broken_watch<T>(outcome: Result<T, controller::Error<OperatorError, watcher::Error>>) {
+    if let Err(controller::Error::QueueError(error)) = outcome {
+        tracing::warn!("{error}");
+    }
 }

@@ -10,6 +10,7 @@ use fleetmark_api::{
     workload::Broker,
 };
 use fleetmark_broker::preset;
+use fleetmark_cluster::results;
 use fleetmark_core::{
     caveats::Code,
     control::{self, RunIdentity},
@@ -26,15 +27,15 @@ use k8s_openapi::{
 };
 use kube::{
     ResourceExt,
-    api::{ListParams, Patch, PatchParams, PostParams},
+    api::{ListParams, PostParams},
 };
 
 use crate::{
-    Context, MANAGER, OperatorError, allowing,
+    Context, OperatorError, allowing,
     chaos::{self, Chaos},
     health,
     objects::{self, network_chaos, pods, secrets},
-    results, status,
+    status,
 };
 
 /// Opens a status message that tells of an error, not of progress.
@@ -56,7 +57,7 @@ impl<E: Into<OperatorError>> From<E> for Halt {
     }
 }
 
-fn invalid_spec(problems: Problems) -> Halt {
+pub(crate) fn invalid_spec(problems: Problems) -> Halt {
     Halt::Fail(Failure { reason: "InvalidSpec", message: problems.to_string() })
 }
 
@@ -320,10 +321,7 @@ impl Pass<'_> {
             let about_broker = result.caveats.iter_mut().filter(|caveat| Code::BrokerRestarted.names(caveat));
             about_broker.for_each(|caveat| caveat.message = status::bounded(&format!("{}; {why}", caveat.message)));
         }
-        for part in results::config_maps(self.run, &result)? {
-            let store = self.context.api::<ConfigMap>(&self.namespace);
-            store.patch(&part.name_any(), &PatchParams::apply(MANAGER).force(), &Patch::Apply(&part)).await?;
-        }
+        results::store(&self.context.client, self.run, &result).await?;
         status::succeed(self.status, &result, Timestamp::now());
         Ok(())
     }

@@ -2,13 +2,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use fleetmark_api::{
-    BenchmarkRun,
-    status::{Phase, RunStatus},
-};
+use fleetmark_api::{BenchmarkRun, status::Phase};
+use fleetmark_cluster::{Benchmark, Standing, trace};
 use jiff::Timestamp;
 use kube::{
-    Resource, ResourceExt,
+    ResourceExt,
     api::{Patch, PatchParams, PostParams},
     runtime::{
         controller::Action,
@@ -18,7 +16,7 @@ use kube::{
 use serde_json::json;
 
 use crate::{
-    Context, OperatorError, WatchedRun, allowing,
+    Context, OperatorError, Watched, allowing, expiry,
     pass::{self, Halt, RETRYING},
     status, teardown,
 };
@@ -27,31 +25,73 @@ use crate::{
 const FINALIZER: &str = "fleetmark.io/teardown";
 const SOON: Duration = Duration::from_millis(500);
 
-pub(crate) async fn reconcile(watched: Arc<WatchedRun>, context: Arc<Context>) -> Result<Action, OperatorError> {
-    let (name, namespace) = (watched.name_any(), watched.namespace().unwrap_or_default());
-    let runs = context.api::<BenchmarkRun>(&namespace);
-    let is_over = |run: &BenchmarkRun| {
-        run.metadata.deletion_timestamp.is_some() || run.status.as_ref().is_some_and(|status| status.phase.is_final())
-    };
-    let is_held = |run: &BenchmarkRun| run.finalizers().iter().any(|finalizer| finalizer == FINALIZER);
-    match &watched.0 {
-        Ok(run) if is_over(run) && !is_held(run) => return Ok(Action::await_change()),
-        Ok(_) => {}
-        Err(invalid) => {
-            let message = status::bounded(&format!("the run cannot be decoded: {}", invalid.error));
-            let patch = json!({"status": {"phase": Phase::Failed, "message": message}});
-            allowing(
-                404,
-                context
-                    .api::<WatchedRun>(&namespace)
-                    .patch_status(&name, &PatchParams::default(), &Patch::Merge(patch))
-                    .await,
-            )?;
-            return Ok(Action::await_change());
-        }
+pub(crate) fn is_held(run: &BenchmarkRun) -> bool {
+    run.finalizers().iter().any(|finalizer| finalizer == FINALIZER)
+}
+
+fn is_over(run: &BenchmarkRun) -> bool {
+    run.metadata.deletion_timestamp.is_some() || run.standing().phase.is_final()
+}
+
+/// One that cannot be decoded is marked as failed.
+pub(crate) async fn decoded<'a, B: Benchmark>(
+    context: &Context,
+    watched: &'a Watched<B>,
+) -> Result<Option<&'a B>, OperatorError> {
+    let Err(invalid) = &watched.0 else { return Ok(watched.0.as_ref().ok()) };
+    let (message, mut conditions) = (status::bounded(&format!("it cannot be decoded: {}", invalid.error)), Vec::new());
+    // With a time of its own, the same patch changes nothing, and so does not wake this again.
+    status::set_conditions(
+        &mut conditions,
+        Phase::Failed,
+        None,
+        "InvalidSpec",
+        &message,
+        watched.creation_timestamp().map(|time| time.0).unwrap_or_default(),
+    );
+    let patch = Patch::Merge(json!({"status": {"phase": Phase::Failed, "message": message, "conditions": conditions}}));
+    allowing(
+        404,
+        context
+            .api::<Watched<B>>(&watched.namespace().unwrap_or_default())
+            .patch_status(&watched.name_any(), &PatchParams::default(), &patch)
+            .await,
+    )?;
+    Ok(None)
+}
+
+/// How much longer a measured run's pods stay: for a last scrape, or for their trace to be fetched.
+fn reprieve(context: &Context, run: &BenchmarkRun) -> Option<Duration> {
+    let status = run
+        .status
+        .as_ref()
+        .filter(|status| status.phase == Phase::Succeeded && run.metadata.deletion_timestamp.is_none())?;
+    let tracing =
+        run.spec.record.as_ref().filter(|record| record.trace && !run.annotations().contains_key(trace::FETCHED));
+    let wait = tracing.and_then(|record| record.trace_wait.read().ok()).unwrap_or_default();
+    expiry::remaining(status.phase_since.as_ref(), wait.max(context.settings.linger))
+}
+
+pub(crate) async fn reconcile(
+    watched: Arc<Watched<BenchmarkRun>>,
+    context: Arc<Context>,
+) -> Result<Action, OperatorError> {
+    let Some(seen) = decoded(&context, &watched).await? else { return Ok(Action::await_change()) };
+    if is_over(seen) && !is_held(seen) {
+        return expiry::follow(
+            &context,
+            seen,
+            seen.spec.ttl_seconds_after_finished,
+            seen.status.as_ref().and_then(|status| status.phase_since.as_ref()),
+        )
+        .await;
     }
+    let (name, runs) = (seen.name_any(), context.api::<BenchmarkRun>(&seen.namespace().unwrap_or_default()));
     // The watch may be behind, and a stale run could start pods that were just removed.
     let Some(run) = runs.get_opt(&name).await? else { return Ok(Action::await_change()) };
+    if let Some(wait) = reprieve(&context, &run) {
+        return Ok(Action::requeue(wait));
+    }
     let wants_finalizer = !is_over(&run) || is_held(&run) && !teardown::advance(&context, &run).await?;
     if wants_finalizer != is_held(&run) {
         let others = run.finalizers().iter().map(String::as_str).filter(|finalizer| *finalizer != FINALIZER);
@@ -74,15 +114,12 @@ pub(crate) async fn reconcile(watched: Arc<WatchedRun>, context: Arc<Context>) -
     }
     if status != before {
         // With the resource version in it, this fails if another operator has moved the run on.
-        runs.replace_status(
-            &name,
-            &PostParams::default(),
-            &BenchmarkRun { status: Some(status.clone()), ..run.clone() },
-        )
-        .await?;
-    }
-    if status.phase != before.phase {
-        announce(&context, &run, &status).await;
+        let updated = runs
+            .replace_status(&name, &PostParams::default(), &BenchmarkRun { status: Some(status.clone()), ..run })
+            .await?;
+        if status.phase != before.phase {
+            announce(&context, &updated).await;
+        }
     }
     match outcome {
         Err(Halt::Retry(error)) => Err(error),
@@ -90,20 +127,15 @@ pub(crate) async fn reconcile(watched: Arc<WatchedRun>, context: Arc<Context>) -
     }
 }
 
-async fn announce(context: &Context, run: &BenchmarkRun, status: &RunStatus) {
-    let verdict = status.verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
-    let note =
-        status.message.as_ref().map_or(format!("the run is {}", status.phase), |message| format!("{verdict}{message}"));
-    tracing::info!(run = run.metadata.name, namespace = run.metadata.namespace, phase = %status.phase, note);
-    let type_ = if status.phase == Phase::Failed { EventType::Warning } else { EventType::Normal };
-    let event = Event {
-        type_,
-        reason: status.phase.to_string(),
-        note: Some(note),
-        action: "Reconcile".to_owned(),
-        secondary: None,
-    };
-    if let Err(error) = context.events.publish(&event, &run.object_ref(&())).await {
+pub(crate) async fn announce(context: &Context, resource: &impl Benchmark) {
+    let Standing { phase, verdict, message } = resource.standing();
+    let verdict = verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
+    let note = status::bounded(&if message.is_empty() { format!("it is {phase}") } else { verdict + &message });
+    tracing::info!(name = resource.meta().name, namespace = resource.meta().namespace, %phase, note);
+    let type_ = if phase == Phase::Failed { EventType::Warning } else { EventType::Normal };
+    let event =
+        Event { type_, reason: phase.to_string(), note: Some(note), action: "Reconcile".to_owned(), secondary: None };
+    if let Err(error) = context.events.publish(&event, &resource.object_ref(&())).await {
         tracing::warn!("an Event was not recorded: {error}");
     }
 }

@@ -1,4 +1,4 @@
-//! Changes to a run's status. Each leaves it as it was when there is nothing new, so that no write triggers another.
+//! Changes to a status. Each leaves it as it was when there is nothing new, so that no write triggers another.
 
 use fleetmark_api::status::{Phase, RunStatus, Verdict};
 use fleetmark_core::{result::RunResult, run::Failure};
@@ -14,40 +14,57 @@ pub(crate) fn bounded(message: &str) -> String {
     message[..message.floor_char_boundary(LONGEST_MESSAGE)].to_owned()
 }
 
-fn set_condition(status: &mut RunStatus, name: &str, value: &str, reason: &str, now: Timestamp) {
-    let earlier = status
-        .conditions
-        .iter()
-        .position(|condition| condition.type_ == name)
-        .map(|index| status.conditions.remove(index));
-    status.conditions.push(Condition {
-        type_: name.to_owned(),
-        status: value.to_owned(),
-        reason: reason.to_owned(),
-        message: status.message.clone().unwrap_or_default(),
-        last_transition_time: earlier
-            .filter(|earlier| earlier.status == value)
-            .map_or(Time(now), |earlier| earlier.last_transition_time),
-        observed_generation: None,
-    });
+/// Finished turns true at either end, and Passed only with that verdict.
+pub(crate) fn set_conditions(
+    conditions: &mut Vec<Condition>,
+    phase: Phase,
+    verdict: Option<Verdict>,
+    reason: &str,
+    message: &str,
+    now: Timestamp,
+) {
+    let truth = |holds| if holds { "True" } else { "False" };
+    let passed = if phase.is_final() { truth(verdict == Some(Verdict::Passed)) } else { "Unknown" };
+    let values = [
+        ("Finished", truth(phase.is_final()), if phase == Phase::Succeeded { "Measured" } else { reason }),
+        ("Passed", passed, reason),
+    ];
+    *conditions = values
+        .map(|(name, value, reason)| Condition {
+            type_: name.to_owned(),
+            status: value.to_owned(),
+            reason: reason.to_owned(),
+            message: message.to_owned(),
+            last_transition_time: conditions
+                .iter()
+                .find(|earlier| earlier.type_ == name && earlier.status == value)
+                .map_or(Time(now), |earlier| earlier.last_transition_time.clone()),
+            observed_generation: None,
+        })
+        .into();
+}
+
+fn change_phase(status: &mut RunStatus, phase: Phase, reason: &str, message: Option<&str>, now: Timestamp) {
+    (status.phase, status.phase_since, status.message) = (phase, Some(MicroTime(now)), message.map(bounded));
+    set_conditions(
+        &mut status.conditions,
+        phase,
+        status.verdict,
+        reason,
+        status.message.as_deref().unwrap_or_default(),
+        now,
+    );
 }
 
 pub(crate) fn enter(status: &mut RunStatus, phase: Phase, now: Timestamp) {
-    (status.phase, status.phase_since, status.message) = (phase, Some(MicroTime(now)), None);
-    set_condition(status, "Finished", "False", &phase.to_string(), now);
-    set_condition(status, "Passed", "Unknown", &phase.to_string(), now);
+    change_phase(status, phase, &phase.to_string(), None, now);
 }
 
 pub(crate) fn fail(status: &mut RunStatus, failure: &Failure, now: Timestamp) {
-    enter(status, Phase::Failed, now);
-    status.message = Some(bounded(&failure.message));
-    set_condition(status, "Finished", "True", failure.reason, now);
-    set_condition(status, "Passed", "False", failure.reason, now);
+    change_phase(status, Phase::Failed, failure.reason, Some(&failure.message), now);
 }
 
 pub(crate) fn succeed(status: &mut RunStatus, result: &RunResult, now: Timestamp) {
-    enter(status, Phase::Succeeded, now);
-    status.message = Some(bounded(&result.verdict_reason));
     status.verdict = Some(result.verdict);
     status.caveats = result.caveats.clone();
     status.caveats.sort_by_key(|caveat| !caveat.decisive);
@@ -56,7 +73,5 @@ pub(crate) fn succeed(status: &mut RunStatus, result: &RunResult, now: Timestamp
     status.headline = Some(result.headline());
     status.summary = Some(result.summary.clone());
     status.groups = result.groups.clone().into_iter().take(GROUPS_IN_STATUS).collect();
-    set_condition(status, "Finished", "True", "Measured", now);
-    let passed = if result.verdict == Verdict::Passed { "True" } else { "False" };
-    set_condition(status, "Passed", passed, &result.verdict.to_string(), now);
+    change_phase(status, Phase::Succeeded, &result.verdict.to_string(), Some(&result.verdict_reason), now);
 }

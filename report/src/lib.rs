@@ -1,1 +1,41 @@
-//! A result as HTML, CSV and JUnit.
+//! A stored result in the forms that people and other tools read. Nothing here touches a file.
+
+pub mod compare;
+mod hdr_log;
+mod html;
+mod junit;
+mod tables;
+
+use fleetmark_core::{histogram::DamagedHistogram, stored::Stored};
+pub use tables::write_trace;
+
+#[derive(Debug, thiserror::Error)]
+pub enum ReportError {
+    #[error(transparent)]
+    Histogram(#[from] DamagedHistogram),
+    #[error("a table could not be written: {0}")]
+    Table(#[from] csv::Error),
+    #[error("a page could not be written: {0}")]
+    Page(#[from] askama::Error),
+    #[error("the report could not be drawn: {0}")]
+    Drawing(String),
+}
+
+fn drawing(error: impl std::fmt::Display) -> ReportError {
+    ReportError::Drawing(error.to_string())
+}
+
+/// Each file's name and its content.
+pub fn files(result: &Stored) -> Result<Vec<(&'static str, Vec<u8>)>, ReportError> {
+    let (page, tables, runs): (_, _, Vec<_>) = match result {
+        Stored::Run(run) => (html::of_run(run)?, tables::of_run(run)?, vec![(run.name.clone(), &**run)]),
+        Stored::Suite(suite) => {
+            let runs = suite.cells.iter().flat_map(|cell| {
+                (1..).zip(&cell.runs).map(|(number, run)| (format!("{} run {number}", cell.name), run))
+            });
+            (html::of_suite(suite)?, tables::of_suite(suite)?, runs.collect())
+        }
+    };
+    let others = [("junit.xml", junit::of(result, &runs)?.into()), ("latency.hlog", hdr_log::of(&runs)?)];
+    Ok([("report.html", page.into())].into_iter().chain(tables).chain(others).collect())
+}

@@ -85,15 +85,12 @@ impl Engine {
         driver.leave(client, leaving, self);
     }
 
-    /// The planned restart, if there was one in the life of a connection that has just been lost.
-    pub(super) fn cause_of_loss(&self, online_since: Nanos, now: Nanos) -> Departure {
-        let is_it = |at| self.origin.is_some_and(|origin| (online_since..=now).contains(&(origin + nanos(at))));
-        self.charter
-            .plan
-            .workload
-            .restarts
-            .iter()
-            .position(|restart| is_it(restart.at))
-            .map_or(Departure::Unplanned, Departure::Restart)
+    /// Why a connection was lost just now, and since when. A planned restart ended it then, however late that is noticed.
+    pub(super) fn cause_of_loss(&self, online_since: Nanos, now: Nanos) -> (Departure, Nanos) {
+        let moments = self.origin.into_iter().flat_map(|origin| {
+            self.charter.plan.workload.restarts.iter().map(move |restart| origin + nanos(restart.at))
+        });
+        let restart = moments.enumerate().find(|(_, at)| (online_since..=now).contains(at));
+        restart.map_or((Departure::Unplanned, now), |(index, at)| (Departure::Restart(index), at))
     }
 }

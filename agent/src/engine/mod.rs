@@ -4,6 +4,7 @@ mod departures;
 mod notebook;
 mod pacer;
 mod proofs;
+mod recorder;
 mod roster;
 mod sweep;
 mod tally;
@@ -13,13 +14,15 @@ use std::{io, sync::Mutex};
 use departures::Departures;
 use fleetmark_core::{
     MICROSECOND, MILLISECOND, Nanos,
-    audit::{Arrival, Departure, Inbox, Ledger},
+    audit::{Arrival, Inbox, Ledger},
     estimate::Estimate,
     report::WorkerReport,
 };
 use fleetmark_shaper::timing;
 use pacer::Pacer;
 use proofs::Proofs;
+use recorder::Recorder;
+pub(crate) use recorder::TraceFile;
 use roster::Roster;
 use tally::Tally;
 pub(crate) use tally::{BUCKET_MICROS, Buckets, Live};
@@ -47,12 +50,22 @@ struct Engine {
 }
 
 /// Runs a worker's clients from their first connection to the end of the drain.
-pub(crate) fn run(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io::Result<WorkerReport> {
-    let report = measure(charter.clone(), estimate, published)?;
+pub(crate) fn run(
+    charter: Charter,
+    estimate: &Estimate,
+    trace: Option<TraceFile>,
+    published: &Mutex<Live>,
+) -> io::Result<WorkerReport> {
+    let report = measure(charter.clone(), estimate, trace, published)?;
     Ok(WorkerReport { left_behind: sweep::run(charter)?, ..report })
 }
 
-fn measure(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io::Result<WorkerReport> {
+fn measure(
+    charter: Charter,
+    estimate: &Estimate,
+    trace: Option<TraceFile>,
+    published: &Mutex<Live>,
+) -> io::Result<WorkerReport> {
     let orders = charter.orders.clone();
     let mut driver = driver::open(charter.clone())?;
     let driver = &mut *driver;
@@ -63,7 +76,7 @@ fn measure(charter: Charter, estimate: &Estimate, published: &Mutex<Live>) -> io
         proofs: Proofs::new(&charter),
         departures: Departures::new(&charter),
         inbox: Inbox::new(charter.plan.clone(), estimate, charter.run.tag(), charter.group, charter.clients),
-        tally: Tally::new(orders.spans, charter.plan.workload.has_absences()),
+        tally: Tally::new(orders.spans, charter.plan.workload.has_absences(), Recorder::new(&charter, estimate, trace)),
         charter,
     };
     let mut next_beat = timing::round_up(timing::now(), BEAT);
@@ -146,6 +159,7 @@ impl Events for Engine {
     fn online(&mut self, client: u32) {
         if let Some(took) = self.roster.came_online(client, timing::now()) {
             self.tally.reconnected(took);
+            self.tally.recorder.client(client, |counts| counts.reconnects += 1);
         }
         self.pacer.unblock(client);
     }
@@ -153,8 +167,8 @@ impl Events for Engine {
     fn disconnected(&mut self, client: u32, fault: Fault) {
         let now = timing::now();
         let departure = self.roster.online_since(client).map(|since| self.cause_of_loss(since, now));
-        self.tally.disconnected(fault.cause, departure);
-        let was_accepted = self.roster.went_offline(client, fault, departure.unwrap_or(Departure::Unplanned), now);
+        self.tally.disconnected(fault.cause, departure.map(|(departure, _)| departure));
+        let was_accepted = self.roster.went_offline(client, fault, departure, now);
         self.tally.live.counts.failed += u64::from(!was_accepted);
     }
 
@@ -165,6 +179,9 @@ impl Events for Engine {
             Arrival::Delivery(delivery) => {
                 let online_for = self.roster.online_since(client).map_or(0, |since| at - since);
                 self.tally.delivered(&delivery, payload.len(), now, online_for);
+                if delivery.header.measured {
+                    self.tally.recorder.delivered(client, subscriber, &delivery, now);
+                }
                 for publishing in self.inbox.reactions(&delivery, subscriber) {
                     self.pacer.react(client, publishing, &delivery.header, now, &mut self.tally);
                 }
@@ -173,7 +190,10 @@ impl Events for Engine {
                 self.tally.live.counts.unmeasured_received += 1;
                 self.proofs.prove(&self.charter, client, subscription, sender);
             }
-            Arrival::Duplicate => self.tally.duplicated(now),
+            Arrival::Duplicate => {
+                self.tally.duplicated(now);
+                self.tally.recorder.client(client, |counts| counts.duplicated += 1);
+            }
             Arrival::Foreign => self.tally.live.foreign += 1,
         }
     }
@@ -183,8 +203,9 @@ impl Events for Engine {
     }
 
     fn ruled(&mut self, receipt: Receipt, version: u16) {
-        let owed = &mut self.tally.live.progress.owed;
-        *owed = owed.saturating_add_signed(self.pacer.ruled(receipt, version));
+        let now = self.origin.map_or(0, |origin| timing::now() - origin);
+        self.tally.owe(self.pacer.ruled(receipt, version), self.tally.header_micros(now));
+        receipt.sequence.into_iter().for_each(|from| self.tally.recorder.ruled(receipt.stream, from, version));
     }
 
     fn membership(&mut self, is_new: bool) {

@@ -266,12 +266,16 @@ impl Pacer {
             lane.payloads.write(&header, self.clients.number(client)),
             (&header).into(),
         );
-        let mut owed = stream.audience.into();
+
         if message.measured {
             self.notebook.sent(header.stream, header.sequence, lane.timetable.map(|_| message.intended), now);
-            owed = self.notebook.owed(header.stream, header.sequence).unwrap_or(owed);
+            tally.owe(
+                self.notebook.owed(header.stream, header.sequence).unwrap_or(stream.audience.into()) as i64,
+                header.micros as i64,
+            );
+            tally.recorder.sent(client, &header, message.intended, now);
         }
-        tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, owed, now);
+        tally.sent(message.measured.then_some(now - message.intended), lane.payload_bytes, now);
     }
 
     /// Offers one stream's messages that are due. Returns its client.

@@ -140,11 +140,17 @@ impl Roster {
         self.wait_until(client, back);
     }
 
-    /// Returns whether the broker had accepted this connection.
-    pub fn went_offline(&mut self, index: u32, fault: Fault, departure: Departure, now: Nanos) -> bool {
-        let Client { state, failures_in_a_row, accepted, .. } = self.clients[index as usize];
-        if state == State::Online {
-            self.begin_absence(index, &Parting { departure, at: now, back: None, backoff: self.usual_backoff });
+    /// One that was online has a `departure`, with its moment. Returns whether the broker had accepted this connection.
+    pub fn went_offline(
+        &mut self,
+        index: u32,
+        fault: Fault,
+        departure: Option<(Departure, Nanos)>,
+        now: Nanos,
+    ) -> bool {
+        let Client { failures_in_a_row, accepted, .. } = self.clients[index as usize];
+        if let Some((departure, at)) = departure {
+            self.begin_absence(index, &Parting { departure, at, back: None, backoff: self.usual_backoff });
         }
         let backoff = self.away.get(&index).map_or(self.usual_backoff, |away| away.backoff);
         let wait = backoff.wait(failures_in_a_row, self.dice.unit());

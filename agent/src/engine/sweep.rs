@@ -3,7 +3,7 @@
 use std::io;
 
 use fleetmark_api::{words::Protocol, workload::Broker};
-use fleetmark_core::{MILLISECOND, Nanos, SECOND, audit::Departure};
+use fleetmark_core::{MILLISECOND, Nanos, SECOND};
 use fleetmark_shaper::timing;
 
 use super::roster::Roster;
@@ -48,7 +48,7 @@ impl Events for Sweep {
 
     fn disconnected(&mut self, client: u32, fault: Fault) {
         if self.roster.online_since(client).is_none() {
-            self.roster.went_offline(client, fault, Departure::Unplanned, timing::now());
+            self.roster.went_offline(client, fault, None, timing::now());
         }
     }
 

@@ -10,6 +10,7 @@ use fleetmark_core::{
     report::{SeriesStep, StepMessages, WorkerCounts, WorkerReport},
 };
 
+use super::Recorder;
 use crate::driver::{Cause, Hindrance};
 
 /// The upper bounds of the live histograms' buckets.
@@ -81,6 +82,8 @@ impl Buckets {
 pub(super) struct Tally {
     pub spans: Spans,
     pub live: Live,
+    pub recorder: Recorder,
+    fates: Vec<[i64; 2]>,
     latency: TimeHistogram,
     send_lag: TimeHistogram,
     pacer_lag: TimeHistogram,
@@ -96,10 +99,12 @@ pub(super) struct Tally {
 }
 
 impl Tally {
-    pub fn new(spans: Spans, has_absences: bool) -> Self {
+    pub fn new(spans: Spans, has_absences: bool, recorder: Recorder) -> Self {
         Self {
             spans,
             live: Live::default(),
+            recorder,
+            fates: Vec::new(),
             latency: TimeHistogram::default(),
             send_lag: TimeHistogram::default(),
             pacer_lag: TimeHistogram::default(),
@@ -124,6 +129,21 @@ impl Tally {
             self.close_step();
         }
         &mut self.step
+    }
+
+    /// `micros` is a header's time. An echo can carry one from before the window.
+    fn fate_at(&mut self, micros: i64) -> &mut [i64; 2] {
+        let step = ((micros.saturating_mul(MICROSECOND) - self.spans.warmup).clamp(0, self.spans.end)
+            / self.spans.series_step) as usize;
+        if self.fates.len() <= step {
+            self.fates.resize(step + 1, [0; 2]);
+        }
+        &mut self.fates[step]
+    }
+
+    pub fn owe(&mut self, deliveries: i64, micros: i64) {
+        self.live.progress.owed = self.live.progress.owed.saturating_add_signed(deliveries);
+        self.fate_at(micros)[0] += deliveries;
     }
 
     fn close_step(&mut self) {
@@ -183,14 +203,14 @@ impl Tally {
     }
 
     /// Only a measured message has a `lag`.
-    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, owed: u64, now: Nanos) {
+    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, now: Nanos) {
         if self.spans.in_window(now) {
             self.live.counts.window_sent += 1;
             self.live.counts.window_sent_bytes += bytes as u64;
         }
         let Some(lag) = lag else { return self.live.counts.unmeasured_sent += 1 };
         self.live.progress.sent += 1;
-        self.live.progress.owed += owed;
+
         self.live.sent_bytes += bytes as u64;
         self.send_lag.record(lag / MICROSECOND);
         self.live.send_lag.record(lag / MICROSECOND);
@@ -208,6 +228,7 @@ impl Tally {
         self.live.progress.delivered += 1;
         self.live.delivered_bytes += bytes as u64;
         self.step_at(now).delivered += 1;
+        self.fate_at(delivery.header.micros as i64)[1] += 1;
         let flight = delivery.latency_micros.saturating_mul(MICROSECOND);
         if flight < online_for {
             self.longest_flight = self.longest_flight.max(flight);
@@ -243,6 +264,8 @@ impl Tally {
             reconnect_time: self.reconnect_time.pack(),
             arrivals: self.arrivals.unwrap_or_default(),
             left_behind: None,
+            fates: self.fates,
+            clients: self.recorder.finish(),
         }
     }
 }

@@ -7,6 +7,7 @@ mod life;
 mod network;
 mod pod;
 mod protocols;
+mod record;
 
 use std::time::Duration;
 
@@ -16,8 +17,10 @@ pub use group::{FieldSpec, GroupSpec, JsonSpec, PublishSpec, ReactToSpec, Subscr
 use kube::CustomResource;
 pub use life::{BackoffSpec, ChurnSpec, LifeSpec, RestartSpec, StormSpec};
 pub use network::{DirectionsSpec, ImpairmentSpec, LinkSpec, NetworkSpec, TimelineStepSpec};
+pub(crate) use pod::free_object;
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
 pub use protocols::{CoapSpec, DdsSpec, MqttSpec, SessionSpec, UdpSpec, XmppSpec};
+pub use record::RecordSpec;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +42,8 @@ const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
     kind = "BenchmarkRun",
     doc = "One measurement of a messaging protocol and broker under a simulated fleet.",
     namespaced,
+    shortname = "brun",
+    category = "fleetmark",
     status = "RunStatus",
     printcolumn = r#"{"name": "Phase", "type": "string", "jsonPath": ".status.phase"}"#,
     printcolumn = r#"{"name": "Verdict", "type": "string", "jsonPath": ".status.verdict"}"#,
@@ -93,6 +98,9 @@ pub struct RunSpec {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = limits::THRESHOLDS), inner(length(max = 200), regex(pattern = "[<>=]")))]
     pub thresholds: Vec<String>,
+    /// What to keep beyond the usual result.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub record: Option<RecordSpec>,
     /// Settings for MQTT.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mqtt: Option<MqttSpec>,

@@ -88,6 +88,6 @@ impl Readable for ResourceAmount {
     }
 }
 
-fn free_object(_: &mut schemars::SchemaGenerator) -> Schema {
+pub(crate) fn free_object(_: &mut schemars::SchemaGenerator) -> Schema {
     json_schema!({"type": "object", "x-kubernetes-preserve-unknown-fields": true})
 }

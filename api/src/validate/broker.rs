@@ -21,10 +21,15 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
         && (security.tls.is_some() || security.credentials_secret.is_some() && protocol != Protocol::Smc)
     {
         let field = if security.tls.is_some() { "spec.broker.tls" } else { "spec.broker.credentialsSecret" };
-        check.fail(field, format!("DTLS and DDS Security are not offered, so {protocol} runs in the clear; remove it, or use mqtt, amqp, jms or xmpp"));
+        check.beyond(field, format!("DTLS and DDS Security are not offered, so {protocol} runs in the clear; remove it, or use mqtt, amqp, jms or xmpp"));
     }
     let Some(default_kind) = protocol.capabilities().brokers.first() else {
-        allow_only(spec, &["credentialsSecret"], &format!("{protocol}, which has no broker; remove it"), check);
+        for name in given_beside(spec, &["credentialsSecret"]) {
+            check.beyond(
+                format!("spec.broker.{name}"),
+                format!("does not apply to {protocol}, which has no broker; remove it"),
+            );
+        }
         return Some((Broker::None, security, false));
     };
     if let Some(url) = &spec.url {
@@ -62,10 +67,10 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
     let kind = spec.kind.as_ref().map_or(Some(*default_kind), |kind| check.read("spec.broker.kind", kind))?;
     if !protocol.capabilities().brokers.contains(&kind) {
         let offered: Vec<&str> = protocol.capabilities().brokers.iter().map(|kind| kind.as_str()).collect();
-        check.fail("spec.broker.kind", format!("{kind} does not serve {protocol} here; write {}", choices(&offered)));
+        check.beyond("spec.broker.kind", format!("{kind} does not serve {protocol} here; write {}", choices(&offered)));
     }
     if kind == BrokerKind::RabbitMq && websocket == Some(true) && spec.tls.as_ref().is_some_and(|tls| tls.mutual) {
-        check.fail(
+        check.beyond(
             "spec.broker.tls.mutual",
             "the rabbitmq preset cannot demand a certificate over WebSocket; use tcp, or another kind",
         );
@@ -81,6 +86,12 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
 }
 
 fn allow_only(spec: &BrokerSpec, allowed: &[&str], why: &str, check: &mut Check) {
+    for name in given_beside(spec, allowed) {
+        check.fail(format!("spec.broker.{name}"), format!("does not apply to {why}"));
+    }
+}
+
+fn given_beside(spec: &BrokerSpec, allowed: &[&str]) -> Vec<&'static str> {
     let given = [
         ("url", spec.url.is_some()),
         ("kind", spec.kind.is_some()),
@@ -93,9 +104,7 @@ fn allow_only(spec: &BrokerSpec, allowed: &[&str], why: &str, check: &mut Check)
         ("configFiles", !spec.config_files.is_empty()),
         ("credentialsSecret", spec.credentials_secret.is_some()),
     ];
-    for (name, _) in given.iter().filter(|(name, given)| *given && !allowed.contains(name)) {
-        check.fail(format!("spec.broker.{name}"), format!("does not apply to {why}"));
-    }
+    given.into_iter().filter(|(name, given)| *given && !allowed.contains(name)).map(|(name, _)| name).collect()
 }
 
 fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {

@@ -17,9 +17,9 @@ pub(super) fn of_group(field: &str, run: &RunSpec, group: &GroupSpec, check: &mu
     let session = check.read_or(format!("{field}.session"), &spec.session, Session::Clean);
     if let Some(protocol) = protocol.filter(|_| session == Some(Session::Persistent)) {
         if !protocol.capabilities().persistent_sessions {
-            check.fail(format!("{field}.session"), format!("{protocol} keeps nothing for a client that is away; write clean, or use mqtt, amqp, jms, dds or smc"));
+            check.beyond(format!("{field}.session"), format!("{protocol} keeps nothing for a client that is away; write clean, or use mqtt, amqp, jms, dds or smc"));
         } else if protocol == Protocol::Dds && group.delivery.read() == Ok(Delivery::AtMostOnce) {
-            check.fail(
+            check.beyond(
                 format!("{field}.session"),
                 "DDS sends its history to reliable readers only; set delivery to atLeastOnce",
             );
@@ -63,7 +63,7 @@ fn leaving(
     let (field, is_dds) = (format!("{field}.leave"), protocol == Some(Protocol::Dds));
     let leaving = check.read_or(&field, spec, if is_dds { Leaving::Polite } else { usual })?;
     if is_dds && leaving == Leaving::Vanish {
-        check.fail(field, "a DDS participant always announces that a reader or writer has gone; write polite, or give the link an outage");
+        check.beyond(field, "a DDS participant always announces that a reader or writer has gone; write polite, or give the link an outage");
     }
     Some(leaving)
 }

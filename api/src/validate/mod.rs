@@ -17,7 +17,7 @@ use crate::{
     threshold::Threshold,
     units::show_duration,
     words::Protocol,
-    workload::{Settings, Workload},
+    workload::{Record, Settings, Workload},
     written::{ParseError, Readable, Written},
 };
 
@@ -52,6 +52,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     let settings = settings::check(spec, protocol, check);
     let network = network::check(spec, duration, check);
     let groups = group::check_all(spec, check);
+    let record = record(spec, check);
     let restarts = life::restarts(spec, check);
     let cell = cell::check(spec, groups.as_deref(), check);
     if let Some(groups) = &groups {
@@ -78,15 +79,33 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         security,
         settings: Settings { websocket, ..settings? },
         restarts: restarts?,
+        record: record?,
         cell: cell?,
     })
+}
+
+fn record(run: &RunSpec, check: &mut Check) -> Option<Record> {
+    let spec = run.record.clone().unwrap_or_default();
+    let clients = run.groups.iter().fold(0i64, |sum, group| sum.saturating_add(group.clients));
+    if spec.clients && clients > limits::RECORDED_CLIENTS {
+        check.fail(
+            "spec.record.clients",
+            format!(
+                "the run has {clients} clients, and a result holds figures for {}; turn it off",
+                limits::RECORDED_CLIENTS
+            ),
+        );
+    }
+    let trace_wait = check.read("spec.record.traceWait", &spec.trace_wait);
+    let rows = check.within("spec.record.traceRows", spec.trace_rows, 1..=limits::TRACE_ROWS)?;
+    Some(Record { clients: spec.clients, trace_rows: spec.trace.then_some(rows), trace_wait: trace_wait? })
 }
 
 fn threshold(spec: &RunSpec, index: usize, text: &str, check: &mut Check) -> Option<Threshold> {
     let field = format!("spec.thresholds[{index}]");
     let threshold = check.parsed(&field, Threshold::parse(text))?;
     let names = spec.groups.iter().map(|group| group.name.as_str());
-    if let Some(group) = threshold.group.as_ref().filter(|group| !names.clone().any(|name| name == *group)) {
+    if let Some(group) = threshold.figure.group.as_ref().filter(|group| !names.clone().any(|name| name == *group)) {
         check.fail(field, format!("there is no group {group:?}; {}", suggest(group, names)));
     }
     Some(threshold)
@@ -111,6 +130,12 @@ struct Check {
 impl Check {
     fn fail(&mut self, field: impl Into<String>, message: impl std::fmt::Display) {
         self.problems.add(field, message);
+    }
+
+    /// What is no mistake in itself, but more than the protocol or its broker can do.
+    fn beyond(&mut self, field: impl Into<String>, message: impl std::fmt::Display) {
+        self.fail(field, message);
+        self.problems.0.iter_mut().rev().take(1).for_each(|problem| problem.is_beyond_protocol = true);
     }
 
     fn parsed<T>(&mut self, field: impl Into<String>, outcome: Result<T, ParseError>) -> Option<T> {

@@ -17,7 +17,7 @@ pub(super) fn check_groups(spec: &RunSpec, protocol: Protocol, check: &mut Check
         if spec.mqtt.as_ref().is_some_and(|mqtt| mqtt.version.read() == Ok(MqttVersion::V5))
             && spec.broker.as_ref().is_some_and(|broker| broker.image.is_none())
         {
-            check.fail(
+            check.beyond(
                 "spec.mqtt.version",
                 "the rabbitmq preset serves 3.1.1; write that, or give broker.image of RabbitMQ 3.13 or later",
             );
@@ -29,12 +29,12 @@ pub(super) fn check_groups(spec: &RunSpec, protocol: Protocol, check: &mut Check
             group.subscribe.iter().enumerate().filter(|(_, each)| each.shared_group.is_some() && !able.shared_groups)
         {
             let why = format!("{subject} cannot share a load; give each subscriber topics of its own with {{client}}");
-            check.fail(format!("{field}.subscribe[{index}].sharedGroup"), why);
+            check.beyond(format!("{field}.subscribe[{index}].sharedGroup"), why);
         }
         for (index, _) in
             group.subscribe.iter().enumerate().filter(|(_, each)| each.condition.is_some() && protocol != Protocol::Smc)
         {
-            check.fail(
+            check.beyond(
                 format!("{field}.subscribe[{index}].where"),
                 format!("{subject} filters on topics only; remove it, or use smc"),
             );
@@ -42,7 +42,7 @@ pub(super) fn check_groups(spec: &RunSpec, protocol: Protocol, check: &mut Check
         let Ok(delivery) = group.delivery.read() else { continue };
         let Some(largest) = able.largest_payload(delivery) else {
             let offered: Vec<&str> = able.deliveries.iter().map(|(level, _)| level.as_str()).collect();
-            check.fail(
+            check.beyond(
                 format!("{field}.delivery"),
                 format!("{subject} does not offer {delivery}; write {}", choices(&offered)),
             );
@@ -52,7 +52,7 @@ pub(super) fn check_groups(spec: &RunSpec, protocol: Protocol, check: &mut Check
             let roomier = able.deliveries.iter().find(|(_, bytes)| *bytes >= publishing.payload_bytes);
             let other_way = roomier.map(|(level, _)| format!(", or use {level}")).unwrap_or_default();
             let why = format!("{subject} carries at most {largest} bytes {delivery}; send less{other_way}");
-            check.fail(format!("{field}.publish[{index}].payloadBytes"), why);
+            check.beyond(format!("{field}.publish[{index}].payloadBytes"), why);
         }
     }
 }
@@ -71,17 +71,17 @@ pub(super) fn check_peers(groups: &[Group], dds: Dds, check: &mut Check) {
                 "a reliable DDS reader never matches the best-effort writers of group {:?}; give both the same delivery",
                 weaker.name
             );
-            check.fail(format!("{field}.delivery"), why);
+            check.beyond(format!("{field}.delivery"), why);
         }
         if group.link.is_some() && hears(group) {
             let why = "with no broker, what a group sends to itself never crosses its link; let another group answer with reactTo.echo";
-            check.fail(format!("{field}.link"), why);
+            check.beyond(format!("{field}.link"), why);
         }
         if dds.participants == Participants::PerClient
             && group.clients.div_ceil(group.pods) > limits::PARTICIPANTS_PER_POD
         {
             let least = group.clients.div_ceil(limits::PARTICIPANTS_PER_POD);
-            check.fail(
+            check.beyond(
                 format!("{field}.pods"),
                 format!(
                     "a pod holds {} DDS participants at most; write at least {least}",

@@ -1,10 +1,8 @@
-use std::{fs, path::Path};
-
-use fleetmark_api::{crd, threshold};
+use fleetmark_api::{crd, figure};
 use serde_json::Value;
 
 fn schema() -> Value {
-    crd::benchmark_run()["spec"]["versions"][0]["schema"]["openAPIV3Schema"].clone()
+    crd::schema(&crd::all()[0]).clone()
 }
 
 /// Every field below `schema`, by its dotted path.
@@ -18,16 +16,8 @@ fn fields(schema: &Value, path: &str) -> Vec<(String, Value)> {
 }
 
 #[test]
-fn the_committed_crds_match_the_types() {
-    for file in ["crds/benchmarkruns.yaml", "charts/fleetmark/files/benchmarkruns.yaml"] {
-        let committed = fs::read_to_string(Path::new("..").join(file)).unwrap();
-        assert!(committed == crd::yaml().unwrap(), "{file} is stale; run `cargo run -- crds > {file}`");
-    }
-}
-
-#[test]
 fn every_field_has_a_description_and_a_name_that_yaml_reads_as_text() {
-    let fields = fields(&schema(), "");
+    let fields = crd::all().map(|crd| fields(crd::schema(&crd), "")).concat();
     assert!(fields.len() > 200);
     for (path, field) in fields {
         assert!(field["description"].as_str().is_some_and(|text| !text.is_empty()), "{path} has no description");
@@ -38,7 +28,7 @@ fn every_field_has_a_description_and_a_name_that_yaml_reads_as_text() {
 
 #[test]
 fn the_crd_fits_the_annotation_of_a_client_side_apply() {
-    assert!(crd::benchmark_run().to_string().len() < 200_000);
+    assert!(crd::all().iter().all(|crd| crd.to_string().len() < 200_000));
 }
 
 #[test]
@@ -46,7 +36,7 @@ fn every_figure_of_a_summary_can_have_a_threshold() {
     let summary = fields(&schema()["properties"]["status"]["properties"]["summary"], "");
     let numbers = summary.into_iter().filter(|(_, field)| field["type"] == "integer" || field["type"] == "number");
     let mut in_summary: Vec<String> = numbers.map(|(path, _)| path).collect();
-    let mut offered: Vec<String> = threshold::figures().into_iter().map(|(path, _)| path).collect();
+    let mut offered: Vec<String> = figure::of_summary().into_iter().map(|(path, _)| path).collect();
     in_summary.sort();
     offered.sort();
     assert_eq!(in_summary, offered);

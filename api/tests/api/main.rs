@@ -1,5 +1,7 @@
 mod capabilities;
+mod combench;
 mod crd;
+mod suites;
 mod topics;
 mod units;
 mod validation;

@@ -69,7 +69,10 @@ fn a_threshold_is_read_in_its_figures_unit() {
     ];
     for (text, group, figure, limit) in cases {
         let threshold = Threshold::parse(text).unwrap();
-        assert_eq!((threshold.group.as_deref(), threshold.figure.as_str(), threshold.limit), (group, figure, limit));
+        assert_eq!(
+            (threshold.figure.group.as_deref(), threshold.figure.path.as_str(), threshold.limit),
+            (group, figure, limit)
+        );
     }
     assert!(["latency.p99 < 5", "loss < 0.1", "lost < 5%", "loss"].iter().all(|text| Threshold::parse(text).is_err()));
 }

@@ -106,7 +106,7 @@ fn free_ports() -> Result<[u16; 3], Error> {
     let (inside, mut outside): (Vec<u16>, Vec<u16>) =
         (10_000..=u16::MAX).partition(|port| ephemeral.as_ref().is_some_and(|range| range.contains(port)));
     // Runs that start together must not try the same ones.
-    let first = super::random()? as usize % outside.len().max(1);
+    let first = crate::commands::random()? as usize % outside.len().max(1);
     outside.rotate_left(first);
     let is_free = |port: &u16| {
         TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).is_ok() && UdpSocket::bind((Ipv4Addr::LOCALHOST, *port)).is_ok()

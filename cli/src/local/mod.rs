@@ -1,177 +1,47 @@
-//! Runs a BenchmarkRun on this machine, with the operator's state machine and child processes in place of pods.
+//! Runs and suites on this machine, with the operator's state machines and child processes in place of pods.
 
 mod child;
 mod members;
 mod namespaces;
+mod run;
+mod suite;
 mod supervisor;
 
-use std::{process::Command, time::Duration};
-
-use fleetmark_agent::{
-    fleet::{ControlClient, Fleet, FleetError},
-    security::Security,
-};
-use fleetmark_api::{
-    manifest::Manifest,
-    problem::Problems,
-    status::{Phase, ShaperChoice},
-    workload::Broker,
-};
-use fleetmark_core::{
-    control::RunIdentity,
-    links::choice,
-    plan::Plan,
-    result::{Environment, RunResult},
-    run::{self, Links, Member, Patience, State, Step},
-};
-use jiff::Timestamp;
-use members::Members;
+use fleetmark_api::{manifest::Resource, status::Verdict};
+use fleetmark_core::{estimate::Estimate, plan::Plan, run::Patience, stored::Stored};
 pub use namespaces::Namespaces;
+use nix::sys::{prctl, signal::Signal};
 pub use supervisor::supervise;
 
 use crate::{
+    args::RunFlags,
+    commands::random,
     error::{Error, during},
-    services,
-    show::{self, Progress},
+    output::{Earlier, Folder, RESULT, encoded},
+    show,
 };
 
-const BETWEEN_PASSES: Duration = Duration::from_millis(50);
-/// Within the window, looking costs the agents CPU that would be counted.
-const BETWEEN_PASSES_IN_WINDOW: Duration = Duration::from_millis(500);
-
-pub fn random() -> Result<u64, Error> {
-    getrandom::u64().map_err(during("draw a random number"))
-}
-
-pub struct Run {
-    manifest: Manifest,
-    plan: Plan,
-    shaper: Option<ShaperChoice>,
-    namespaces: Option<Namespaces>,
-}
-
-impl Run {
-    /// Refuses what this machine cannot do, and enters the run's private network. Call it before any thread starts.
-    pub fn prepare(manifest: Manifest, plan: Plan) -> Result<Self, Error> {
-        let has_links = !plan.workload.network.links.is_empty();
-        if has_links && matches!(plan.workload.broker, Broker::External(_)) {
-            let why = "a local run shapes links inside a private network, from which broker.url cannot be reached; \
-                       use a managed broker, remove the links, or run it in a cluster";
-            return Err(Problems::one("spec.network.links", why).into());
-        }
-        let shaper = choice::choose(&plan, false)?;
-        let namespaces = match &plan.workload.broker {
-            Broker::External(_) => {
-                Security::from_environment(&plan.workload)?;
-                show::note(
-                    "note: with broker.url the run uses this machine's network, and cannot see the broker's CPU or memory",
-                );
-                None
-            }
-            broker => match members::check_installed(&plan).and_then(|()| obstacle_to_namespaces())? {
-                None => Some(Namespaces::enter()?),
-                // DDS would announce itself on this machine's real network.
-                Some(obstacle) if has_links || *broker == Broker::None => return Err(Error::NeedsNamespaces(obstacle)),
-                Some(obstacle) => {
-                    show::note(&format!(
-                        "note: namespaces are not allowed here ({obstacle}), so the run uses loopback. That rules out links, \
-                         and frames are up to 64 kB, which lowers the wire figures of large payloads"
-                    ));
-                    None
-                }
-            },
-        };
-        Ok(Self { manifest, plan, shaper, namespaces })
+pub fn run(resource: Resource, flags: RunFlags) -> Result<Verdict, Error> {
+    let mut manifest = match resource {
+        Resource::Run(manifest) => *manifest,
+        Resource::Suite(manifest) => return suite::run(&manifest, flags),
+    };
+    manifest.spec = manifest.spec.filled_in(random()?);
+    let plan = Plan::of(&manifest.spec)?;
+    Estimate::of(&plan).warnings(&plan).iter().for_each(|warning| show::note(&format!("warning: {warning}")));
+    let run = run::Run::prepare(manifest, plan)?;
+    if flags.of_suite {
+        prctl::set_pdeathsig(Signal::SIGKILL).map_err(during("follow the suite's process"))?;
     }
-
-    pub fn name(&self) -> &str {
-        &self.manifest.name
+    let folder = Folder::create(flags.out.out, run.name())?;
+    let (result, trace) =
+        run.measure(Patience { connecting: flags.connecting.connecting_timeout, ..Patience::default() })?;
+    let (json, stored) = (encoded(&result)?, Stored::Run(result.clone().into()));
+    if flags.of_suite {
+        folder.save(RESULT, json.as_bytes(), Earlier::Keep)?;
+    } else {
+        folder.present(&stored, json.as_bytes(), flags.out.json)?;
     }
-
-    pub fn measure(mut self, patience: Patience) -> Result<RunResult, Error> {
-        let platform = if self.namespaces.is_some() { "namespaces" } else { "hostNetwork" };
-        let mut members = Members::start(&self.plan, self.namespaces.take())?;
-        let node = nix::unistd::gethostname().map_err(during("read the host's name"))?.to_string_lossy().into_owned();
-        let environment = Environment {
-            platform: platform.to_owned(),
-            nodes: members.all.iter().map(|member| (member.seat.name.clone(), node.clone())).collect(),
-            broker_settings: members.broker_settings.clone(),
-            shaper: self.shaper.clone(),
-            ..Environment::default()
-        };
-        services::until_signal(self.conduct(&mut members, environment, patience))?.ok_or(Error::Interrupted)
-    }
-
-    async fn conduct(
-        &self,
-        members: &mut Members,
-        environment: Environment,
-        patience: Patience,
-    ) -> Result<RunResult, Error> {
-        let fleet = Fleet {
-            client: &ControlClient::default(),
-            plan: &self.plan,
-            spec: &self.manifest.spec,
-            run: RunIdentity { name: self.manifest.name.clone(), entropy: random()? },
-            shaper: self.shaper.as_ref().map(|shaper| shaper.kind),
-            broker_port: members.broker_port,
-            seats: members.all.iter().map(|member| member.seat.clone()).collect(),
-        };
-        let mut state = State { phase: Phase::Pending, since: Timestamp::now(), measurement_start: None };
-        let mut progress = Progress::new(&self.plan);
-        let mut last_error: Option<FleetError> = None;
-        loop {
-            let observed = observe(&fleet, members).await;
-            let now = Timestamp::now();
-            progress.show(state, &observed, now);
-            let start = state.measurement_start;
-            let entering = |phase, measurement_start| State { phase, since: Timestamp::now(), measurement_start };
-            let next = match run::decide(&self.plan.workload, patience, state, &observed, &Links::Shaped, now) {
-                Step::Enter(phase) => Ok(entering(phase, start)),
-                Step::Assign => fleet.assign().await.map(|()| state),
-                Step::Schedule => fleet.schedule().await.map(|start| entering(Phase::Running, Some(start))),
-                Step::SendStart(start) => fleet.send_start(start).await.map(|()| state),
-                Step::ConfirmDrained(seen) if fleet.is_still(seen).await => Ok(entering(Phase::Collecting, start)),
-                Step::Stop => fleet.stop().await.map(|()| state),
-                Step::Collect => {
-                    match fleet.collect(start.unwrap_or(now), environment.clone(), Default::default()).await {
-                        Ok(result) => return Ok(result),
-                        Err(error) => Err(error),
-                    }
-                }
-                Step::Fail(failure) => return Err(failure.after(last_error).into()),
-                // The members are started already, and each agent shapes its own links.
-                Step::Wait(_) | Step::ConfirmDrained(_) | Step::CreateMembers | Step::ShapeLinks | Step::Rest => {
-                    Ok(state)
-                }
-            };
-            last_error = next.map(|next| state = next).err();
-            let is_mid_window = start.is_some_and(|start| {
-                (0.0..self.plan.workload.duration.saturating_sub(BETWEEN_PASSES_IN_WINDOW).as_secs_f64())
-                    .contains(&now.duration_since(start).as_secs_f64())
-            });
-            tokio::time::sleep(if is_mid_window { BETWEEN_PASSES_IN_WINDOW } else { BETWEEN_PASSES }).await;
-        }
-    }
-}
-
-async fn observe(fleet: &Fleet<'_>, members: &mut Members) -> Vec<Member> {
-    let statuses = fleet.client.statuses(fleet.seats.iter().map(|seat| Some(seat.address)).collect()).await;
-    let observed = members.all.iter_mut().zip(statuses).map(|(member, status)| {
-        let label = if member.seat.shard.is_some() {
-            format!("agent {}", member.seat.name)
-        } else {
-            "the broker's sidecar".to_owned()
-        };
-        Member { label, health: member.health(), status }
-    });
-    observed.collect()
-}
-
-/// Tried in a child, because there is no way back from a namespace that turns out to be powerless.
-fn obstacle_to_namespaces() -> Result<Option<String>, Error> {
-    let trial =
-        Command::new(members::own_program()?).arg("try-namespaces").output().map_err(during("start a process"))?;
-    Ok((!trial.status.success())
-        .then(|| String::from_utf8_lossy(&trial.stderr).trim().trim_start_matches("error: ").to_owned()))
+    trace.map_or(Ok(()), |raw| folder.save_trace(&result, raw.map_err(during("fetch the trace"))?))?;
+    Ok(result.verdict)
 }

@@ -13,14 +13,14 @@ use nix::{
 
 use crate::{
     error::{Error, during},
-    services,
+    runtime,
 };
 
 /// Returns when it is told to stop, and fails when the broker ends by itself. With `restart`, a killed one is started again.
 pub fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result<(), Error> {
     // Orphans then become our children, where they can be found.
     prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
-    let ending = services::until_signal(async {
+    let ending = runtime::on_this_thread(runtime::unless_signalled(async {
         loop {
             let status =
                 tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))?;
@@ -28,7 +28,7 @@ pub fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result
                 return Ok(status);
             }
         }
-    });
+    }));
     loop {
         let everyone =
             procfs::process::all_processes().into_iter().flatten().filter_map(|process| process.ok()?.stat().ok());

@@ -12,45 +12,14 @@ use fleetmark_agent::{
 };
 use fleetmark_api::{words::Protocol, workload::Coap};
 use fleetmark_broker::{coap, datagram, mqtt, smc, udp};
-use kube::config::KubeConfigOptions;
-use tokio::signal::unix::{SignalKind, signal};
 
 use crate::{
     error::{Error, during},
-    local, show,
+    local, runtime, show,
 };
 
-/// Runs `work` on this thread. `None` if a signal came first, which a container's first process must handle itself.
-pub fn until_signal<T>(work: impl Future<Output = Result<T, Error>>) -> Result<Option<T>, Error> {
-    on_runtime(tokio::runtime::Builder::new_current_thread(), work)
-}
-
-pub fn on_runtime<T>(
-    mut builder: tokio::runtime::Builder,
-    work: impl Future<Output = Result<T, Error>>,
-) -> Result<Option<T>, Error> {
-    let runtime = builder.enable_all().build().map_err(during("start a runtime"))?;
-    let outcome = runtime.block_on(async {
-        let mut terminate = signal(SignalKind::terminate()).map_err(during("watch for signals"))?;
-        let mut interrupt = signal(SignalKind::interrupt()).map_err(during("watch for signals"))?;
-        tokio::select! {
-            outcome = work => outcome.map(Some),
-            _ = terminate.recv() => Ok(None),
-            _ = interrupt.recv() => Ok(None),
-        }
-    });
-    runtime.shutdown_background();
-    outcome
-}
-
-pub async fn kube_client(context: Option<String>) -> Result<kube::Client, Error> {
-    let config = match context {
-        None => kube::Config::infer().await.map_err(during("find a cluster"))?,
-        context => kube::Config::from_kubeconfig(&KubeConfigOptions { context, ..Default::default() })
-            .await
-            .map_err(during("read the kubeconfig"))?,
-    };
-    config.try_into().map_err(during("make a Kubernetes client"))
+fn until_signal(work: impl Future<Output = Result<(), Error>>) -> Result<(), Error> {
+    runtime::on_this_thread(runtime::unless_signalled(work)).map(drop)
 }
 
 pub fn execute(command: Command) -> Result<(), Error> {
@@ -71,7 +40,7 @@ fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<()
     let serving = server::serve(role(address), SocketAddr::new(address, listen.port), |address| {
         show::print(&address.to_string())
     });
-    until_signal(async { serving.await.map_err(during("serve the control port")) }).map(drop)
+    until_signal(async { serving.await.map_err(during("serve the control port")) })
 }
 
 fn broker(flags: BrokerFlags) -> Result<(), Error> {
@@ -83,7 +52,7 @@ fn broker(flags: BrokerFlags) -> Result<(), Error> {
     );
     let (settings, seed) = (
         Coap { ack_timeout: flags.ack_timeout, max_retransmit: flags.max_retransmit, nstart: flags.nstart },
-        crate::local::random()?,
+        crate::commands::random()?,
     );
     match flags.protocol {
         Protocol::Coap => blocking(move || Ok(datagram::serve(address, coap::Server::new(settings, seed))?)),
@@ -100,14 +69,12 @@ fn broker(flags: BrokerFlags) -> Result<(), Error> {
         Protocol::Udp => blocking(move || Ok(datagram::serve(address, udp::Relay::default())?)),
         _ => {
             let listening = mqtt::Listening { websocket: flags.websocket, tls: flags.tls, mutual: flags.mutual };
-            on_runtime(tokio::runtime::Builder::new_multi_thread(), async {
-                Ok(mqtt::serve(address, listening).await?)
-            })
-            .map(drop)
+            let serving = runtime::unless_signalled(async { Ok(mqtt::serve(address, listening).await?) });
+            runtime::block_on(tokio::runtime::Builder::new_multi_thread(), serving).map(drop)
         }
     }
 }
 
 fn blocking(work: impl FnOnce() -> Result<(), Error> + Send + 'static) -> Result<(), Error> {
-    until_signal(async { tokio::task::spawn_blocking(work).await.map_err(during("serve"))? }).map(drop)
+    until_signal(async { tokio::task::spawn_blocking(work).await.map_err(during("serve"))? })
 }

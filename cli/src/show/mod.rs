@@ -1,15 +1,23 @@
 //! Terminal output. Results go to standard output; progress, notes and errors to standard error.
 
+mod comparison;
 mod plan;
+#[cfg(target_os = "linux")]
 mod progress;
 mod result;
+mod status_line;
+mod suite;
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use comfy_table::{CellAlignment, Table, presets};
-pub use plan::plan;
+pub use comparison::comparison;
+use fleetmark_api::status::Verdict;
+use fleetmark_core::stored::Stored;
+pub use plan::{plan, suite_plan};
+#[cfg(target_os = "linux")]
 pub use progress::Progress;
-pub use result::result;
+pub use status_line::StatusLine;
 
 /// A broker's or a user's text must not steer the terminal.
 fn harmless(text: &str) -> String {
@@ -19,6 +27,30 @@ fn harmless(text: &str) -> String {
 /// A reader that has gone, as `head` does, is no error.
 pub fn print(text: &str) {
     let _ = writeln!(io::stdout(), "{}", harmless(text));
+}
+
+/// JSON leaves a few control characters as they are, and those are escaped here.
+pub fn print_json(json: &str) {
+    let escaped =
+        |c: char| if c.is_control() && c != '\n' { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
+    let _ = writeln!(io::stdout(), "{}", json.chars().map(escaped).collect::<String>());
+}
+
+pub fn result(stored: &Stored) {
+    let (tables, reason) = match stored {
+        Stored::Run(run) => (result::tables(run), &run.verdict_reason),
+        Stored::Suite(suite) => (suite::tables(suite), &suite.verdict_reason),
+    };
+    print(&tables);
+    let colour = match stored.verdict() {
+        Verdict::Passed => 32,
+        Verdict::Failed => 31,
+        Verdict::Inconclusive => 33,
+    };
+    let is_plain = !io::stdout().is_terminal() || std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    let verdict =
+        if is_plain { stored.verdict().to_string() } else { format!("\x1b[1;{colour}m{}\x1b[0m", stored.verdict()) };
+    let _ = writeln!(io::stdout(), "{}: {verdict}, {}", harmless(stored.name()), harmless(reason));
 }
 
 pub fn note(text: &str) {

@@ -1,47 +1,124 @@
-use fleetmark_api::units::{show_duration, show_rate};
-use fleetmark_core::{estimate::Estimate, plan::Plan};
+use fleetmark_api::units::{show_duration, show_rate, show_wait};
+use fleetmark_core::{estimate::Estimate, plan::Plan, suite::Course};
+use serde::Serialize;
+use serde_json::json;
 
-use super::{or_dash, table};
+use super::{or_dash, print, print_json, table};
+use crate::{error::Error, output::encoded};
 
-pub fn plan(name: &str, plan: &Plan) -> String {
-    let (workload, estimate) = (&plan.workload, Estimate::of(plan));
-    let figures = workload.groups.iter().zip(&estimate.groups).map(|(group, load)| {
-        [group.clients.into(), group.pods.into(), load.sent.messages_per_second, load.delivered.messages_per_second]
-    });
-    let totals =
-        figures.clone().fold([0.0; 4], |sum, figures| std::array::from_fn(|index| sum[index] + figures[index]));
-    let row = |words: [String; 3], [clients, pods, sent, delivered]: [f64; 4]| {
-        [&words[..], &[clients.to_string(), pods.to_string(), show_rate(sent), show_rate(delivered)]].concat()
-    };
-    let rows = workload.groups.iter().zip(figures).map(|(group, figures)| {
-        row(
-            [
-                group.name.clone(),
-                group.delivery.to_string(),
-                or_dash(workload.link_of(group), |link| link.name.clone()),
+const LOAD_HEADINGS: [&str; 4] = ["CLIENTS", "PODS", "INTO BROKER", "OUT OF BROKER"];
+
+#[derive(Clone, Copy, Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Load {
+    clients: u64,
+    pods: u64,
+    sent_per_second: f64,
+    delivered_per_second: f64,
+}
+
+fleetmark_api::summable!(Load { clients, pods, sent_per_second, delivered_per_second });
+
+impl Load {
+    fn after(self, words: &[String]) -> Vec<String> {
+        [
+            words,
+            &[
+                self.clients.to_string(),
+                self.pods.to_string(),
+                show_rate(self.sent_per_second),
+                show_rate(self.delivered_per_second),
             ],
-            figures,
-        )
+        ]
+        .concat()
+    }
+}
+
+/// Each group's, the whole run's, and the warnings.
+fn loads(plan: &Plan) -> (Vec<Load>, Load, Vec<String>) {
+    let (estimate, mut total) = (Estimate::of(plan), Load::default());
+    let groups = plan.workload.groups.iter().zip(&estimate.groups).map(|(group, load)| Load {
+        clients: group.clients.into(),
+        pods: group.pods.into(),
+        sent_per_second: load.sent.messages_per_second,
+        delivered_per_second: load.delivered.messages_per_second,
     });
-    let total = row(["(all)", "", ""].map(str::to_owned), totals);
+    let groups: Vec<Load> = groups.inspect(|load| total += *load).collect();
+    (groups, total, estimate.warnings(plan))
+}
+
+fn print_parts(opening: String, table: String, remarks: Vec<String>) {
+    print(
+        &[opening, table]
+            .into_iter()
+            .chain((!remarks.is_empty()).then(|| remarks.join("\n")))
+            .collect::<Vec<_>>()
+            .join("\n\n"),
+    );
+}
+
+pub fn plan(name: &str, plan: &Plan, as_json: bool) -> Result<(), Error> {
+    let (workload, (groups, total, warnings)) = (&plan.workload, loads(plan));
+    if as_json {
+        let groups: serde_json::Map<_, _> =
+            workload.groups.iter().zip(groups).map(|(group, load)| (group.name.clone(), json!(load))).collect();
+        return encoded(&json!({"name": name, "protocol": workload.protocol, "total": total, "groups": groups, "warnings": warnings})).map(|json| print_json(&json));
+    }
+    let rows = workload.groups.iter().zip(groups).map(|(group, load)| {
+        load.after(&[
+            group.name.clone(),
+            group.delivery.to_string(),
+            or_dash(workload.link_of(group), |link| link.name.clone()),
+        ])
+    });
     let [warmup, duration, drain] = [workload.warmup, workload.duration, workload.drain].map(show_duration);
-    let mut parts = vec![
+    print_parts(
         format!(
             "{name}: {}, {duration} measured, after {warmup} of warm-up and before at most {drain} of drain",
             workload.protocol
         ),
         table(
-            &["GROUP", "DELIVERY", "LINK", "CLIENTS", "PODS", "INTO BROKER", "OUT OF BROKER"],
+            &[&["GROUP", "DELIVERY", "LINK"][..], &LOAD_HEADINGS].concat(),
             3,
-            rows.chain([total]),
+            rows.chain([total.after(&["(all)", "", ""].map(str::to_owned))]),
         ),
-    ];
-    parts.extend(
-        estimate
-            .warnings(plan)
-            .iter()
-            .map(|warning| format!("warning: {warning}"))
-            .reduce(|all, next| all + "\n" + &next),
+        warnings.iter().map(|warning| format!("warning: {warning}")).collect(),
     );
-    parts.join("\n\n")
+    Ok(())
+}
+
+pub fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(), Error> {
+    let (mut rows, mut remarks, mut cells) = (Vec::new(), Vec::new(), Vec::new());
+    for cell in &course.suite.cells {
+        match &cell.spec {
+            Ok(spec) => {
+                let (_, total, warnings) = loads(&Plan::of(&spec.filled_in(0))?);
+                rows.push(total.after(std::slice::from_ref(&cell.name)));
+                remarks.extend(warnings.iter().map(|warning| format!("warning: {}: {warning}", cell.name)));
+                cells.push(
+                    json!({"name": cell.name, "parameters": cell.parameters, "total": total, "warnings": warnings}),
+                );
+            }
+            Err(why) => {
+                remarks.push(format!("skipped: {}: {why}", cell.name));
+                cells.push(json!({"name": cell.name, "parameters": cell.parameters, "skipped": why}));
+            }
+        }
+    }
+    let (time, count) = (course.standing(&[]).time_left, course.slots.len());
+    if as_json {
+        return encoded(
+            &json!({"name": name, "repetitions": course.suite.repetitions, "seconds": time.as_secs(), "cells": cells}),
+        )
+        .map(|json| print_json(&json));
+    }
+    let what = if course.suite.search.is_some() { "searches" } else { "runs" };
+    let opening = format!(
+        "{name}: {} cells times {} repetitions, {count} {what} in about {}, and longer where drains are waited out",
+        rows.len(),
+        course.suite.repetitions,
+        show_wait(time)
+    );
+    print_parts(opening, table(&[&["CELL"][..], &LOAD_HEADINGS].concat(), 1, rows), remarks);
+    Ok(())
 }

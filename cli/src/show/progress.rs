@@ -1,5 +1,3 @@
-use std::io::{self, IsTerminal, Write};
-
 use fleetmark_api::status::Phase;
 use fleetmark_core::{
     control,
@@ -8,14 +6,12 @@ use fleetmark_core::{
 };
 use jiff::Timestamp;
 
-/// In a pipe, a line is added at each stage and then this often.
-const SECONDS_BETWEEN_LINES: i64 = 5;
+use super::StatusLine;
 
 pub struct Progress {
     clients: u64,
     duration_seconds: f64,
-    on_terminal: bool,
-    last: Option<(&'static str, Timestamp)>,
+    line: StatusLine,
 }
 
 impl Progress {
@@ -23,8 +19,7 @@ impl Progress {
         Self {
             clients: plan.workload.groups.iter().map(|group| u64::from(group.clients)).sum(),
             duration_seconds: plan.workload.duration.as_secs_f64(),
-            on_terminal: io::stderr().is_terminal(),
-            last: None,
+            line: StatusLine::default(),
         }
     }
 
@@ -43,23 +38,6 @@ impl Progress {
             Phase::Running => ("Draining", traffic),
             _ => ("Collecting", traffic),
         };
-        let line = format!("{stage:<11} {detail}");
-        let is_due = self
-            .last
-            .is_none_or(|(last, at)| last != stage || now.duration_since(at).as_secs() >= SECONDS_BETWEEN_LINES);
-        if self.on_terminal {
-            let _ = write!(io::stderr(), "\r{line}\x1b[K");
-        } else if is_due {
-            super::note(line.trim_end());
-            self.last = Some((stage, now));
-        }
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if self.on_terminal {
-            let _ = write!(io::stderr(), "\r\x1b[K");
-        }
+        self.line.show(stage, &detail);
     }
 }

@@ -6,7 +6,7 @@ use fleetmark_core::result::{DirectionResult, LinkStepResult, RunResult};
 
 use super::{or_dash, table};
 
-pub fn result(result: &RunResult) -> String {
+pub(super) fn tables(result: &RunResult) -> String {
     let summaries =
         || result.groups.iter().map(|(name, summary)| (name.as_str(), summary)).chain([("(all)", &result.summary)]);
     let mut parts = vec![
@@ -54,6 +54,29 @@ pub fn result(result: &RunResult) -> String {
             rows,
         ));
     }
+    if result.summary.connections.reconnects > 0 || !result.disruptions.is_empty() {
+        parts.push(table(
+            &[
+                "GROUP",
+                "RECONNECTS",
+                "RECONNECT P99",
+                "FLEET BACK",
+                "BACKLOG CLEARED",
+                "UNSENT",
+                "LOST WHILE AWAY",
+                "LOST, ACKNOWLEDGED",
+            ],
+            1,
+            summaries().map(recovery),
+        ));
+    }
+    let denied = result.summary.messages.denied + result.summary.messages.denied_deliveries > 0;
+    parts.extend(denied.then(|| {
+        format!(
+            "Policies denied {} events, and {} deliveries of others.",
+            result.summary.messages.denied, result.summary.messages.denied_deliveries
+        )
+    }));
     let thresholds = result
         .thresholds
         .iter()
@@ -62,8 +85,8 @@ pub fn result(result: &RunResult) -> String {
         .caveats
         .iter()
         .map(|each| format!("{}  {}: {}", if each.decisive { "DOUBT " } else { "note  " }, each.code, each.message));
-    let verdict = format!("{}: {}, {}", result.name, result.verdict, result.verdict_reason);
-    parts.push(thresholds.chain(caveats).chain([verdict]).collect::<Vec<_>>().join("\n"));
+
+    parts.push(thresholds.chain(caveats).collect::<Vec<_>>().join("\n"));
     format!("\n{}", parts.join("\n\n"))
 }
 
@@ -72,6 +95,13 @@ fn messages((name, Summary { messages, loss, .. }): (&str, &Summary)) -> Vec<Str
         .map(|count| count.to_string());
     let oddities = [messages.duplicated, messages.reordered, messages.foreign].map(|count| count.to_string());
     [&[name.to_owned()][..], &accounts, &[or_dash(*loss, show_share)], &oddities].concat()
+}
+
+fn recovery((name, Summary { connections, recovery, messages, .. }): (&str, &Summary)) -> Vec<String> {
+    let times = [recovery.fleet_back_micros, recovery.backlog_cleared_micros]
+        .map(|time| or_dash(time, |micros| show_micros(micros as f64)));
+    let counts = [messages.unsent, messages.lost_while_away, messages.lost_acknowledged].map(|count| count.to_string());
+    [&[name.to_owned(), connections.reconnects.to_string(), time(connections.reconnect_micros, |times| times.p99)][..], &times, &counts].concat()
 }
 
 fn time(times: Option<Times>, statistic: fn(Times) -> i64) -> String {

@@ -20,7 +20,9 @@ fn counts<const N: usize>(result: &Figures, group: &str, names: [&str; N]) -> [u
 }
 
 /// Part of every protocol's conformance: subscribers churn, publishers storm, and each kind of session keeps its promise.
-pub fn comings_and_goings(protocol: Protocol, broker: &str) {
+pub fn comings_and_goings(protocol: Protocol) {
+    // The embedded MQTT broker can lose a message that it was writing when a vanished client came back.
+    let broker = if protocol == Protocol::Mqtt { "broker: {kind: mosquitto}, mqtt: {version: 5}," } else { "" };
     let able = protocol.capabilities();
     let manners = if protocol == Protocol::Dds { &["polite"][..] } else { &["polite", "vanish"] };
     let sessions = if able.persistent_sessions { &["clean", "persistent"][..] } else { &["clean"] };
@@ -61,12 +63,6 @@ pub fn comings_and_goings(protocol: Protocol, broker: &str) {
         result.at("groups.stormy")
     );
     assert!(result.caveat("ConnectionsLost").is_none(), "{}", result.at("caveats"));
-}
-
-#[test]
-#[ignore = "needs mosquitto: run scripts/test"]
-fn mosquitto_keeps_a_persistent_session_and_a_clean_ones_loss_is_all_from_being_away() {
-    comings_and_goings(Protocol::Mqtt, "broker: {kind: mosquitto}, mqtt: {version: 5},");
 }
 
 #[test]

@@ -186,9 +186,9 @@ macro_rules! conforms {
             }
 
             #[test]
-            $(#[ignore = $needs])?
+            #[ignore = "needs its broker: run scripts/test"]
             fn its_clients_come_and_go() {
-                crate::absences::comings_and_goings($protocol, "");
+                crate::absences::comings_and_goings($protocol);
             }
 
             #[test]

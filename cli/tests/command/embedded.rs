@@ -2,7 +2,7 @@
 
 use std::{fs, process::Command};
 
-use fleetmark_core::result::RunResult;
+use fleetmark_core::stored::Stored;
 use fleetmark_e2e::local;
 
 use crate::{FLEETMARK, run};
@@ -41,7 +41,7 @@ fn the_quickstart_shows_progress_prints_a_table_and_stores_a_whole_result() {
         );
     }
     assert!(result.at("series.hosts").as_object().unwrap().values().all(|points| points[9]["cpuBusy"].is_f64()));
-    let reopened = RunResult::open(result.0.to_string().as_bytes()).unwrap();
+    let reopened = Stored::open_run(result.0.to_string().as_bytes()).unwrap();
     assert_eq!(serde_json::json!(reopened), result.0);
 }
 

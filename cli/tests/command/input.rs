@@ -1,24 +1,17 @@
 //! The command line, bad input, and the output folder.
 
-use std::{
-    fs,
-    net::TcpListener,
-    process::{Command, Output},
-};
+use std::{fs, net::TcpListener};
 
 use fleetmark_e2e::manifest;
 use tempfile::TempDir;
 
-use crate::{FLEETMARK, pair, run};
-
-fn fleetmark(args: &[&str]) -> Output {
-    Command::new(FLEETMARK).args(args).output().expect("it starts")
-}
+use crate::{fleetmark, pair, run};
 
 #[test]
 fn every_example_has_a_plan_without_warnings() {
-    for example in fs::read_dir("../examples").unwrap() {
-        let output = fleetmark(&["plan", example.unwrap().path().to_str().unwrap()]);
+    for example in fs::read_dir("../examples").unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_file())
+    {
+        let output = fleetmark(&["plan", example.to_str().unwrap()]);
         assert!(output.status.success() && !String::from_utf8_lossy(&output.stdout).contains("warning"), "{output:?}");
     }
     let plan = String::from_utf8(fleetmark(&["plan", "../examples/quickstart.yaml"]).stdout).unwrap();

@@ -13,9 +13,11 @@ mod machine;
 mod mosquitto;
 mod outside;
 mod peers;
+mod reports;
 mod secured;
+mod suites;
 
-use std::process::Command;
+use std::process::{Command, Output};
 
 use fleetmark_e2e::{
     local::{self, Outcome, Running},
@@ -23,6 +25,10 @@ use fleetmark_e2e::{
 };
 
 const FLEETMARK: &str = env!("CARGO_BIN_EXE_fleetmark");
+
+fn fleetmark(args: &[&str]) -> Output {
+    Command::new(FLEETMARK).args(args).output().expect("it starts")
+}
 
 fn start(spec: &str) -> Running {
     local::start(Command::new(FLEETMARK), &manifest("test", spec), &[])

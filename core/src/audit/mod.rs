@@ -10,7 +10,7 @@ mod sequences;
 pub use away::{Absence, Departure};
 pub use due::{Fate, Judge, Rulings};
 pub use inbox::{Arrival, Delivery, Inbox};
-pub use reconcile::reconcile;
+pub use reconcile::{Owed, reconcile};
 pub use send_log::SendLog;
 pub use sequences::{Novelty, Sequences};
 use serde::{Deserialize, Serialize};

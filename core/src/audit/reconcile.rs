@@ -34,8 +34,22 @@ struct Stream<'a> {
     sent_at: OnceCell<Option<Vec<Nanos>>>,
 }
 
+/// What each client of a group was owed. It is filled in only where the spec asks for figures by client.
+#[derive(Debug, Clone, Default)]
+pub struct Owed {
+    to_each: u64,
+    more: FxHashMap<u32, u64>,
+}
+
+impl Owed {
+    pub fn of(&self, client: u32) -> u64 {
+        self.to_each + self.more.get(&client).unwrap_or(&0)
+    }
+}
+
 /// Each group's messages, from every worker's ledger beside its group's index.
-pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> Vec<Messages> {
+pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> (Vec<Messages>, Vec<Owed>) {
+    let mut owed = vec![Owed::default(); plan.workload.groups.len()];
     let mut messages = vec![Messages::default(); plan.workload.groups.len()];
     let mut audiences: Vec<Audience> = messages
         .iter()
@@ -61,7 +75,18 @@ pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> Vec<Messages> {
             let stream = Stream { plan, source, publisher, sent, notes, judge, sent_at: OnceCell::new() };
             messages[source.group].denied += stream.denied();
             for route in &routes {
-                messages[route.group] += stream.deliveries(route, &mut audiences[route.group]);
+                let deliveries = stream.deliveries(route, &mut audiences[route.group]);
+                messages[route.group] += deliveries;
+                match plan.workload.record.clients.then(|| route.listeners(publisher)) {
+                    Some(None) => {
+                        owed[route.group].to_each += deliveries.expected / u64::from(route.audience(publisher))
+                    }
+                    Some(Some(listeners)) => listeners.iter().for_each(|client| {
+                        *owed[route.group].more.entry(*client).or_default() +=
+                            deliveries.expected / listeners.len() as u64
+                    }),
+                    None => {}
+                }
             }
         }
     }
@@ -73,7 +98,7 @@ pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> Vec<Messages> {
         messages.unsent = messages.planned.saturating_sub(messages.sent);
         messages.lost_while_present = messages.lost.saturating_sub(messages.lost_while_away);
     }
-    messages
+    (messages, owed)
 }
 
 fn own_counts(ledger: &Ledger) -> Messages {

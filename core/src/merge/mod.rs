@@ -1,5 +1,6 @@
 //! Turns every member's report into the run's result.
 
+mod clients;
 mod recovery;
 pub(crate) mod resources;
 mod series;
@@ -64,7 +65,7 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
     let workers = agents
         .iter()
         .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
-    let messages = audit::reconcile(plan, &workers.collect::<Vec<_>>());
+    let (messages, owed) = audit::reconcile(plan, &workers.collect::<Vec<_>>());
     let disruptions = recovery::Disruptions::new(plan, &agents, broker.map(|(report, _)| report), &messages);
     let mut total = Messages::default();
     let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());
@@ -99,6 +100,7 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
             .collect::<Result<_, MergeError>>()?,
         links: links::measured::results(plan, &agents, broker.map(|(report, _)| report), &collected.transitions)?,
         disruptions: disruptions.listed(),
+        clients: clients::results(plan, &agents, &owed),
         series: series::series(plan, &agents, broker.map(|(_, usage)| usage), collected)?,
         histograms: Histograms { run: histograms, groups: group_histograms },
     };

@@ -8,7 +8,7 @@ use crate::{
     histogram::{DamagedHistogram, TimeHistogram},
     plan::Plan,
     report::{self, Figure, StepMessages, Usage},
-    result::{HostPoint, Point, Series},
+    result::{HostPoint, Point, Series, StepFate},
 };
 
 pub(super) fn series(
@@ -52,7 +52,19 @@ pub(super) fn series(
         hosts.entry(node.clone()).or_insert_with(|| (0..steps).filter_map(point).collect());
     }
     let broker_steps = if plan.workload.broker == Broker::None { 0 } else { steps };
-    Ok(Series { step_seconds, groups, broker: (0..broker_steps).map(broker_point).collect(), hosts })
+    let fate = |step: usize| {
+        let parts = agents.iter().flat_map(|agent| &agent.report.workers).filter_map(|worker| worker.fates.get(step));
+        let [owed, came] =
+            parts.fold([0i64; 2], |[owed, came], [more_owed, more_came]| [owed + more_owed, came + more_came]);
+        StepFate { expected: owed.max(0) as u64, lost: (owed - came).max(0) as u64 }
+    };
+    Ok(Series {
+        fates: (0..steps).map(fate).collect(),
+        step_seconds,
+        groups,
+        broker: (0..broker_steps).map(broker_point).collect(),
+        hosts,
+    })
 }
 
 fn memory(usage: &Usage, step: usize) -> Figure<u64> {

@@ -35,7 +35,7 @@ fn settle(plan: &Plan, sent: Ledger, inboxes: Vec<Inbox>) -> Vec<Messages> {
     let ledgers: Vec<Ledger> =
         [sent].into_iter().chain(inboxes.into_iter().map(|inbox| inbox.into_ledger(Vec::new()))).collect();
     let ledgers: Vec<Ledger> = serde_json::from_value(serde_json::json!(ledgers)).expect("it reads back");
-    reconcile(plan, &ledgers.iter().enumerate().map(|(index, ledger)| (index.min(1), ledger)).collect::<Vec<_>>())
+    reconcile(plan, &ledgers.iter().enumerate().map(|(index, ledger)| (index.min(1), ledger)).collect::<Vec<_>>()).0
 }
 
 fn sequences(numbers: impl IntoIterator<Item = u64>) -> Sequences {
@@ -77,7 +77,7 @@ proptest! {
             // Between different members of a shared group there is no order to break.
             subscribers.reordered = truth.reordered;
         }
-        prop_assert_eq!(subscribers, truth);
+        prop_assert_eq!(subscribers, Messages { lost_while_present: truth.lost, ..truth });
         prop_assert_eq!((publishers.unsent, publishers.expected), (6, 0));
     }
 

@@ -6,6 +6,8 @@ mod links;
 mod pacing;
 mod payloads;
 mod state_machine;
+mod statistics;
+mod suites;
 mod verdicts;
 
 use fleetmark_api::{RunSpec, manifest};

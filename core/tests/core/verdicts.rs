@@ -11,6 +11,7 @@ use fleetmark_core::{
     plan::Plan,
     report::{AgentReport, HostSample, Report, RoleReport, Sample, Usage, WorkerReport},
     result::RunResult,
+    stored::Stored,
 };
 
 pub fn times(runs: &[(i64, usize)]) -> PackedTimes {
@@ -218,6 +219,6 @@ fn there_is_no_result_without_every_agent() {
 #[test]
 fn a_result_opens_whole_and_a_newer_format_is_refused_by_name() {
     let result = with_threshold("loss = 0%").result();
-    assert_eq!(RunResult::open(&serde_json::to_vec(&result).unwrap()).unwrap(), result);
-    assert!(RunResult::open(br#"{"formatVersion": 99}"#).unwrap_err().to_string().contains("version 99"));
+    assert_eq!(Stored::open_run(&serde_json::to_vec(&result).unwrap()).unwrap(), result);
+    assert!(Stored::open(br#"{"formatVersion": 99}"#).unwrap_err().to_string().contains("version 99"));
 }

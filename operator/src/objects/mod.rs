@@ -2,56 +2,13 @@
 
 pub(crate) mod network_chaos;
 pub(crate) mod pods;
+mod registry;
 pub(crate) mod secrets;
 
-use std::collections::BTreeMap;
+pub(crate) use fleetmark_cluster::naming::{MEMBER, ROLE, RUN_UID, entropy, metadata, name, selector};
 
-use fleetmark_api::BenchmarkRun;
-use kube::{Resource, ResourceExt, api::ObjectMeta};
-use sha2::{Digest, Sha256};
-
-pub(crate) const RUN_UID: &str = "fleetmark.io/run-uid";
-pub(crate) const ROLE: &str = "fleetmark.io/role";
-pub(crate) const MEMBER: &str = "fleetmark.io/member";
-const RUN: &str = "fleetmark.io/run";
 const GROUP: &str = "fleetmark.io/group";
 const LINK: &str = "fleetmark.io/link";
-const LONGEST_NAME: usize = 63;
-
-/// Random bits that stay the same for a run's whole life, with nothing stored.
-pub(crate) fn entropy(run: &BenchmarkRun, purpose: &str) -> u64 {
-    let digest = Sha256::new().chain_update(run.uid().unwrap_or_default()).chain_update(purpose).finalize();
-    u64::from_be_bytes(std::array::from_fn(|index| digest[index]))
-}
-
-/// The run's name, cut to fit, then `part`, then a hash that keeps it apart from every other run's.
-pub(crate) fn name(run: &BenchmarkRun, part: &str) -> String {
-    let suffix = format!("-{part}-{:06x}", entropy(run, "name") >> 40);
-    let stem: String =
-        run.name_any().replace('.', "-").chars().take(LONGEST_NAME.saturating_sub(suffix.len())).collect();
-    stem + &suffix
-}
-
-pub(crate) fn selector(run: &BenchmarkRun) -> String {
-    format!("{RUN_UID}={}", run.uid().unwrap_or_default())
-}
-
-pub(crate) fn metadata(run: &BenchmarkRun, part: &str, role: &str) -> ObjectMeta {
-    let run_label = if run.name_any().len() > LONGEST_NAME { name(run, "run") } else { run.name_any() };
-    let labels = [
-        ("app.kubernetes.io/managed-by", crate::MANAGER.to_owned()),
-        (RUN, run_label),
-        (RUN_UID, run.uid().unwrap_or_default()),
-        (ROLE, role.to_owned()),
-    ];
-    ObjectMeta {
-        name: Some(name(run, part)),
-        namespace: run.namespace(),
-        labels: Some(BTreeMap::from(labels.map(|(key, value)| (key.to_owned(), value)))),
-        owner_references: run.controller_owner_ref(&()).map(|owner| vec![owner]),
-        ..ObjectMeta::default()
-    }
-}
 
 #[cfg(test)]
 pub(crate) mod fixture {

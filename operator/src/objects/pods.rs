@@ -23,7 +23,7 @@ use k8s_openapi::{
 };
 use kube::api::ObjectMeta;
 
-use super::{GROUP, LINK, MEMBER, metadata, name, secrets};
+use super::{GROUP, LINK, MEMBER, metadata, name, registry, secrets};
 use crate::Settings;
 
 /// The containers that serve the control port. The others are their companions.
@@ -46,14 +46,24 @@ pub(crate) fn agent(
 ) -> Pod {
     let group = plan.group(shard.group);
     let link = plan.workload.link_of(group);
-    let agent = Container {
+    let mut agent = Container {
         env: Some(secrets::agent_environment(run, &plan.workload)),
         resources: Some(resources(group.pod.resources.as_ref())),
         ..member_container(AGENT, &[], settings)
     };
+    let volumes = plan.workload.record.trace_rows.map(|_| {
+        let (volume, mount) = scratch_space();
+        agent.volume_mounts = Some(vec![mount]);
+        vec![volume]
+    });
     let shaper = link.filter(|_| shaper == Some(ShaperKind::Builtin)).map(|_| shaper_container(settings));
-    let mut pod =
-        pod(metadata(run, &plan.shard_name(shard), "agent"), &group.pod, [agent].into_iter().chain(shaper).collect());
+    let mut pod = pod(
+        metadata(run, &plan.shard_name(shard), "agent"),
+        &group.pod,
+        [agent].into_iter().chain(shaper).collect(),
+        settings,
+    );
+    pod.spec.get_or_insert_default().volumes = volumes;
     let labels = pod.metadata.labels.get_or_insert_default();
     labels.extend([(MEMBER.to_owned(), plan.shard_name(shard)), (GROUP.to_owned(), group.name.clone())]);
     labels.extend(link.map(|link| (LINK.to_owned(), link.name.clone())));
@@ -100,6 +110,8 @@ pub(crate) fn broker(
                 .splice(..0, ["supervise", "--restart", "/proc/self/exe"].map(str::to_owned)),
         ),
         Program::Named { command, image, .. } => {
+            let is_presets_own = matches!(program, BrokerProgram::Preset { image: None, .. });
+            let image = registry::relocated(image, settings.preset_registry.as_deref().filter(|_| is_presets_own));
             let command = if workload.restarts.is_empty() {
                 &[command][..]
             } else {
@@ -114,10 +126,8 @@ pub(crate) fn broker(
             broker.security_context.get_or_insert_default().read_only_root_filesystem = None;
         }
     }
-    let mut volumes =
-        vec![Volume { name: "tmp".to_owned(), empty_dir: Some(EmptyDirVolumeSource::default()), ..Volume::default() }];
-    let mut mounts =
-        vec![VolumeMount { name: "tmp".to_owned(), mount_path: "/tmp".to_owned(), ..VolumeMount::default() }];
+    let (volume, mount) = scratch_space();
+    let (mut volumes, mut mounts) = (vec![volume], vec![mount]);
     let config = (!launch.files.is_empty()).then(|| {
         let source = ConfigMapVolumeSource { name: name(run, BROKER_CONFIG), ..ConfigMapVolumeSource::default() };
         volumes.push(Volume { name: "config".to_owned(), config_map: Some(source), ..Volume::default() });
@@ -148,7 +158,7 @@ pub(crate) fn broker(
     let mut flags = vec![format!("--broker-port={}", preset::port(workload))];
     flags.extend(workload.protocol.capabilities().datagrams.then(|| "--broker-udp".to_owned()));
     let sidecar = member_container(SIDECAR, &flags, settings);
-    let mut pod = pod(metadata(run, BROKER, BROKER), overrides, vec![broker, sidecar]);
+    let mut pod = pod(metadata(run, BROKER, BROKER), overrides, vec![broker, sidecar], settings);
     pod.metadata.labels.get_or_insert_default().insert(MEMBER.to_owned(), BROKER.to_owned());
     let spec = pod.spec.get_or_insert_default();
     (spec.share_process_namespace, spec.volumes) = (Some(true), Some(volumes));
@@ -159,7 +169,14 @@ pub(crate) fn broker(
     (pod, config)
 }
 
-fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Container>) -> Pod {
+fn scratch_space() -> (Volume, VolumeMount) {
+    (
+        Volume { name: "tmp".to_owned(), empty_dir: Some(EmptyDirVolumeSource::default()), ..Volume::default() },
+        VolumeMount { name: "tmp".to_owned(), mount_path: "/tmp".to_owned(), ..VolumeMount::default() },
+    )
+}
+
+fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Container>, settings: &Settings) -> Pod {
     // A mesh's proxy would be measured along with the broker.
     let mut labels = BTreeMap::from([("sidecar.istio.io/inject".to_owned(), "false".to_owned())]);
     let mut annotations = BTreeMap::from([("linkerd.io/inject".to_owned(), "disabled".to_owned())]);
@@ -192,7 +209,12 @@ fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Conta
         affinity: overrides.affinity.clone().and_then(|affinity| serde_json::from_value(affinity).ok()),
         priority_class_name: overrides.priority_class_name.clone(),
         image_pull_secrets: Some(
-            overrides.image_pull_secrets.iter().map(|name| LocalObjectReference { name: name.clone() }).collect(),
+            overrides
+                .image_pull_secrets
+                .iter()
+                .chain(&settings.image_pull_secrets)
+                .map(|name| LocalObjectReference { name: name.clone() })
+                .collect(),
         ),
         ..PodSpec::default()
     };

@@ -170,6 +170,9 @@ async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), 
             pod.paced(|| Ok(participant.publisher.create_datawriter_no_key(&participant.topic(&topic)?, None)?));
         writers.push(writer.await.map_err(|error| seat.refusal(error))?);
     }
+    // The library hands a new reader whatever its participant has kept for others, which a volatile one must not see.
+    let is_volatile = participant.reader_qos.is_volatile();
+    let unseen_before = if is_volatile { rustdds::Timestamp::now() } else { rustdds::Timestamp::ZERO };
     for topic in heard.keys() {
         let reader = pod.paced(|| {
             Ok(participant
@@ -209,7 +212,7 @@ async fn client(pod: Rc<Pod>, seat: Rc<Seat>, mut outbox: Outbox) -> Result<(), 
     };
     tokio::select! {
         outcome = sending => outcome,
-        fault = receive(&seat, &readers, &heard) => Err(fault),
+        fault = receive(&seat, &readers, &heard, unseen_before) => Err(fault),
     }
 }
 
@@ -223,7 +226,12 @@ fn has_new_reader(writer: &Writer) -> bool {
 }
 
 /// `heard` has each reader's topic and streams, in the readers' order.
-async fn receive(seat: &Seat, readers: &[Reader], heard: &BTreeMap<String, BTreeSet<u32>>) -> Fault {
+async fn receive(
+    seat: &Seat,
+    readers: &[Reader],
+    heard: &BTreeMap<String, BTreeSet<u32>>,
+    unseen_before: rustdds::Timestamp,
+) -> Fault {
     // A client that returns cannot wait for writers that may be away themselves.
     let (plan, is_returning) = (&seat.charter.plan, seat.charter.orders.origin().is_some());
     let may_be_away = |stream: u32| {
@@ -254,6 +262,7 @@ async fn receive(seat: &Seat, readers: &[Reader], heard: &BTreeMap<String, BTree
     );
     while let Some((index, sample)) = samples.next().await {
         match sample {
+            Ok(sample) if sample.receive_instant < unseen_before => {}
             Ok(sample) if is_returning && sample.sample.len() == 1 => {}
             Ok(sample) if sample.sample.len() <= 1 => {
                 let Some(greeted) = unproven.get_mut(&index).filter(|greeted| !greeted.contains(&sample.writer_guid))

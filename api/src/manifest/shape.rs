@@ -6,7 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::problem::{Problems, suggest};
 
-pub(crate) fn check(value: &mut Value, schema: &Value, field: &str, problems: &mut Problems) {
+pub(super) fn check(value: &mut Value, schema: &Value, field: &str, problems: &mut Problems) {
     let kind = schema["type"].as_str().unwrap_or("quantity");
     let bound = |name: &str| schema[name].as_f64();
     let mut check_size = |size: usize, limits: [&str; 2], what: &str| {
@@ -18,7 +18,7 @@ pub(crate) fn check(value: &mut Value, schema: &Value, field: &str, problems: &m
         }
     };
     match (kind, &mut *value) {
-        ("object", Value::Object(_)) if schema["x-kubernetes-preserve-unknown-fields"] == true => {}
+        ("object", Value::Object(_)) | ("quantity", _) if schema["x-kubernetes-preserve-unknown-fields"] == true => {}
         ("object", Value::Object(fields)) => {
             check_size(fields.len(), ["minProperties", "maxProperties"], "entries");
             check_fields(fields, schema, field, problems);

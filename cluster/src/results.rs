@@ -1,4 +1,4 @@
-//! `result.json` in a cluster: compressed, and split over ConfigMaps that the run owns.
+//! `result.json` in a cluster: compressed, and split over ConfigMaps that the run or suite owns.
 
 use std::{
     collections::BTreeMap,
@@ -6,12 +6,15 @@ use std::{
 };
 
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
-use fleetmark_api::{BenchmarkRun, status::Phase};
-use fleetmark_core::result::RunResult;
+use fleetmark_api::status::Phase;
 use k8s_openapi::{ByteString, api::core::v1::ConfigMap};
-use kube::{Api, Client, ResourceExt};
+use kube::{
+    Api, Client, ResourceExt,
+    api::{Patch, PatchParams},
+};
+use serde::Serialize;
 
-use crate::objects;
+use crate::{Benchmark, naming};
 
 /// A ConfigMap holds 1 MiB.
 const PART_BYTES: usize = 900 * 1024;
@@ -19,12 +22,10 @@ const KEY: &str = "result.json.gz";
 const PARTS: &str = "fleetmark.io/parts";
 
 #[derive(Debug, thiserror::Error)]
-pub enum FetchError {
-    #[error("namespace {namespace} has no BenchmarkRun {name:?}; list them with `kubectl get benchmarkruns`")]
-    NoRun { namespace: String, name: String },
-    #[error("the run is {0}; wait for it with `kubectl wait --for=condition=Finished`")]
+pub enum ResultError {
+    #[error("it is {0}; wait for it with `kubectl wait --for=condition=Finished`")]
     NotFinished(Phase),
-    #[error("the run failed, so it has no result: {0}")]
+    #[error("it failed, so it has no result: {0}")]
     NotMeasured(String),
     #[error("the stored result is damaged: {0}")]
     Damaged(#[from] io::Error),
@@ -36,14 +37,14 @@ fn part_name(index: usize) -> String {
     format!("result-{index}")
 }
 
-pub(crate) fn config_maps(run: &BenchmarkRun, result: &RunResult) -> io::Result<Vec<ConfigMap>> {
+fn config_maps(owner: &impl Benchmark, result: &impl Serialize) -> io::Result<Vec<ConfigMap>> {
     let mut packer = io::BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
     serde_json::to_writer_pretty(&mut packer, result)?;
     let packed = packer.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
     let parts = packed.chunks(PART_BYTES);
     let count = parts.len();
     let config_map = |(index, part): (usize, &[u8])| {
-        let mut metadata = objects::metadata(run, &part_name(index), "result");
+        let mut metadata = naming::metadata(owner, &part_name(index), "result");
         metadata.annotations = Some(BTreeMap::from([(PARTS.to_owned(), count.to_string())]));
         ConfigMap {
             metadata,
@@ -54,20 +55,27 @@ pub(crate) fn config_maps(run: &BenchmarkRun, result: &RunResult) -> io::Result<
     Ok(parts.enumerate().map(config_map).collect())
 }
 
-/// The bytes of `result.json`, exactly as they were stored.
-pub async fn fetch(client: Client, namespace: &str, name: &str) -> Result<Vec<u8>, FetchError> {
-    let run = Api::<BenchmarkRun>::namespaced(client.clone(), namespace).get_opt(name).await?;
-    let run = run.ok_or_else(|| FetchError::NoRun { namespace: namespace.to_owned(), name: name.to_owned() })?;
-    let status = run.status.clone().unwrap_or_default();
-    match status.phase {
-        Phase::Succeeded => {}
-        Phase::Failed => return Err(FetchError::NotMeasured(status.message.unwrap_or_default())),
-        phase => return Err(FetchError::NotFinished(phase)),
+/// It may be repeated.
+pub async fn store(client: &Client, owner: &impl Benchmark, result: &impl Serialize) -> Result<(), ResultError> {
+    let api = Api::<ConfigMap>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
+    for part in config_maps(owner, result)? {
+        api.patch(&part.name_any(), &PatchParams::apply(naming::MANAGER).force(), &Patch::Apply(&part)).await?;
     }
-    let config_maps = Api::<ConfigMap>::namespaced(client, namespace);
+    Ok(())
+}
+
+/// The bytes of `result.json`, exactly as they were stored.
+pub async fn fetch(client: &Client, owner: &impl Benchmark) -> Result<Vec<u8>, ResultError> {
+    let standing = owner.standing();
+    match standing.phase {
+        Phase::Succeeded => {}
+        Phase::Failed => return Err(ResultError::NotMeasured(standing.message)),
+        phase => return Err(ResultError::NotFinished(phase)),
+    }
+    let config_maps = Api::<ConfigMap>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
     let (mut packed, mut index, mut count) = (Vec::new(), 0, 1);
     while index < count {
-        let part = config_maps.get(&objects::name(&run, &part_name(index))).await?;
+        let part = config_maps.get(&naming::name(owner, &part_name(index))).await?;
         count = part.annotations().get(PARTS).and_then(|count| count.parse().ok()).unwrap_or(count);
         packed.extend(part.binary_data.unwrap_or_default().remove(KEY).unwrap_or_default().0);
         index += 1;

@@ -6,8 +6,12 @@ metadata:
 spec:
   group: fleetmark.io
   names:
+    categories:
+    - fleetmark
     kind: BenchmarkRun
     plural: benchmarkruns
+    shortNames:
+    - brun
     singular: benchmarkrun
   scope: Namespaced
   versions:
@@ -1481,6 +1485,39 @@ spec:
                   rule: >-
                     self.trim().lowerAscii() in ['mqtt', 'amqp', 'coap', 'dds', 'jms', 'xmpp',
                     'udp', 'smc']
+              record:
+                description: What to keep beyond the usual result.
+                nullable: true
+                properties:
+                  clients:
+                    default: false
+                    description: Figures for each client, in the result.
+                    type: boolean
+                  trace:
+                    default: false
+                    description: trace.csv, with a row for each message and receiver.
+                    type: boolean
+                  traceRows:
+                    default: 1000000
+                    description: >-
+                      The most rows that the trace may have. Beyond that, it covers only the first
+                      messages of every stream.
+                    format: int64
+                    maximum: 20000000
+                    minimum: 1
+                    type: integer
+                  traceWait:
+                    default: 1h
+                    description: "In a cluster: how long finished agents wait for `fleetmark results` to fetch the trace."
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                type: object
               seed:
                 description: >-
                   Fixes the timetable and the links' random choices. Left out, one is drawn and
@@ -3202,6 +3239,288 @@ spec:
         required:
         - spec
         title: BenchmarkRun
+        type: object
+    served: true
+    storage: true
+    subresources:
+      status: {}
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: benchmarksuites.fleetmark.io
+spec:
+  group: fleetmark.io
+  names:
+    categories:
+    - fleetmark
+    kind: BenchmarkSuite
+    plural: benchmarksuites
+    shortNames:
+    - bsuite
+    singular: benchmarksuite
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .status.phase
+      name: Phase
+      type: string
+    - jsonPath: .status.verdict
+      name: Verdict
+      type: string
+    - jsonPath: .status.progress
+      name: Runs
+      type: string
+    - jsonPath: .status.timeLeft
+      name: Left
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    - jsonPath: .status.message
+      name: Message
+      priority: 1
+      type: string
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: Repeated runs over a matrix of parameters, with statistics and a recommendation.
+        properties:
+          spec:
+            description: Runs over a matrix of parameters, one at a time. It cannot change once applied.
+            properties:
+              findMax:
+                description: Searches each cell for the largest load that passes the template's thresholds.
+                nullable: true
+                properties:
+                  groups:
+                    description: >-
+                      The groups to scale. Left out, all but those that only listen to what others
+                      have in common.
+                    items:
+                      maxLength: 40
+                      type: string
+                    maxItems: 64
+                    type: array
+                  precision:
+                    default: 5%
+                    description: The search ends when a load that passes and one that fails are this close.
+                    maxLength: 48
+                    nullable: true
+                    pattern: ^\s*([0.]+|0*(100(\.0*)?|[0-9]{1,2}\.?|[0-9]{0,2}\.[0-9]+)\s*%)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be a fraction or a percentage; write it like 1% or 100%
+                      rule: type(self) == string || self == 0
+                  vary:
+                    default: rate
+                    description: >-
+                      rate or clients. The search starts from the template's, and scales all in
+                      proportion.
+                    maxLength: 32
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be rate or clients
+                      rule: self.trim().lowerAscii() in ['rate', 'clients']
+                type: object
+              matrix:
+                description: >-
+                  Every combination of the axes' values is a cell. Later axes are applied after
+                  earlier ones.
+                items:
+                  properties:
+                    labels:
+                      description: A name for each value. Left out, the values speak for themselves.
+                      items:
+                        maxLength: 40
+                        minLength: 1
+                        type: string
+                      maxItems: 1000
+                      type: array
+                    name:
+                      description: The axis's name in reports and scenarios. Left out, the end of its path.
+                      maxLength: 40
+                      minLength: 1
+                      nullable: true
+                      type: string
+                    path:
+                      description: >-
+                        A field of the spec, such as network.links.wireless.loss. A list's item goes by
+                        its name, its index or *. Left out, each value is a merge patch.
+                      maxLength: 256
+                      minLength: 1
+                      nullable: true
+                      type: string
+                    values:
+                      description: What the field takes in turn, or the patches.
+                      items:
+                        x-kubernetes-preserve-unknown-fields: true
+                      maxItems: 1000
+                      minItems: 1
+                      type: array
+                  required:
+                  - values
+                  type: object
+                maxItems: 8
+                type: array
+              repetitions:
+                default: 1
+                description: How often each cell is run. It takes two for a confidence interval.
+                format: int64
+                maximum: 100
+                minimum: 1
+                type: integer
+              scenarios:
+                description: Needs, for each of which the cells are ranked.
+                items:
+                  properties:
+                    name:
+                      description: Its name in the result.
+                      maxLength: 40
+                      minLength: 1
+                      type: string
+                    require:
+                      description: Thresholds that every run of a cell must meet, or the cell is ruled out.
+                      items:
+                        maxLength: 200
+                        type: string
+                      maxItems: 64
+                      type: array
+                    weights:
+                      additionalProperties:
+                        format: double
+                        type: number
+                      description: "By figure, how much it matters, such as latency.p99: 3."
+                      maxProperties: 64
+                      type: object
+                    where:
+                      additionalProperties:
+                        maxLength: 64
+                        x-kubernetes-int-or-string: true
+                      description: "By axis, the label that a cell must have to be considered, such as loss: 10%. Left out, all are."
+                      maxProperties: 8
+                      type: object
+                  required:
+                  - name
+                  type: object
+                maxItems: 16
+                type: array
+              seed:
+                description: >-
+                  Fixes the order of the runs and each repetition's seed. Left out, the
+                  template's, or one is drawn.
+                format: int64
+                maximum: 9007199254740991
+                minimum: 0
+                nullable: true
+                type: integer
+              template:
+                description: A run's spec, which each cell of the matrix changes. It is checked cell by cell.
+                type: object
+                x-kubernetes-preserve-unknown-fields: true
+              ttlSecondsAfterFinished:
+                description: "In a cluster: the suite, its runs and their results are deleted this many seconds after it has finished."
+                format: int64
+                maximum: 2147483647
+                minimum: 0
+                nullable: true
+                type: integer
+            required:
+            - template
+            type: object
+            x-kubernetes-validations:
+            - message: a suite's spec cannot change; delete the suite, or apply it under a new name
+              rule: self == oldSelf
+          status:
+            description: Where the suite stands. Its runs are all that the operator remembers of it.
+            nullable: true
+            properties:
+              conditions:
+                description: Finished turns true at either end. Passed turns true only with that verdict.
+                items:
+                  properties:
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      format: date-time
+                      type: string
+                    message:
+                      description: The cause in full.
+                      type: string
+                    observedGeneration:
+                      description: The generation it speaks of.
+                      format: int64
+                      type: integer
+                    reason:
+                      description: One word for the cause.
+                      type: string
+                    status:
+                      description: True, False or Unknown.
+                      type: string
+                    type:
+                      description: Finished or Passed.
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - message
+                  - reason
+                  - status
+                  - type
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              message:
+                description: Which run is under way, or how the suite came out.
+                nullable: true
+                type: string
+              phase:
+                default: Pending
+                description: >-
+                  Pending, Running, then Succeeded (all runs have ended, and the result is
+                  stored) or Failed (the spec is at fault).
+                enum:
+                - Pending
+                - Provisioning
+                - Connecting
+                - Running
+                - Collecting
+                - Succeeded
+                - Failed
+                type: string
+              phaseSince:
+                description: When the phase began.
+                format: date-time
+                nullable: true
+                type: string
+              progress:
+                description: >-
+                  Repetitions finished, of all cells, such as 7/18. With findMax, each is a
+                  search.
+                nullable: true
+                type: string
+              recommendations:
+                additionalProperties:
+                  type: string
+                description: By scenario, which cell suits it.
+                type: object
+              timeLeft:
+                description: An estimate, from the runs so far.
+                nullable: true
+                type: string
+              verdict:
+                description: Passed, Failed or Inconclusive.
+                enum:
+                - Passed
+                - Failed
+                - Inconclusive
+                - null
+                nullable: true
+                type: string
+            type: object
+        required:
+        - spec
+        title: BenchmarkSuite
         type: object
     served: true
     storage: true

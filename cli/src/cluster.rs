@@ -1,0 +1,156 @@
+//! The commands that drive a cluster.
+
+use std::time::Duration;
+
+use fleetmark_api::{
+    BenchmarkRun, BenchmarkSuite,
+    manifest::{API_VERSION, Manifest, Resource},
+    status::Verdict,
+};
+use fleetmark_cluster::{Benchmark, has_code, results, trace};
+use fleetmark_core::{plan::Plan, stored::Stored};
+use kube::{
+    Api, Client, ResourceExt,
+    api::{DeleteParams, PostParams},
+    config::KubeConfigOptions,
+};
+use serde_json::json;
+
+use crate::{
+    args::{Out, Place},
+    error::{Error, during},
+    output::Folder,
+    runtime,
+    show::{self, StatusLine},
+};
+
+const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
+/// A run goes on while the API server is away, so this many looks in a row may fail.
+const FAILED_LOOKS: u32 = 240;
+const LOOKS_BEFORE_A_HINT: u32 = 40;
+
+pub async fn client(context: Option<String>) -> Result<Client, Error> {
+    let config = match context {
+        None => kube::Config::infer().await.map_err(during("find a cluster"))?,
+        context => kube::Config::from_kubeconfig(&KubeConfigOptions { context, ..Default::default() })
+            .await
+            .map_err(during("read the kubeconfig"))?,
+    };
+    config.try_into().map_err(during("make a Kubernetes client"))
+}
+
+pub fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Error> {
+    runtime::on_this_thread(async {
+        let client = client(place.context).await?;
+        let namespace = place.namespace.unwrap_or_else(|| client.default_namespace().to_owned());
+        let (kind, name) = name.split_once('/').unwrap_or(("", name));
+        if !kind.contains("suite")
+            && let Some(run) = Api::<BenchmarkRun>::namespaced(client.clone(), &namespace).get_opt(name).await?
+        {
+            return fetch(&client, &run, &Folder::create(out.out, name)?, out.json).await;
+        }
+        let suite = Api::<BenchmarkSuite>::namespaced(client.clone(), &namespace).get_opt(name).await?;
+        let suite = suite.ok_or_else(|| Error::NotFound { namespace, name: name.to_owned() })?;
+        fetch(&client, &suite, &Folder::create(out.out, name)?, out.json).await
+    })
+}
+
+async fn fetch(client: &Client, finished: &impl Benchmark, folder: &Folder, as_json: bool) -> Result<Verdict, Error> {
+    let json = results::fetch(client, finished).await?;
+    let stored = Stored::open(&json)?;
+    let verdict = folder.present(&stored, &json, as_json)?;
+    if let Stored::Run(result) = &stored
+        && result.spec.record.as_ref().is_some_and(|record| record.trace)
+    {
+        let run = Api::<BenchmarkRun>::namespaced(client.clone(), &finished.namespace().unwrap_or_default())
+            .get(&finished.name_any())
+            .await?;
+        match trace::fetch(client, &run, &Plan::of(&result.spec)?).await {
+            Ok(raw) => {
+                folder.save_trace(result, raw)?;
+                trace::release(client, &run).await?;
+            }
+            Err(error) => show::note(&format!("warning: {error}")),
+        }
+    }
+    Ok(verdict)
+}
+
+pub fn run(resource: Resource, out: Out, place: Place) -> Result<Verdict, Error> {
+    runtime::on_this_thread(async {
+        match resource {
+            Resource::Run(run) => apply_and_follow::<BenchmarkRun, _>(*run, out, place).await,
+            Resource::Suite(suite) => apply_and_follow::<BenchmarkSuite, _>(*suite, out, place).await,
+        }
+    })
+}
+
+async fn apply_and_follow<B: Benchmark, Spec: serde::Serialize>(
+    manifest: Manifest<Spec>,
+    out: Out,
+    place: Place,
+) -> Result<Verdict, Error> {
+    let (folder, client) = (Folder::create(out.out, &manifest.name)?, client(place.context).await?);
+    let namespace =
+        place.namespace.as_deref().or(manifest.metadata["namespace"].as_str()).unwrap_or(client.default_namespace());
+    let api = Api::<B>::namespaced(client.clone(), namespace);
+    let mut signals = runtime::Signals::watch()?;
+    let name = create(&api, &manifest).await?.name_any();
+    show::note(&format!("Created {} {name} in namespace {namespace}", B::kind(&())));
+    tokio::select! {
+        finished = follow(&api, &name) => fetch(&client, &finished?, &folder, out.json).await,
+        () = signals.next() => {
+            api.delete(&name, &DeleteParams::background()).await?;
+            show::note(&format!("Deleted {name}"));
+            Err(Error::Interrupted)
+        }
+    }
+}
+
+/// An earlier one of the same name keeps its result, and the new one gets a suffix.
+async fn create<B: Benchmark, Spec: serde::Serialize>(
+    api: &Api<B>,
+    Manifest { name, spec, metadata }: &Manifest<Spec>,
+) -> Result<B, Error> {
+    let create = async |key: &str, name: &str| {
+        let metadata = json!({key: name, "labels": metadata["labels"], "annotations": metadata["annotations"]});
+        let resource = serde_json::from_value(
+            json!({"apiVersion": API_VERSION, "kind": B::kind(&()), "metadata": metadata, "spec": spec}),
+        );
+        api.create(&PostParams::default(), &resource.map_err(kube::Error::SerdeError)?).await
+    };
+    let created = match if metadata["name"].is_string() { Some(create("name", name).await) } else { None } {
+        Some(outcome) if !outcome.as_ref().is_err_and(|error| has_code(error, 409)) => outcome,
+        _ => create("generateName", &format!("{name:.57}-")).await,
+    };
+    created.map_err(|error| match &error {
+        kube::Error::Api(answer) if answer.code == 404 && !answer.message.contains("namespaces") => {
+            Error::Usage("the cluster has no Fleetmark; install its chart first")
+        }
+        _ => error.into(),
+    })
+}
+
+async fn follow<B: Benchmark>(api: &Api<B>, name: &str) -> Result<B, Error> {
+    let (mut line, mut failures, mut unnoticed) = (StatusLine::default(), 0, 0);
+    loop {
+        match api.get(name).await {
+            Ok(resource) if resource.standing().phase.is_final() => return Ok(resource),
+            Ok(resource) => {
+                let standing = resource.standing();
+                (failures, unnoticed) = (0, if standing == Default::default() { unnoticed + 1 } else { 0 });
+                line.show(
+                    &standing.phase.to_string(),
+                    if unnoticed > LOOKS_BEFORE_A_HINT {
+                        "no operator has seen it; is one running, and watching this namespace?"
+                    } else {
+                        &standing.message
+                    },
+                );
+            }
+            Err(error) if has_code(&error, 404) || failures == FAILED_LOOKS => return Err(error.into()),
+            Err(_) => failures += 1,
+        }
+        tokio::time::sleep(BETWEEN_LOOKS).await;
+    }
+}

@@ -1,0 +1,182 @@
+//! A suite on this machine. Each run is a process of its own, since a run enters its private network for good.
+
+use std::{
+    fs,
+    path::PathBuf,
+    process::Stdio,
+    time::{Duration, Instant},
+};
+
+use fleetmark_api::{
+    SuiteSpec,
+    manifest::{API_VERSION, Manifest, RUN},
+    status::Verdict,
+    units::show_wait,
+};
+use fleetmark_core::{
+    plan::Plan,
+    result::RunResult,
+    stored::Stored,
+    suite::{Course, Job, Outcome, Record},
+};
+use nix::{
+    sys::signal::{Signal, kill},
+    unistd::Pid,
+};
+use serde::{Deserialize, Serialize};
+use tokio::io::AsyncWriteExt;
+
+use super::{members, run::check};
+use crate::{
+    args::RunFlags,
+    commands::random,
+    error::{Error, during},
+    output::{Earlier, Folder, RESULT, encoded},
+    runtime::{self, Signals},
+    show,
+};
+
+const JOURNAL: &str = "progress.json";
+
+/// What lets the same command go on where it stopped. It is removed when the suite is over.
+#[derive(Serialize, Deserialize)]
+struct Journal {
+    /// As it was given.
+    spec: SuiteSpec,
+    fallback_seed: u64,
+    records: Vec<Record>,
+}
+
+struct Suite<'a> {
+    name: &'a str,
+    course: Course,
+    folder: Folder,
+    connecting_timeout: Duration,
+}
+
+pub fn run(manifest: &Manifest<SuiteSpec>, flags: RunFlags) -> Result<Verdict, Error> {
+    for spec in Course::of(&manifest.spec, 0)?.suite.cells.iter().flat_map(|cell| &cell.spec) {
+        check(&Plan::of(&spec.filled_in(0))?)?;
+    }
+    let folder = Folder::create(flags.out.out, &manifest.name)?;
+    let earlier =
+        fs::read(folder.path.join(JOURNAL)).ok().and_then(|json| serde_json::from_slice::<Journal>(&json).ok());
+    let mut journal = match earlier {
+        Some(journal) if journal.spec == manifest.spec => {
+            show::note(&format!("Going on after the {} runs in {}", journal.records.len(), folder.path.display()));
+            journal
+        }
+        _ => Journal { spec: manifest.spec.clone(), fallback_seed: random()?, records: Vec::new() },
+    };
+    let suite = Suite {
+        name: &manifest.name,
+        course: Course::of(&manifest.spec, journal.fallback_seed)?,
+        folder,
+        connecting_timeout: flags.connecting.connecting_timeout,
+    };
+    for cell in &suite.course.suite.cells {
+        cell.spec
+            .as_ref()
+            .err()
+            .into_iter()
+            .for_each(|why| show::note(&format!("note: {} is skipped: {why}", cell.name)));
+    }
+    // One whose result has gone since is run again.
+    journal
+        .records
+        .retain(|record| matches!(record.outcome, Outcome::NotMeasured(_)) || suite.result_of(&record.job).is_ok());
+
+    runtime::on_this_thread(suite.run_the_rest(&mut journal))?;
+    let result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
+    let verdict =
+        suite.folder.present(&Stored::Suite(result.clone().into()), encoded(&result)?.as_bytes(), flags.out.json)?;
+    fs::remove_file(suite.folder.path.join(JOURNAL)).map_err(during("remove the suite's progress"))?;
+    Ok(verdict)
+}
+
+impl Suite<'_> {
+    fn folder_of(&self, job: &Job) -> PathBuf {
+        self.folder.path.join("runs").join(job.name())
+    }
+
+    fn result_of(&self, job: &Job) -> Result<RunResult, Error> {
+        let path = self.folder_of(job).join(RESULT);
+        Ok(Stored::open_run(&fs::read(&path).map_err(|cause| Error::Unreadable { path, cause })?)?)
+    }
+
+    async fn run_the_rest(&self, journal: &mut Journal) -> Result<(), Error> {
+        let mut signals = Signals::watch()?;
+        loop {
+            self.folder.save(JOURNAL, encoded(journal)?.as_bytes(), Earlier::Replace)?;
+            let (standing, began) = (self.course.standing(&journal.records), Instant::now());
+            let Some(job) = standing.next else { return Ok(()) };
+            let load = self
+                .course
+                .suite
+                .search
+                .as_ref()
+                .map(|_| format!(" at {} times its load", fleetmark_api::units::significant(job.factor)))
+                .unwrap_or_default();
+            let place = format!(
+                "[{}/{}] {}{load}",
+                standing.finished + 1,
+                self.course.slots.len(),
+                self.course.cell_name(job.slot)
+            );
+            show::note(&format!("{place}; about {} left", show_wait(standing.time_left)));
+            let (outcome, said) = match self.run_one(&job, &mut signals).await? {
+                Ok(run) => (
+                    Outcome::of(run.verdict, &run.caveats, &run.summary, run.duration()),
+                    format!("{}, {}", run.verdict, run.verdict_reason),
+                ),
+                Err(why) => (Outcome::NotMeasured(why.clone()), why),
+            };
+            show::note(&format!("  {said}"));
+            journal.records.push(Record { job, outcome, took: began.elapsed() });
+        }
+    }
+
+    /// Its result, or why it has none.
+    async fn run_one(&self, job: &Job, signals: &mut Signals) -> Result<Result<RunResult, String>, Error> {
+        let name = format!("{:.200}-{}", self.name, job.name());
+        let manifest = serde_json::json!({"apiVersion": API_VERSION, "kind": RUN, "metadata": {"name": name}, "spec": self.course.spec_of(job.slot, job.factor)});
+        let mut command = tokio::process::Command::new(members::own_program()?);
+        command
+            .args([
+                "run",
+                "-",
+                "--of-suite",
+                &format!("--connecting-timeout={}ms", self.connecting_timeout.as_millis()),
+                "--out",
+            ])
+            .arg(self.folder_of(job));
+        // In a group of its own, it hears of Ctrl-C once, from here.
+        let mut child = command
+            .process_group(0)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::piped())
+            .spawn()
+            .map_err(during("start a run"))?;
+        if let Some(mut input) = child.stdin.take() {
+            input.write_all(manifest.to_string().as_bytes()).await.map_err(during("start a run"))?;
+        }
+        let (id, mut ending) = (child.id(), Box::pin(child.wait_with_output()));
+        let output = tokio::select! {
+            output = &mut ending => output.map_err(during("wait for a run"))?,
+            () = signals.next() => {
+                id.into_iter().for_each(|id| _ = kill(Pid::from_raw(id as i32), Signal::SIGINT));
+                runtime::unless_signalled(async { Ok(ending.await) }).await?;
+                show::note("The same command goes on from here.");
+                return Err(Error::Interrupted);
+            }
+        };
+        let said = String::from_utf8_lossy(&output.stderr);
+        Ok(match output.status.code() {
+            Some(0 | 1) => Ok(self.result_of(job)?),
+            _ => Err(said
+                .split_once("error: ")
+                .map_or(format!("it ended with {}", output.status), |(_, why)| why.trim().to_owned())),
+        })
+    }
+}

@@ -1,0 +1,53 @@
+//! Fetches a finished run's raw trace from its agents, through the API server.
+
+use fleetmark_api::BenchmarkRun;
+use fleetmark_core::{control, plan::Plan};
+use futures::AsyncReadExt;
+use kube::{
+    Api, Client, ResourceExt,
+    api::{Patch, PatchParams},
+};
+use serde_json::json;
+
+use crate::naming;
+
+/// On a run, it lets the operator remove the pods.
+pub const FETCHED: &str = "fleetmark.io/trace-fetched";
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the trace of pod {pod} could not be fetched: {why}; agents keep it until it has been fetched once, or for record.traceWait"
+)]
+pub struct TraceError {
+    pod: String,
+    why: String,
+}
+
+pub async fn fetch(client: &Client, run: &BenchmarkRun, plan: &Plan) -> Result<Vec<u8>, TraceError> {
+    let mut all = Vec::new();
+    for pod in plan.shards().into_iter().map(|shard| naming::name(run, &plan.shard_name(shard))) {
+        let (start, namespace) = (all.len(), run.namespace().unwrap_or_default());
+        let mut read_part = async || {
+            let path = format!(
+                "/api/v1/namespaces/{namespace}/pods/{pod}:{}/proxy/trace/{}",
+                control::PORT,
+                all.len() - start
+            );
+            let part = client.request_stream(http::Request::get(path).body(Vec::new())?).await?;
+            Ok::<_, Box<dyn std::error::Error>>(Box::pin(part).read_to_end(&mut all).await?)
+        };
+        while read_part().await.map_err(|why| TraceError { pod: pod.clone(), why: why.to_string() })? > 0 {}
+    }
+    Ok(all)
+}
+
+pub async fn release(client: &Client, run: &BenchmarkRun) -> kube::Result<()> {
+    let runs = Api::<BenchmarkRun>::namespaced(client.clone(), &run.namespace().unwrap_or_default());
+    runs.patch(
+        &run.name_any(),
+        &PatchParams::default(),
+        &Patch::Merge(json!({"metadata": {"annotations": {FETCHED: "true"}}})),
+    )
+    .await
+    .map(drop)
+}

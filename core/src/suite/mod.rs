@@ -1,0 +1,189 @@
+//! A suite's course, shared by the operator and the local runner. What runs next follows from what has run.
+
+mod assemble;
+mod ranking;
+pub mod result;
+mod search;
+
+use std::{collections::BTreeMap, time::Duration};
+
+use fleetmark_api::{
+    RunSpec, limits,
+    problem::Problems,
+    status::{Caveat, Verdict},
+    suite::{Suite, SuiteSpec},
+    summary::Summary,
+};
+pub use search::{Finding, Trial};
+use serde::{Deserialize, Serialize};
+
+use crate::{caveats::Code, dice::Dice};
+
+/// Beside its warm-up and its duration, a run is taken to need this long until some have been timed.
+const USUAL_OVERHEAD: Duration = Duration::from_secs(5);
+const USUAL_TRIALS: u32 = 12;
+/// A load counts as carried if the window saw this much of it.
+const CARRIED: f64 = 0.98;
+
+pub struct Course {
+    /// With its seed filled in.
+    pub spec: SuiteSpec,
+    pub suite: Suite,
+    /// In the order in which they are run.
+    pub slots: Vec<Slot>,
+}
+
+/// One repetition of one cell: a run, or with findMax a search.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Slot {
+    pub cell: usize,
+    pub repetition: u32,
+}
+
+/// Names one run of a suite.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub slot: usize,
+    pub trial: u32,
+    /// Times the cell's load.
+    pub factor: f64,
+}
+
+/// A run that has ended.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    pub job: Job,
+    pub outcome: Outcome,
+    pub took: Duration,
+}
+
+/// As much of a result as steers a search.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub enum Outcome {
+    /// It passed, and its whole load moved within the window.
+    Carried,
+    Exceeded,
+    /// Our own side fell short, so it says nothing about the broker.
+    GeneratorLimited,
+    NotMeasured(String),
+}
+
+impl Outcome {
+    pub fn of(verdict: Verdict, caveats: &[Caveat], summary: &Summary, duration: Duration) -> Self {
+        let ours = [
+            Code::GeneratorBehind,
+            Code::GeneratorThrottled,
+            Code::ShaperBehind,
+            Code::ShaperFailed,
+            Code::SocketDrops,
+            Code::CpuStolen,
+        ];
+        let kept_up = |per_second: f64, count: u64| per_second * duration.as_secs_f64() + 1.0 >= CARRIED * count as f64;
+        let (messages, throughput) = (summary.messages, summary.throughput);
+        if caveats.iter().any(|caveat| caveat.decisive && ours.iter().any(|code| code.names(caveat))) {
+            Self::GeneratorLimited
+        } else if verdict == Verdict::Passed
+            && kept_up(throughput.sent_per_second, messages.planned)
+            && kept_up(throughput.delivered_per_second, messages.delivered)
+        {
+            Self::Carried
+        } else {
+            Self::Exceeded
+        }
+    }
+}
+
+impl Job {
+    /// Unique within its suite, and fit for a folder or the end of an object's name.
+    pub fn name(&self) -> String {
+        if self.trial == 0 { (self.slot + 1).to_string() } else { format!("{}-{}", self.slot + 1, self.trial + 1) }
+    }
+}
+
+pub struct Standing {
+    /// `None` when the suite is over.
+    pub next: Option<Job>,
+    pub finished: usize,
+    pub time_left: Duration,
+}
+
+impl Course {
+    pub fn of(spec: &SuiteSpec, fallback_seed: u64) -> Result<Self, Problems> {
+        let (spec, suite, mut slots) = (spec.filled_in(fallback_seed), Suite::of(spec)?, Vec::new());
+        let mut dice = Dice::new(spec.seed.unwrap_or(0) as u64, &[]);
+        // Each round has every cell once, so that no cell's repetitions bunch at one end.
+        for repetition in 0..suite.repetitions {
+            let runnable = (0..suite.cells.len()).filter(|cell| suite.cells[*cell].spec.is_ok());
+            let round: BTreeMap<_, _> = runnable.map(|cell| ((dice.roll(), cell), Slot { cell, repetition })).collect();
+            slots.extend(round.into_values());
+        }
+        Ok(Self { spec, suite, slots })
+    }
+
+    /// Repetitions differ in their seeds, or they would all meet the same losses. Cells share them, which is fairer.
+    pub fn spec_of(&self, slot: usize, factor: f64) -> Option<RunSpec> {
+        let Slot { cell, repetition } = *self.slots.get(slot)?;
+        let (cell, spec) = (&self.suite.cells[cell], self.suite.cells[cell].spec.as_ref().ok()?);
+        let base = if cell.parameters.contains_key("seed") { spec.seed } else { self.spec.seed }.unwrap_or(0);
+        let seed = if repetition == 0 {
+            base
+        } else {
+            Dice::new(base as u64, &[repetition.into()]).roll() as i64 & limits::SEED
+        };
+        let scaled = self.suite.search.as_ref().map_or_else(|| spec.clone(), |search| search.scaled(spec, factor));
+        Some(RunSpec { seed: Some(seed), ..scaled })
+    }
+
+    pub fn cell_name(&self, slot: usize) -> &str {
+        self.slots.get(slot).map_or("", |slot| &self.suite.cells[slot.cell].name)
+    }
+
+    fn search(&self, slot: usize, records: &[&Record]) -> Option<search::Step> {
+        let trials: Vec<Trial> =
+            records.iter().map(|record| Trial { factor: record.job.factor, outcome: &record.outcome }).collect();
+        let load = |factor| self.spec_of(slot, factor).filter(|spec| fleetmark_api::validate(spec).is_ok());
+        Some(search::step(&trials, self.suite.search.as_ref()?.precision, load))
+    }
+
+    fn by_slot<'a>(&self, records: &'a [Record]) -> Vec<Vec<&'a Record>> {
+        let mut slots = vec![Vec::new(); self.slots.len()];
+        records.iter().for_each(|record| slots.get_mut(record.job.slot).into_iter().for_each(|slot| slot.push(record)));
+        slots.iter_mut().for_each(|slot| slot.sort_by_key(|record| record.job.trial));
+        slots
+    }
+
+    fn planned_time(&self, slot: usize) -> Duration {
+        let spec = self.suite.cells[self.slots[slot].cell].spec.as_ref().ok();
+        spec.into_iter().flat_map(|spec| [&spec.warmup, &spec.duration]).filter_map(|time| time.read().ok()).sum()
+    }
+
+    pub fn standing(&self, records: &[Record]) -> Standing {
+        let by_slot = self.by_slot(records);
+        let timed =
+            by_slot.iter().flatten().map(|record| record.took.saturating_sub(self.planned_time(record.job.slot)));
+        let overhead = timed.sum::<Duration>().checked_div(records.len() as u32).unwrap_or(USUAL_OVERHEAD);
+        let mut standing = Standing { next: None, finished: 0, time_left: Duration::ZERO };
+        for (slot, records) in by_slot.iter().enumerate() {
+            let (factor, runs_left) = match self.suite.search.as_ref() {
+                None if records.is_empty() => (1.0, 1),
+                Some(_) if records.is_empty() => (1.0, USUAL_TRIALS),
+                _ => match self.search(slot, records) {
+                    Some(search::Step::Try(factor)) => {
+                        (factor, USUAL_TRIALS.saturating_sub(records.len() as u32).max(1))
+                    }
+                    _ => {
+                        standing.finished += 1;
+                        continue;
+                    }
+                },
+            };
+            standing.next.get_or_insert(Job {
+                slot,
+                trial: records.last().map_or(0, |last| last.job.trial + 1),
+                factor,
+            });
+            standing.time_left += (self.planned_time(slot) + overhead) * runs_left;
+        }
+        standing
+    }
+}

@@ -1,0 +1,88 @@
+//! Finds the largest load that passes: grow, bisect, and confirm.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::Outcome;
+
+const MOST_TRIALS: usize = 80;
+const LEAST_FACTOR: f64 = 1.0 / 1024.0;
+
+#[derive(Clone, Copy)]
+pub struct Trial<'a> {
+    pub factor: f64,
+    pub outcome: &'a Outcome,
+}
+
+/// What stopped a search from going higher.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub enum Finding {
+    /// The broker, the protocol or the link.
+    Broker,
+    /// A run that could not be measured, or the limits of a spec.
+    Unknown,
+    Generator,
+}
+
+impl Finding {
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Broker => "beyond that load, the broker or the link fell short",
+            Self::Unknown => "nothing beyond that load could be measured, so the broker's limit may be higher",
+            Self::Generator => "beyond that load Fleetmark itself fell behind, so the broker's limit is higher",
+        }
+    }
+}
+
+pub(super) enum Step {
+    Try(f64),
+    /// `confirmed_by` is the index of the second trial that passed at the answer.
+    Done {
+        confirmed_by: Option<usize>,
+        limited_by: Finding,
+    },
+}
+
+/// A load is too much when it has failed twice, so one stall misleads nobody. `load` is `None` past what a spec allows.
+pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl Fn(f64) -> Option<Load>) -> Step {
+    let at = |factor: f64, carried: bool| {
+        (0..trials.len()).filter(move |index| {
+            trials[*index].factor == factor && (*trials[*index].outcome == Outcome::Carried) == carried
+        })
+    };
+    let factors = || trials.iter().map(|trial| trial.factor);
+    let too_much = factors().filter(|factor| at(*factor, false).count() >= 2).reduce(f64::min);
+    let below = || factors().filter(|factor| too_much.is_none_or(|too_much| *factor < too_much));
+    let passed = |times| below().filter(|factor| at(*factor, true).count() >= times).reduce(f64::max);
+
+    let blames = too_much.into_iter().flat_map(|factor| at(factor, false)).map(|index| match trials[index].outcome {
+        Outcome::GeneratorLimited => Finding::Generator,
+        Outcome::NotMeasured(_) => Finding::Unknown,
+        _ => Finding::Broker,
+    });
+    let done = Step::Done {
+        confirmed_by: passed(2).and_then(|factor| at(factor, true).next_back()),
+        limited_by: blames.max().unwrap_or(Finding::Unknown),
+    };
+    if trials.len() >= MOST_TRIALS {
+        return done;
+    }
+    if let Some(doubted) = below().find(|factor| at(*factor, true).next().is_none()) {
+        return Step::Try(doubted);
+    }
+
+    let best = passed(1);
+    let next = match (best, too_much) {
+        (None, None) => Some(1.0),
+        (Some(best), None) => Some(2.0 * best),
+        (None, Some(too_much)) => Some(too_much / 2.0).filter(|factor| *factor >= LEAST_FACTOR),
+        (Some(best), Some(too_much)) => (too_much > best * (1.0 + precision)).then(|| (best * too_much).sqrt()),
+    };
+    // With whole clients, two factors can be one load.
+    let is_new = |factor: &f64| {
+        load(*factor)
+            .is_some_and(|new| [best, too_much].into_iter().flatten().all(|known| load(known).as_ref() != Some(&new)))
+    };
+    next.filter(is_new).or(best.filter(|_| best != passed(2))).map_or(done, Step::Try)
+}

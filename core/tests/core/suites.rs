@@ -1,0 +1,161 @@
+//! A suite's course, searches and rankings, on outcomes made by hand.
+
+use std::{collections::BTreeSet, convert::Infallible, time::Duration};
+
+use fleetmark_api::{
+    RunSpec,
+    manifest::{self, Resource},
+    status::Verdict,
+    workload::Trigger,
+};
+use fleetmark_core::{
+    plan::Plan,
+    result::RunResult,
+    suite::{Course, Finding, Job, Outcome, Record, result::SuiteResult},
+};
+
+use crate::verdicts::Scene;
+
+fn course(fields: &str) -> Course {
+    let template = "{protocol: mqtt, duration: 10s, thresholds: [lost = 0], groups: [{name: from, clients: 10, publish: [{topic: t, interval: 10ms}]}, {name: to, clients: 1, subscribe: [{topic: t}]}]}";
+    let text = format!(
+        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, spec: {{template: {template}, {fields}}}}}"
+    );
+    let Resource::Suite(suite) = manifest::read_any(text.as_bytes(), &[]).expect("it is valid") else {
+        panic!("it is a suite")
+    };
+    Course::of(&suite.spec, 1).expect("it is valid")
+}
+
+fn offered(spec: &RunSpec) -> f64 {
+    let plan = Plan::of(spec).expect("it is valid");
+    let Trigger::Timetable { per_second, .. } = plan.group(0).publish[0].trigger else { panic!("it has a rate") };
+    per_second * f64::from(plan.group(0).clients)
+}
+
+/// `outcome` is given each run's load and how many ran before it. `adjust` makes each result.
+fn conduct(
+    course: &Course,
+    mut outcome: impl FnMut(f64, usize) -> Outcome,
+    adjust: impl Fn(&Job, &mut RunResult),
+) -> SuiteResult {
+    let (mut records, model) = (Vec::new(), Scene::new("", "").result());
+    let load = |job: &Job| offered(&course.spec_of(job.slot, job.factor).expect("it can run"));
+    while let Some(job) = course.standing(&records).next {
+        records.push(Record { job, outcome: outcome(load(&job), records.len()), took: Duration::from_secs(15) });
+    }
+    let Ok(result) = course.assemble("test", &records, |job| {
+        let mut run = model.clone();
+        run.summary.throughput.sent_per_second = load(job);
+        adjust(job, &mut run);
+        Ok::<_, Infallible>(run)
+    });
+    result
+}
+
+#[test]
+fn every_cell_runs_once_a_round_in_an_order_and_with_seeds_that_follow_from_the_seed() {
+    let of = |seed| {
+        course(&format!(
+            "seed: {seed}, repetitions: 3, matrix: [{{path: protocol, values: [mqtt, udp]}}, {{path: drain, values: [1s, 2s, 3s]}}]"
+        ))
+    };
+    let (one, rounds) = (of(1), |course: Course| {
+        course.slots.chunks(6).map(|round| round.iter().map(|slot| slot.cell).collect()).collect::<Vec<Vec<_>>>()
+    });
+    assert_eq!((0..18).map(|slot| one.spec_of(slot, 1.0).unwrap().seed).collect::<BTreeSet<_>>().len(), 3);
+    assert_eq!(one.standing(&[]).time_left, Duration::from_secs(18 * 17));
+    let order = rounds(one);
+    assert!(order.iter().all(|round| BTreeSet::from_iter(round).len() == 6) && order[0] != order[1]);
+    assert!(order == rounds(of(1)) && order != rounds(of(2)));
+}
+
+#[test]
+fn a_search_ends_within_its_precision_wherever_one_stall_falls() {
+    for (vary, cap) in [("rate", 5000.0), ("rate", 77.0), ("clients", 12_345.0)] {
+        let course = course(&format!("findMax: {{vary: {vary}}}"));
+        for stall in 0..25 {
+            let result = conduct(
+                &course,
+                |load, index| if load <= cap && index != stall { Outcome::Carried } else { Outcome::Exceeded },
+                |_, _| (),
+            );
+            let (cell, max) = (&result.cells[0], result.cells[0].max.as_ref().unwrap());
+            assert!(
+                (cap / 1.05..=cap).contains(&max.sent_per_second) && max.limited_by == Finding::Broker,
+                "{vary} {stall}: {max:?}"
+            );
+            assert!(
+                cell.runs.iter().filter(|run| run.summary.throughput.sent_per_second == max.sent_per_second).count()
+                    >= 2
+            );
+        }
+    }
+}
+
+#[test]
+fn a_search_says_when_the_limit_is_the_generators_or_nothing_passes() {
+    let course = course("findMax: {}");
+    let result =
+        conduct(&course, |load, _| if load < 9000.0 { Outcome::Carried } else { Outcome::GeneratorLimited }, |_, _| ());
+    assert_eq!(
+        (result.verdict, result.cells[0].max.as_ref().unwrap().limited_by),
+        (Verdict::Inconclusive, Finding::Generator)
+    );
+    let hopeless = conduct(&course, |_, _| Outcome::Exceeded, |_, _| ());
+    assert!(hopeless.verdict == Verdict::Failed && hopeless.cells[0].max.is_none());
+    // A load that passed once by luck is not the answer.
+    let lucky = conduct(
+        &course,
+        |load, index| if load <= 1500.0 || index == 1 { Outcome::Carried } else { Outcome::Exceeded },
+        |_, _| (),
+    );
+    assert!(lucky.cells[0].max.as_ref().unwrap().sent_per_second <= 1500.0);
+}
+
+#[test]
+fn a_load_that_moved_only_in_the_drain_was_not_carried() {
+    let mut summary = Scene::new("", "").result().summary;
+    let mut outcome = |sent, delivered| {
+        (summary.throughput.sent_per_second, summary.throughput.delivered_per_second) = (sent, delivered);
+        Outcome::of(Verdict::Passed, &[], &summary, Duration::from_secs(10))
+    };
+    assert_eq!(
+        [outcome(10.0, 9.9), outcome(9.0, 10.0), outcome(10.0, 9.0)],
+        [Outcome::Carried, Outcome::Exceeded, Outcome::Exceeded]
+    );
+}
+
+#[test]
+fn scenarios_rule_out_rank_and_call_an_overlap_a_tie() {
+    let course = course(
+        "repetitions: 4, matrix: [{path: drain, name: cell, labels: [quick, close, slow, lossy, idle], values: [1s, 2s, 3s, 4s, 5s]}],
+         scenarios: [{name: speed, require: [loss <= 1%], weights: {jitter: 1}}, {name: both, require: [loss <= 1%], weights: {jitter: 1, cpuSeconds: 3}}]",
+    );
+    let result = conduct(
+        &course,
+        |_, _| Outcome::Carried,
+        |job, run| {
+            let slot = course.slots[job.slot];
+            run.summary.jitter_micros = Some([100.0, 101.0, 200.0, 1.0, 1.0][slot.cell] + f64::from(slot.repetition));
+            run.summary.cpu_seconds = Some([4.0, 2.0, 4.0, 1.0, 1.0][slot.cell]);
+            run.summary.loss = Some(if (slot.cell, slot.repetition) == (3, 0) { 0.02 } else { 0.0 });
+            run.summary.messages.unsent = u64::from(slot.cell == 4);
+            if slot.repetition == 3 {
+                (run.verdict, run.summary.jitter_micros) = (Verdict::Inconclusive, Some(9e9));
+            }
+        },
+    );
+    let ranks = |index: usize| {
+        result.scenarios[index].ranking.iter().map(|each| (each.cell.as_str(), each.rank)).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        (ranks(0), &result.scenarios[0].winner),
+        (vec![("cell=quick", 1), ("cell=close", 1), ("cell=slow", 3)], &None)
+    );
+    assert_eq!(result.scenarios[1].winner.as_deref(), Some("cell=close"));
+    assert!((result.scenarios[1].ranking[0].score.mean - (1.0 - 102.0 / 201.0 + 3.0 * 0.5) / 4.0).abs() < 1e-12);
+    let reasons: Vec<&str> = result.scenarios[0].ruled_out.values().map(String::as_str).collect();
+    assert_eq!(reasons, ["it left messages unsent", "`loss <= 1%` was missed in 1 of 3 runs, first with 2%"]);
+    assert_eq!((result.cells[0].inconclusive, result.cells[0].statistics["jitterMicros"].mean), (1, 101.0));
+}

@@ -1,0 +1,37 @@
+# yaml-language-server: $schema=../../schemas/manifest.schema.json
+# Study B: one gateway under a bandwidth cap. The steps are ours.
+# A peer echoes each record, so latency at the gateway is a round trip that crosses the link twice.
+apiVersion: fleetmark.io/v1alpha1
+kind: BenchmarkSuite
+metadata:
+  name: b-bandwidth
+spec:
+  repetitions: 3
+  template:
+    protocol: mqtt
+    duration: 10m
+    drain: 1m
+    network:
+      congestionControl: reno
+      links:
+        - {name: wireless}
+    groups:
+      - name: gateway
+        clients: 1
+        link: wireless
+        publish: [{topic: record, payloadBytes: 409, ratePerClient: 4/s}]
+        subscribe: [{topic: echo}]
+      - name: peer
+        clients: 1
+        subscribe: [{topic: record}]
+        publish: [{topic: echo, payloadBytes: 409, reactTo: {topic: record, echo: true}}]
+  matrix:
+    - values:
+        - {protocol: mqtt}
+        - {protocol: coap}
+        - {protocol: dds, groups: {"*": {delivery: atLeastOnce}}}
+        - {protocol: udp}
+    - {path: network.links.wireless.bandwidth, values: [25kB/s, 12.5kB/s, 6.25kB/s, 3kB/s]}
+  scenarios:
+    - name: round-trip
+      weights: {groups.gateway.latency.mean: 3, loss: 3, groups.gateway.overhead: 1}

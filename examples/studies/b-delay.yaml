@@ -1,0 +1,44 @@
+# yaml-language-server: $schema=../../schemas/manifest.schema.json
+# Study B: one gateway on a link with a delay that varies by a fifth.
+# A peer echoes each record, so latency at the gateway is a round trip that crosses the link twice.
+apiVersion: fleetmark.io/v1alpha1
+kind: BenchmarkSuite
+metadata:
+  name: b-delay
+spec:
+  repetitions: 3
+  template:
+    protocol: mqtt
+    duration: 10m
+    drain: 1m
+    network:
+      congestionControl: reno
+      links:
+        - {name: wireless}
+    groups:
+      - name: gateway
+        clients: 1
+        link: wireless
+        publish: [{topic: record, payloadBytes: 409, ratePerClient: 4/s}]
+        subscribe: [{topic: echo}]
+      - name: peer
+        clients: 1
+        subscribe: [{topic: record}]
+        publish: [{topic: echo, payloadBytes: 409, reactTo: {topic: record, echo: true}}]
+  matrix:
+    - values:
+        - {protocol: mqtt}
+        - {protocol: coap}
+        - {protocol: dds, groups: {"*": {delivery: atLeastOnce}}}
+        - {protocol: udp}
+    - name: delay
+      labels: [0ms, 100ms, 200ms, 300ms, 400ms]
+      values:
+        - {network: {links: {wireless: {delay: 0ms, jitter: 0ms}}}}
+        - {network: {links: {wireless: {delay: 100ms, jitter: 20ms}}}}
+        - {network: {links: {wireless: {delay: 200ms, jitter: 40ms}}}}
+        - {network: {links: {wireless: {delay: 300ms, jitter: 60ms}}}}
+        - {network: {links: {wireless: {delay: 400ms, jitter: 80ms}}}}
+  scenarios:
+    - name: round-trip
+      weights: {groups.gateway.latency.mean: 3, loss: 3, groups.gateway.overhead: 1}

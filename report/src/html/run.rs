@@ -1,0 +1,279 @@
+//! A run's page.
+
+use std::cmp::Reverse;
+
+use fleetmark_api::{
+    figure::{self, Measure},
+    manifest::RUN,
+    units::{show_duration, show_micros, show_share},
+};
+use fleetmark_core::{
+    histogram::TimeHistogram,
+    result::{HistogramPair, RunResult},
+};
+
+use super::{
+    Page, Section, Table,
+    chart::{Chart, Line, Pen, Scale, draw_all},
+    over_time::Timeline,
+    reproduction, section, shown, table,
+};
+use crate::ReportError;
+
+const WORST_CLIENTS: usize = 10;
+const MOST_GROUP_LINES: usize = 4;
+
+pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
+    let timeline = Timeline::new(run);
+    let thresholds = run.thresholds.iter().map(|each| {
+        vec![each.threshold.clone(), if each.passed { "met" } else { "missed" }.to_owned(), each.message.clone()]
+    });
+    let sections = vec![
+        Section { tables: vec![table(["Threshold", "Outcome", "Figure"], 2, thresholds)], ..section("Thresholds", "") },
+        latency(run)?,
+        timeline.course()?,
+        messages(run),
+        Section {
+            tables: vec![worst_clients(run)],
+            ..section("The worst clients", "By loss, then by the longest latency or wait to send. clients.csv has all.")
+        },
+        Section { tables: vec![links(run)], ..section("Links", "As asked for, beside as measured.") },
+        Section {
+            charts: draw_all([timeline.wire()])?,
+            tables: vec![by_group(
+                run,
+                &[
+                    ("Sent", "wire.txBytes"),
+                    ("Received", "wire.rxBytes"),
+                    ("Frames sent", "wire.txPackets"),
+                    ("Frames received", "wire.rxPackets"),
+                    ("Overhead", "overhead"),
+                ],
+            )],
+            ..section(
+                "Bytes and overhead",
+                "Whole frames in the measured window. Overhead is the other bytes for each byte of payload.",
+            )
+        },
+        resources(run, &timeline)?,
+        reproduction(RUN, &run.name, &run.spec, Some(&run.environment))?,
+    ];
+    let mut caveats: Vec<_> = run.caveats.iter().collect();
+    caveats.sort_by_key(|caveat| !caveat.decisive);
+    Page {
+        title: run.name.clone(),
+        subtitle: format!(
+            "{}, {} clients, measured for {} from {:.0}",
+            run.protocol(),
+            run.clients_in_all(),
+            show_duration(run.duration()),
+            run.measurement_start
+        ),
+        verdict: run.verdict,
+        reason: run.verdict_reason.clone(),
+        findings: vec![("In short".to_owned(), in_short(run))],
+        caveats: caveats
+            .iter()
+            .map(|each| {
+                (if each.decisive { "Doubt" } else { "Note" }.to_owned(), format!("{} ({}).", each.message, each.code))
+            })
+            .collect(),
+        sections,
+    }
+    .html()
+}
+
+fn in_short(run: &RunResult) -> String {
+    let messages = run.summary.messages;
+    let sent = format!("{} of {} planned messages were sent.", messages.sent, messages.planned);
+    let arrived = run.summary.loss.map(|loss| {
+        format!(" {} of {} deliveries were made, and {} lost.", messages.delivered, messages.expected, show_share(loss))
+    });
+    let feared = (messages.lost_acknowledged > 0)
+        .then(|| format!(" The broker had acknowledged {} of the lost ones.", messages.lost_acknowledged));
+    let speed = run.summary.latency_micros.map(|times| {
+        format!(
+            " Half took at most {}, and 99 in 100 at most {}.",
+            show_micros(times.p50 as f64),
+            show_micros(times.p99 as f64)
+        )
+    });
+    [Some(sent), arrived, feared, speed].into_iter().flatten().collect()
+}
+
+/// A column for each heading and figure. A group without any of the figures is left out.
+fn by_group(run: &RunResult, columns: &[(&str, &str)]) -> Table {
+    let measures = figure::of_summary();
+    let measure =
+        |path: &str| measures.iter().find(|(known, _)| known == path).map_or(Measure::Count, |(_, measure)| *measure);
+    let rows =
+        run.groups.iter().map(|(name, summary)| (name.as_str(), summary)).chain([("All", &run.summary)]).filter_map(
+            |(name, summary)| {
+                let figures = summary.figures();
+                let cells = columns.iter().map(|(_, path)| shown(figures.get(*path).copied(), measure(path)));
+                columns
+                    .iter()
+                    .any(|(_, path)| figures.contains_key(*path))
+                    .then(|| [name.to_owned()].into_iter().chain(cells).collect())
+            },
+        );
+    table(["Group"].into_iter().chain(columns.iter().map(|(heading, _)| *heading)), 1, rows)
+}
+
+/// Each further nine of a percentile is one more step along the axis.
+fn percentiles(label: &str, pen: Pen, pair: &HistogramPair, nines: u32) -> Result<Line, ReportError> {
+    let latency = TimeHistogram::merged([&pair.latency_micros])?;
+    let values = latency.non_negative();
+    let points = (0..=nines * 16)
+        .map(|step| f64::from(step) / 16.0)
+        .map(|x| (x, (!values.is_empty()).then(|| values.value_at_quantile(1.0 - 0.1f64.powf(x)) as f64)));
+    Ok(Line { label: label.to_owned(), pen, points: points.collect(), intervals: Vec::new() })
+}
+
+fn latency(run: &RunResult) -> Result<Section, ReportError> {
+    let nines = run.summary.latency_micros.map_or(1, |times| times.samples.max(10).ilog10()).clamp(2, 5);
+    let receiving: Vec<_> = run
+        .histograms
+        .groups
+        .iter()
+        .filter(|(name, _)| run.groups.get(*name).is_some_and(|group| group.latency_micros.is_some()))
+        .collect();
+    let groups = receiving
+        .iter()
+        .filter(|_| receiving.len() > 1)
+        .take(MOST_GROUP_LINES)
+        .enumerate()
+        .map(|(index, (name, pair))| percentiles(name, Pen::neutral(index), pair, nines));
+    let lines = [percentiles("all", Pen::of(&run.protocol(), 0), &run.histograms.run, nines)]
+        .into_iter()
+        .chain(groups)
+        .collect::<Result<_, _>>()?;
+    let ticks = (0..=nines)
+        .zip(["0", "90", "99", "99.9", "99.99", "99.999"])
+        .map(|(x, label)| (x.into(), label.to_owned()))
+        .collect();
+    let chart = Chart {
+        title: "Latency by percentile".to_owned(),
+        x: Scale::labelled(0.0..nines.into(), ticks),
+        x_title: "percentile".to_owned(),
+        measure: Measure::Micros,
+        is_log: true,
+        lines,
+        marks: Vec::new(),
+    };
+    let columns = [
+        ("Least", "latencyMicros.min"),
+        ("Mean", "latencyMicros.mean"),
+        ("p50", "latencyMicros.p50"),
+        ("p90", "latencyMicros.p90"),
+        ("p99", "latencyMicros.p99"),
+        ("p99.9", "latencyMicros.p999"),
+        ("Most", "latencyMicros.max"),
+        ("Jitter", "jitterMicros"),
+        ("Send lag p99", "sendLagMicros.p99"),
+    ];
+    Ok(Section {
+        charts: draw_all([chart])?,
+        tables: vec![by_group(run, &columns)],
+        ..section("Latency", "Of what arrived. A message that was held back is timed from when it was due.")
+    })
+}
+
+fn messages(run: &RunResult) -> Section {
+    let is_cell = run.summary.membership_events.is_some();
+    let mut sending = vec![
+        ("Planned", "messages.planned"),
+        ("Sent", "messages.sent"),
+        ("Unsent", "messages.unsent"),
+        ("Acknowledged", "messages.acknowledged"),
+    ];
+    sending.extend(
+        [("Denied", "messages.denied"), ("Deliveries denied", "messages.deniedDeliveries")]
+            .into_iter()
+            .filter(|_| is_cell),
+    );
+    sending.extend([("Reconnects", "connections.reconnects"), ("Reconnect p99", "connections.reconnectMicros.p99")]);
+    let receiving = [
+        ("Expected", "messages.expected"),
+        ("Delivered", "messages.delivered"),
+        ("Lost", "messages.lost"),
+        ("Loss", "loss"),
+        ("Lost while away", "messages.lostWhileAway"),
+        ("Lost though acknowledged", "messages.lostAcknowledged"),
+        ("Duplicated", "messages.duplicated"),
+        ("Reordered", "messages.reordered"),
+        ("Foreign", "messages.foreign"),
+    ];
+    let note = "Planned is sent plus unsent, and expected is delivered plus lost. Sends belong to the publishing group, and deliveries to the subscribing one.";
+    Section {
+        tables: vec![by_group(run, &sending), by_group(run, &receiving)],
+        ..section("Where every message went", note)
+    }
+}
+
+fn worst_clients(run: &RunResult) -> Table {
+    let mut clients: Vec<_> =
+        run.clients.iter().flat_map(|(group, clients)| clients.iter().map(move |client| (group, client))).collect();
+    clients.sort_by_key(|(_, each)| {
+        Reverse((each.lost.unwrap_or(0), each.max_latency_micros.max(each.max_send_lag_micros)))
+    });
+    let rows = clients.into_iter().take(WORST_CLIENTS).map(|(group, each)| {
+        let counts = [Some(each.sent), Some(each.delivered), each.lost, Some(each.reconnects)]
+            .map(|count| shown(count.map(|count| count as f64), Measure::Count));
+        let times = [
+            each.mean_latency_micros,
+            each.max_latency_micros.map(|time| time as f64),
+            each.max_send_lag_micros.map(|time| time as f64),
+        ];
+        [&[format!("{group} {}", each.client)][..], &counts, &times.map(|time| shown(time, Measure::Micros))].concat()
+    });
+    table(
+        [
+            "Client",
+            "Sent",
+            "Delivered",
+            "Lost",
+            "Reconnects",
+            "Mean latency",
+            "Longest latency",
+            "Longest wait to send",
+        ],
+        1,
+        rows,
+    )
+}
+
+fn links(run: &RunResult) -> Table {
+    let steps = run.links.iter().flat_map(|(name, link)| link.steps.iter().map(move |step| (name, step)));
+    let rows = steps.flat_map(|(name, step)| {
+        [("up", &step.uplink), ("down", &step.downlink)].map(|(way, link)| {
+            vec![
+                name.clone(),
+                step.from_seconds.map_or("the start".to_owned(), |seconds| format!("{seconds}s")),
+                way.to_owned(),
+                show_micros(link.requested.delay_micros),
+                shown(link.measured.delay_micros.map(|times| times.p50 as f64), Measure::Micros),
+                if step.outage { "outage".to_owned() } else { show_share(link.requested.loss) },
+                shown(link.measured.loss, Measure::Share),
+            ]
+        })
+    });
+    table(["Link", "From", "Way", "Delay asked", "Measured", "Loss asked", "Measured"], 3, rows)
+}
+
+fn resources(run: &RunResult, timeline: &Timeline) -> Result<Section, ReportError> {
+    let mut figures = by_group(run, &[("CPU time", "cpuSeconds"), ("Peak memory", "peakMemoryBytes")]);
+    figures.rows.push(vec![
+        "The broker".to_owned(),
+        shown(run.broker.cpu_seconds, Measure::Seconds),
+        shown(run.broker.peak_memory_bytes.map(|bytes| bytes as f64), Measure::Bytes),
+    ]);
+    let why_not = run
+        .broker
+        .absent
+        .get("cpuSeconds")
+        .map(|why| format!(" The broker has no figures: {why}."))
+        .unwrap_or_default();
+    let note = format!("A group's figures are those of its agents, which simulate all its clients.{why_not}");
+    Ok(Section { charts: draw_all(timeline.resources())?, tables: vec![figures], ..section("CPU and memory", &note) })
+}
