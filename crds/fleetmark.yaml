@@ -243,6 +243,43 @@ spec:
                       type: object
                     maxItems: 16
                     type: array
+                  secretKeys:
+                    description: >-
+                      Other names for the keys in those Secrets. One that does not start with
+                      `fleetmark.` needs the administrator's leave.
+                    nullable: true
+                    properties:
+                      ca:
+                        default: fleetmark.ca.crt
+                        description: "In tls.secret: the authorities to trust."
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      certificate:
+                        default: fleetmark.tls.crt
+                        description: "In tls.secret: the clients' certificate."
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      key:
+                        default: fleetmark.tls.key
+                        description: "In tls.secret: its private key."
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      password:
+                        default: fleetmark.password
+                        description: "In credentialsSecret: the password."
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                      username:
+                        default: fleetmark.username
+                        description: "In credentialsSecret: the user."
+                        maxLength: 253
+                        minLength: 1
+                        type: string
+                    type: object
                   tls:
                     description: "Turns TLS on. For a managed broker, `tls: {}` makes an authority and certificates for the run."
                     nullable: true
@@ -1806,6 +1843,19 @@ spec:
                     - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                       rule: type(self) == string || self == 0
                 type: object
+              wakeInterval:
+                default: 100us
+                description: >-
+                  An agent wakes at most this often to send, from 10us to 2ms. Longer saves CPU,
+                  and sends in larger bursts.
+                maxLength: 48
+                nullable: true
+                pattern: >-
+                  ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                x-kubernetes-int-or-string: true
+                x-kubernetes-validations:
+                - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                  rule: type(self) == string || self == 0
               warmup:
                 default: 2s
                 description: How long to send before measuring.
@@ -2299,7 +2349,9 @@ spec:
                           minimum: 0
                           type: integer
                         expected:
-                          description: Deliveries owed for what was sent. Equals delivered plus lost.
+                          description: >-
+                            Deliveries owed for what was sent. Equals delivered plus lost, and in a partial
+                            result plus unknown.
                           format: int64
                           minimum: 0
                           type: integer
@@ -2344,6 +2396,11 @@ spec:
                           type: integer
                         sent:
                           description: Handed to the connection.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        unknown:
+                          description: "Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost."
                           format: int64
                           minimum: 0
                           type: integer
@@ -2570,6 +2627,9 @@ spec:
                 description: What the run is doing, or why it failed.
                 nullable: true
                 type: string
+              partial:
+                description: The run failed, and the figures here are what it had measured by then.
+                type: boolean
               phase:
                 default: Pending
                 description: >-
@@ -2589,6 +2649,12 @@ spec:
                 format: date-time
                 nullable: true
                 type: string
+              pods:
+                additionalProperties:
+                  format: int64
+                  type: integer
+                description: How many pods each group has.
+                type: object
               shaper:
                 description: Which shaper runs the links, and why.
                 nullable: true
@@ -2979,7 +3045,9 @@ spec:
                         minimum: 0
                         type: integer
                       expected:
-                        description: Deliveries owed for what was sent. Equals delivered plus lost.
+                        description: >-
+                          Deliveries owed for what was sent. Equals delivered plus lost, and in a partial
+                          result plus unknown.
                         format: int64
                         minimum: 0
                         type: integer
@@ -3024,6 +3092,11 @@ spec:
                         type: integer
                       sent:
                         description: Handed to the connection.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      unknown:
+                        description: "Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost."
                         format: int64
                         minimum: 0
                         type: integer

@@ -17,6 +17,7 @@ use fleetmark_core::{
     links::probing::Schedule,
     plan::Shard,
     report::{AgentReport, Figure, RoleReport, ShaperReport, Usage},
+    sizing,
 };
 use fleetmark_shaper::{Remote, Setup};
 use prometheus_client::encoding::DescriptorEncoder;
@@ -34,7 +35,7 @@ use crate::{
 };
 
 /// Each further thread costs wake-ups, so one is added only for this much work.
-const MESSAGES_PER_WORKER_SECOND: f64 = 25_000.0;
+const CORES_PER_WORKER: f64 = 0.7;
 const CLIENTS_PER_WORKER: u32 = 10_000;
 
 #[derive(Default)]
@@ -113,10 +114,8 @@ fn worker_count(job: &Job, shard: Shard, estimate: &Estimate) -> u32 {
     if job.plan.workload.protocol == Protocol::Dds {
         return 1;
     }
-    let (load, clients) = (estimate.groups[shard.group], job.plan.clients(shard).count());
-    let messages = (load.sent.messages_per_second + load.delivered.messages_per_second)
-        / f64::from(job.plan.group(shard.group).pods);
-    let wanted = ((messages / MESSAGES_PER_WORKER_SECOND).ceil() as u32).max(clients.div_ceil(CLIENTS_PER_WORKER));
+    let (needs, clients) = (sizing::of_pod(&job.plan, estimate, shard.group).agent, job.plan.clients(shard).count());
+    let wanted = ((needs.cores / CORES_PER_WORKER).ceil() as u32).max(clients.div_ceil(CLIENTS_PER_WORKER));
     wanted.min(host::cores()).min(clients)
 }
 

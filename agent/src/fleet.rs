@@ -6,7 +6,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use bytes::Bytes;
 use fleetmark_api::{
     RunSpec,
     status::ShaperKind,
@@ -15,8 +14,8 @@ use fleetmark_api::{
 use fleetmark_core::{
     Nanos,
     clock::{self, Alignment, Exchange, Reading},
-    control::{Assignment, MemberStatus, Progress, RunIdentity},
-    merge::{Collected, MergeError, merge},
+    control::{Assignment, MemberStatus, Progress, RunIdentity, Stage},
+    merge::{Collected, MergeError, gather, merge},
     nanos,
     plan::{Plan, Shard},
     report::Report,
@@ -24,19 +23,23 @@ use fleetmark_core::{
     run,
 };
 use futures::{StreamExt, TryStreamExt, stream};
-use http_body_util::{BodyExt, Full};
-use hyper::{Method, Request, header::CONTENT_TYPE};
-use hyper_util::{
-    client::legacy::{Client, connect::HttpConnector},
-    rt::TokioExecutor,
-};
+use hyper::Method;
 use jiff::Timestamp;
 use serde::{Serialize, de::DeserializeOwned};
 
-const AT_ONCE: usize = 64;
-const QUICK: Duration = Duration::from_secs(3);
-const REPORT_PATIENCE: Duration = Duration::from_secs(60);
+pub use crate::control_client::ControlClient;
+use crate::control_client::{AT_ONCE, Bounds, QUICK};
+
+const FROM_AN_AGENT: Bounds = Bounds { patience: Duration::from_secs(60), answer_bytes: 1 << 30 };
+/// A user's own image runs in that pod, and could answer in the sidecar's place.
+const FROM_A_SIDECAR: Bounds = Bounds { answer_bytes: 16 << 20, ..FROM_AN_AGENT };
+/// For members to stop, and to tidy an outside broker.
+const TIME_TO_ABORT: Duration = Duration::from_secs(15);
 const EXCHANGES_PER_CLOCK: usize = 32;
+/// Few, since they would otherwise wait on each other and widen the error.
+const CLOCKS_AT_ONCE: usize = 4;
+/// Few, since each is held in memory twice while it is read.
+const REPORTS_AT_ONCE: usize = 8;
 /// Several of a worker's beats, so that the second look sees fresh figures.
 const SECOND_LOOK: Duration = Duration::from_millis(100);
 
@@ -47,74 +50,8 @@ pub enum FleetError {
     Call { member: String, path: &'static str, why: String },
     #[error(transparent)]
     Merge(#[from] MergeError),
-}
-
-#[derive(Clone)]
-pub struct ControlClient(Client<HttpConnector, Full<Bytes>>);
-
-impl Default for ControlClient {
-    fn default() -> Self {
-        let mut connector = HttpConnector::new();
-        connector.set_nodelay(true);
-        let mut builder = Client::builder(TokioExecutor::new());
-        Self(
-            builder
-                .pool_timer(hyper_util::rt::TokioTimer::new())
-                .pool_idle_timeout(Duration::from_secs(30))
-                .build(connector),
-        )
-    }
-}
-
-impl ControlClient {
-    async fn call<T: DeserializeOwned>(
-        &self,
-        address: SocketAddr,
-        method: Method,
-        path: &str,
-        body: Vec<u8>,
-        patience: Duration,
-    ) -> Result<T, String> {
-        serde_json::from_slice(&self.fetch(address, method, path, body, patience).await?)
-            .map_err(|error| error.to_string())
-    }
-
-    async fn fetch(
-        &self,
-        address: SocketAddr,
-        method: Method,
-        path: &str,
-        body: Vec<u8>,
-        patience: Duration,
-    ) -> Result<Bytes, String> {
-        let exchange = async {
-            let request = Request::builder()
-                .method(method)
-                .uri(format!("http://{address}{path}"))
-                .header(CONTENT_TYPE, "application/json");
-            let response = self.0.request(request.body(body.into())?).await?;
-            let status = response.status();
-            let body = response.into_body().collect().await?.to_bytes();
-            if !status.is_success() {
-                return Err(String::from_utf8_lossy(&body).chars().take(500).collect::<String>().into());
-            }
-            Ok::<_, Box<dyn std::error::Error + Send + Sync>>(body)
-        };
-        let outcome =
-            tokio::time::timeout(patience, exchange).await.map_err(|_| format!("no answer within {patience:?}"))?;
-        outcome.map_err(|error| {
-            let causes = std::iter::successors(Some(&*error as &dyn std::error::Error), |cause| cause.source());
-            causes.last().map(ToString::to_string).unwrap_or_default()
-        })
-    }
-
-    /// In the order of `addresses`. A member without an address has no status.
-    pub async fn statuses(&self, addresses: Vec<Option<SocketAddr>>) -> Vec<Result<MemberStatus, String>> {
-        let status = async |address: Option<SocketAddr>| {
-            self.call(address.ok_or("it has no address")?, Method::GET, "/status", Vec::new(), QUICK).await
-        };
-        stream::iter(addresses).map(status).buffered(AT_ONCE).collect().await
-    }
+    #[error("merging the reports crashed: {0}")]
+    Crashed(#[from] tokio::task::JoinError),
 }
 
 /// One member of a run.
@@ -146,9 +83,8 @@ impl Fleet<'_> {
         path: &'static str,
         body: impl Serialize,
     ) -> Result<T, FleetError> {
-        let patience = if path == "/report" { REPORT_PATIENCE } else { QUICK };
         let body = if method == Method::GET { Vec::new() } else { serde_json::json!(body).to_string().into_bytes() };
-        let outcome = self.client.call(seat.address, method, path, body, patience).await;
+        let outcome = self.client.call(seat.address, method, path, body, QUICK).await;
         outcome.map_err(|why| FleetError::Call { member: seat.name.clone(), path, why })
     }
 
@@ -209,11 +145,17 @@ impl Fleet<'_> {
         let mut exchanges: Vec<Exchange> = stream::iter(first_round).buffered(AT_ONCE).try_collect().await?;
         let clocks: Vec<String> = exchanges.iter().map(|exchange| exchange.reading.clock.clone()).collect();
         let spokesmen: BTreeMap<&String, &Seat> = clocks.iter().zip(&self.seats).collect();
-        for seat in spokesmen.into_values() {
-            for _ in 0..EXCHANGES_PER_CLOCK {
-                exchanges.push(exchange(seat).await?);
-            }
-        }
+        let rounds: Vec<_> = spokesmen
+            .into_values()
+            .map(|seat| async {
+                let mut round = Vec::new();
+                for _ in 0..EXCHANGES_PER_CLOCK {
+                    round.push(exchange(seat).await?);
+                }
+                Ok::<_, FleetError>(round)
+            })
+            .collect();
+        exchanges.extend(stream::iter(rounds).buffer_unordered(CLOCKS_AT_ONCE).try_concat().await?);
         Ok((clocks, clock::align(&exchanges)))
     }
 
@@ -230,9 +172,13 @@ impl Fleet<'_> {
         self.tell_all(Method::POST, "/start", |_| start.as_nanosecond() as Nanos).await
     }
 
+    pub async fn statuses(&self) -> Vec<Result<MemberStatus, String>> {
+        self.client.statuses(self.seats.iter().map(|seat| Some(seat.address)).collect()).await
+    }
+
     pub async fn is_still(&self, progress: Progress) -> bool {
         tokio::time::sleep(SECOND_LOOK).await;
-        let statuses = self.client.statuses(self.seats.iter().map(|seat| Some(seat.address)).collect()).await;
+        let statuses = self.statuses().await;
         let parts: Result<Vec<Progress>, _> =
             statuses.into_iter().map(|status| status.map(|status| status.progress)).collect();
         parts.is_ok_and(|parts| Progress::total(parts) == progress)
@@ -240,6 +186,28 @@ impl Fleet<'_> {
 
     pub async fn stop(&self) -> Result<(), FleetError> {
         self.tell_all(Method::POST, "/stop", |_| ()).await
+    }
+
+    /// Stops every member that still answers, and keeps the seats of those that have a report.
+    pub async fn abort(mut self) -> Self {
+        let deadline = Instant::now() + TIME_TO_ABORT;
+        loop {
+            let _ = self.tell_all(Method::POST, "/abort", |_| ()).await;
+            let stages: Vec<Option<Stage>> = self
+                .statuses()
+                .await
+                .into_iter()
+                .map(|status| Some(status.ok().filter(|status| status.failure.is_none())?.stage))
+                .collect();
+            let is_last_look = !stages.contains(&Some(Stage::Started)) || Instant::now() > deadline;
+            let is_kept = |stage| stage == Some(Stage::Stopped) || stage == Some(Stage::Started) && !is_last_look;
+            self.seats =
+                self.seats.into_iter().zip(stages).filter(|(_, stage)| is_kept(*stage)).map(|(seat, _)| seat).collect();
+            if is_last_look {
+                return self;
+            }
+            tokio::time::sleep(SECOND_LOOK).await;
+        }
     }
 
     /// Every member's raw trace, end to end.
@@ -255,7 +223,7 @@ impl Fleet<'_> {
                         Method::GET,
                         &format!("/trace/{}", all.len() - start),
                         Vec::new(),
-                        REPORT_PATIENCE,
+                        FROM_AN_AGENT,
                     )
                     .await;
                 let part = part.map_err(|why| FleetError::Call { member: seat.name.clone(), path: "/trace", why })?;
@@ -268,23 +236,34 @@ impl Fleet<'_> {
         Ok(all)
     }
 
+    /// After [`Self::abort`], `failure` says why, and the result is partial unless every member had run to the end.
     pub async fn collect(
         &self,
         measurement_start: Timestamp,
         environment: Environment,
         transitions: BTreeMap<String, Vec<Transition>>,
+        failure: Option<String>,
     ) -> Result<RunResult, FleetError> {
         let (_, alignments_after) = self.align().await?;
         let report = async |seat: &Seat| {
-            Ok::<_, FleetError>((seat.name.clone(), self.call::<Report>(seat, Method::GET, "/report", ()).await?))
+            let bounds = if seat.shard.is_some() { FROM_AN_AGENT } else { FROM_A_SIDECAR };
+            let json = self.client.fetch(seat.address, Method::GET, "/report", Vec::new(), bounds).await;
+            match json.and_then(|json| Report::decode(&json).map_err(|error| error.to_string())) {
+                Ok(report) => Ok((seat.name.clone(), report)),
+                Err(why) => Err(FleetError::Call { member: seat.name.clone(), path: "/report", why }),
+            }
         };
         let fetches: Vec<_> = self.seats.iter().map(report).collect();
-        let reports = stream::iter(fetches).buffer_unordered(AT_ONCE).try_collect().await?;
+        let (mut arrivals, mut reports) = (stream::iter(fetches).buffer_unordered(REPORTS_AT_ONCE), BTreeMap::new());
+        while let Some((name, report)) = arrivals.try_next().await? {
+            gather(&mut reports, name, report);
+        }
         let (name, spec) = (self.run.name.clone(), self.spec.clone());
         let environment = Environment { version: env!("CARGO_PKG_VERSION").to_owned(), ..environment };
-        Ok(merge(
-            self.plan,
-            &Collected { name, spec, measurement_start, environment, reports, alignments_after, transitions },
-        )?)
+        let collected =
+            Collected { name, spec, measurement_start, environment, reports, alignments_after, transitions, failure };
+        // A large fleet's takes seconds, in which other runs and the Lease must not wait.
+        let plan = self.plan.clone();
+        Ok(tokio::task::spawn_blocking(move || merge(&plan, &collected)).await??)
     }
 }

@@ -5,6 +5,7 @@
 
 mod agent;
 pub mod allowances;
+mod control_client;
 mod dialer;
 mod driver;
 mod engine;

@@ -17,6 +17,7 @@ pub(crate) struct Orders {
     pub spans: Spans,
     origin: OnceLock<Nanos>,
     stop: AtomicBool,
+    cut_at: OnceLock<Nanos>,
     waiting: Mutex<()>,
     changed: Condvar,
 }
@@ -27,6 +28,7 @@ impl Orders {
             spans,
             origin: OnceLock::new(),
             stop: AtomicBool::new(false),
+            cut_at: OnceLock::new(),
             waiting: Mutex::new(()),
             changed: Condvar::new(),
         }
@@ -48,6 +50,20 @@ impl Orders {
         self.announce();
     }
 
+    /// Ends the run now, even one that has not started.
+    pub fn abort(&self) {
+        let now = timing::now();
+        let run_time = now - self.origin.get_or_init(|| now + self.spans.warmup);
+        if run_time < self.end() {
+            self.cut_at.get_or_init(|| run_time);
+        }
+        self.announce();
+    }
+
+    pub fn cut_at(&self) -> Option<Nanos> {
+        self.cut_at.get().copied()
+    }
+
     fn announce(&self) {
         let _waiting = lock(&self.waiting);
         self.changed.notify_all();
@@ -55,7 +71,7 @@ impl Orders {
 
     /// In run time. A member stops by itself at the drain's deadline, even if its coordinator has gone.
     pub fn end(&self) -> Nanos {
-        if self.stop.load(Ordering::Relaxed) { self.spans.duration } else { self.spans.end }
+        self.cut_at().unwrap_or(if self.stop.load(Ordering::Relaxed) { self.spans.duration } else { self.spans.end })
     }
 
     pub fn await_origin(&self) -> Nanos {

@@ -13,7 +13,9 @@ use rustls::{
 };
 
 pub const USERNAME: &str = "FLEETMARK_USERNAME";
-pub const PASSWORD: &str = "FLEETMARK_PASSWORD";
+pub const PASSWORD: &str = preset::PASSWORD_VARIABLE;
+/// What a member demands on its control port.
+pub const TOKEN: &str = "FLEETMARK_TOKEN";
 /// These three hold PEM text, or the path of a file with it.
 pub const TLS_CA: &str = "FLEETMARK_TLS_CA";
 pub const TLS_CERT: &str = "FLEETMARK_TLS_CERT";
@@ -32,6 +34,14 @@ pub enum SecurityError {
     Unset { field: &'static str, variable: &'static str },
     #[error("{what} cannot be used: {why}")]
     Unusable { what: &'static str, why: String },
+}
+
+/// `field` names what needs it.
+pub fn required(variable: &'static str, field: &'static str) -> Result<String, SecurityError> {
+    env::var(variable)
+        .ok()
+        .filter(|value| variable != TOKEN || !value.is_empty())
+        .ok_or(SecurityError::Unset { field, variable })
 }
 
 fn unusable<E: ToString>(what: &'static str) -> impl FnOnce(E) -> SecurityError {
@@ -56,12 +66,9 @@ impl Security {
         // A cell has one secret, and no users.
         let is_cell = workload.protocol == Protocol::Smc;
         let login = if preset::has_login(workload) {
-            Some((preset::LOGIN.to_owned(), preset::LOGIN.to_owned()))
+            Some((preset::USER.to_owned(), required(PASSWORD, "a managed broker")?))
         } else if wanted.credentials_secret.is_some() || is_external && (is_cell || env::var_os(USERNAME).is_some()) {
-            let read = |variable| {
-                env::var(variable)
-                    .map_err(|_| SecurityError::Unset { field: "spec.broker.credentialsSecret", variable })
-            };
+            let read = |variable| required(variable, "spec.broker.credentialsSecret");
             Some((if is_cell { String::new() } else { read(USERNAME)? }, read(PASSWORD)?))
         } else {
             None
@@ -82,7 +89,7 @@ impl Security {
 }
 
 fn pem(variable: &'static str) -> Result<Vec<u8>, SecurityError> {
-    let value = env::var(variable).map_err(|_| SecurityError::Unset { field: "spec.broker.tls", variable })?;
+    let value = required(variable, "spec.broker.tls")?;
     if value.contains("-----BEGIN") { Ok(value.into()) } else { fs::read(value).map_err(unusable(variable)) }
 }
 

@@ -5,25 +5,28 @@ use std::{
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::{Arc, Mutex, OnceLock},
     thread,
+    time::Duration,
 };
 
 use axum::{
     Json, Router,
-    extract::{DefaultBodyLimit, Path, State},
+    extract::{DefaultBodyLimit, Path, Request, State},
     http::{StatusCode, header::CONTENT_TYPE},
-    response::IntoResponse,
+    middleware::{self, Next},
+    response::{IntoResponse, Response},
     routing::{get, post, put},
     serve::ListenerExt,
 };
 use fleetmark_core::{
     Nanos,
     clock::{Alignment, Reading},
-    control::{Assignment, MemberStatus, Stage},
+    control::{self, Assignment, MemberStatus, Stage},
     plan::Plan,
     report::{Host, Report, RoleReport, Usage},
 };
 use fleetmark_shaper::timing;
 use prometheus_client::{encoding::DescriptorEncoder, registry::Registry};
+use subtle::ConstantTimeEq;
 
 use crate::{
     MemberError, lock,
@@ -32,6 +35,8 @@ use crate::{
 };
 
 const TRACE_PART_BYTES: usize = 4 << 20;
+/// Within a pod's grace period.
+const TIME_TO_TIDY: Duration = Duration::from_secs(4);
 
 type Refusal = (StatusCode, String);
 
@@ -67,6 +72,7 @@ pub trait Role: Send + Sync + 'static {
 
 struct Member {
     role: Box<dyn Role>,
+    token: String,
     port: u16,
     traffic: Arc<TcpTraffic>,
     clock: String,
@@ -82,38 +88,66 @@ pub fn every_address() -> IpAddr {
     if has_ipv6 { Ipv6Addr::UNSPECIFIED.into() } else { Ipv4Addr::UNSPECIFIED.into() }
 }
 
-/// Calls `listening` with the address, and then serves until the process ends.
-pub async fn serve(role: impl Role, address: SocketAddr, listening: impl FnOnce(SocketAddr)) -> io::Result<()> {
+/// Calls `listening` with the address, and then serves until `shutdown`. All but the metrics need `token`.
+pub async fn serve(
+    role: impl Role,
+    address: SocketAddr,
+    token: String,
+    listening: impl FnOnce(SocketAddr),
+    shutdown: impl Future<Output = ()>,
+) -> io::Result<()> {
     let listener = tokio::net::TcpListener::bind(address).await?;
     let address = listener.local_addr()?;
     let traffic = Arc::<TcpTraffic>::default();
     let member = Member {
         traffic: traffic.clone(),
         role: Box::new(role),
+        token,
         port: address.port(),
         clock: host::clock_name(),
         job: OnceLock::new(),
         alignment: Mutex::default(),
         outcome: OnceLock::new(),
     };
+    let member = Arc::new(member);
     let routes = Router::new()
         .route("/status", get(status))
         .route("/assignment", put(assign))
         .route("/clock", get(clock).put(align))
         .route("/start", post(start))
         .route("/stop", post(stop))
+        .route("/abort", post(abort))
         .route("/report", get(report))
         .route("/trace/{offset}", get(trace))
+        .route_layer(middleware::from_fn_with_state(member.clone(), demand_token))
         .route("/metrics", get(metrics))
         .layer(DefaultBodyLimit::max(4 << 20))
-        .with_state(Arc::new(member));
+        .with_state(member.clone());
     listening(address);
     let listener = listener.tap_io(move |stream| {
         let _ = stream.set_nodelay(true);
         traffic.remove_finished();
         socket2::SockRef::from(&*stream).try_clone().into_iter().for_each(|copy| traffic.add(copy.into()));
     });
-    axum::serve(listener, routes).await
+    tokio::select! {
+        outcome = axum::serve(listener, routes) => return outcome,
+        () = shutdown => {}
+    }
+    // The workers take what their clients have left off an outside broker.
+    if let Some(job) = member.job.get() {
+        job.orders.abort();
+        let _ =
+            tokio::time::timeout(TIME_TO_TIDY, tokio::task::spawn_blocking(move || _ = member.outcome.wait())).await;
+    }
+    Ok(())
+}
+
+async fn demand_token(State(member): State<Arc<Member>>, request: Request, next: Next) -> Result<Response, Refusal> {
+    let shown = request.headers().get(control::TOKEN_HEADER).map_or(&[][..], |value| value.as_bytes());
+    match bool::from(shown.ct_eq(member.token.as_bytes())) {
+        true => Ok(next.run(request).await),
+        false => Err((StatusCode::UNAUTHORIZED, "the run's token is missing or wrong".to_owned())),
+    }
 }
 
 fn conflict(message: impl ToString) -> Refusal {
@@ -134,7 +168,7 @@ impl Member {
             host.congestion_control = job.plan.workload.network.congestion_control.clone().or(host.congestion_control);
         }
         let alignment = lock(&self.alignment).ok_or("it ran without a clock alignment")?;
-        let report = Report { host, clock: self.clock.clone(), alignment, usage, role };
+        let report = Report { host, clock: self.clock.clone(), alignment, cut_at: job.orders.cut_at(), usage, role };
         serde_json::to_vec(&report).map(Into::into).map_err(|error| error.to_string())
     }
 }
@@ -208,6 +242,11 @@ async fn start(State(member): State<Arc<Member>>, Json(start): Json<Nanos>) -> R
 
 async fn stop(State(member): State<Arc<Member>>) -> Result<Json<()>, Refusal> {
     member.job()?.orders.stop();
+    Ok(Json(()))
+}
+
+async fn abort(State(member): State<Arc<Member>>) -> Result<Json<()>, Refusal> {
+    member.job()?.orders.abort();
     Ok(Json(()))
 }
 

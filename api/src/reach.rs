@@ -50,6 +50,11 @@ impl Reach {
         (exists(self.publisher, publishers) && exists(self.subscriber, subscribers)).then_some(self)
     }
 
+    /// The clients that it singles out.
+    pub fn named(self) -> impl Iterator<Item = u32> {
+        self.publisher.into_iter().chain(self.subscriber)
+    }
+
     pub fn holds(self, publisher: u32, subscriber: u32) -> bool {
         self.publisher.is_none_or(|only| only == publisher)
             && self.subscriber.is_none_or(|only| only == subscriber)

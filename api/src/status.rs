@@ -23,6 +23,9 @@ pub struct RunStatus {
     /// When the measured window opens, after the warm-up.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub measurement_start: Option<MicroTime>,
+    /// How many pods each group has.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub pods: BTreeMap<String, i64>,
     /// Which shaper runs the links, and why.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shaper: Option<ShaperChoice>,
@@ -36,6 +39,9 @@ pub struct RunStatus {
     /// Passed, Failed, or Inconclusive when a caveat could change the answer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
+    /// The run failed, and the figures here are what it had measured by then.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     /// Reasons to doubt the figures.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub caveats: Vec<Caveat>,

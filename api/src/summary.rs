@@ -72,7 +72,7 @@ pub struct Messages {
     pub unsent: u64,
     /// Sent and confirmed by the broker. Nothing is confirmed at atMostOnce, and DDS does not tell.
     pub acknowledged: u64,
-    /// Deliveries owed for what was sent. Equals delivered plus lost.
+    /// Deliveries owed for what was sent. Equals delivered plus lost, and in a partial result plus unknown.
     pub expected: u64,
     /// First deliveries.
     pub delivered: u64,
@@ -84,6 +84,9 @@ pub struct Messages {
     pub lost_while_away: u64,
     /// The rest of lost.
     pub lost_while_present: u64,
+    /// Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unknown: u64,
     /// With smc: sent, and refused by a policy. No delivery is expected of them.
     pub denied: u64,
     /// With smc: deliveries that a policy withheld from a subscriber. They are not expected.
@@ -243,6 +246,7 @@ summable!(Messages {
     lost_acknowledged,
     lost_while_away,
     lost_while_present,
+    unknown,
     denied,
     denied_deliveries,
     duplicated,
@@ -289,6 +293,7 @@ impl Summary {
         let value = |path: &str| path.split('.').fold(&whole, |value, step| &value[step]).as_f64();
         crate::figure::of_summary()
             .into_iter()
+            .filter(|(path, _)| !self.absent.contains_key("messages.lost") || !path.starts_with("messages.lost"))
             .filter_map(|(path, _)| value(&path).map(|value| (path, value)))
             .collect()
     }

@@ -22,6 +22,7 @@ pub struct Workload {
     pub duration: Duration,
     pub warmup: Duration,
     pub drain: Duration,
+    pub wake_interval: Duration,
     pub start_at: Option<jiff::Timestamp>,
     pub broker: Broker,
     pub network: Network,
@@ -99,6 +100,7 @@ pub struct Dds {
 pub struct Security {
     pub tls: Option<TlsSpec>,
     pub credentials_secret: Option<String>,
+    pub secret_keys: crate::spec::SecretKeys,
 }
 
 #[derive(Debug, Clone, PartialEq)]

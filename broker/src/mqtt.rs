@@ -10,22 +10,29 @@ use std::{
 
 use rmqtt::{
     context::ServerContext,
+    hook::{Handler, HookResult, Parameter, ReturnType, Type},
     net::Builder,
     server::MqttServer,
     subscribe::SharedSubscription,
-    types::{ClientId, Id, IsOnline, NodeId, SharedGroup, SubscriptionIdentifier, SubscriptionOptions, TopicName},
+    types::{
+        AuthResult, ClientId, Id, IsOnline, NodeId, SharedGroup, SubscriptionIdentifier, SubscriptionOptions, TopicName,
+    },
 };
+
+use subtle::ConstantTimeEq;
 
 use crate::{BrokerError, QUEUE_MESSAGES, WINDOW, certificates};
 
 const PACKET_BYTES: u32 = 32 << 20;
 
-#[derive(Debug, Clone, Default)]
+#[derive(Clone, Default)]
 pub struct Listening {
     pub websocket: bool,
     /// The folder with the run's certificates.
     pub tls: Option<PathBuf>,
     pub mutual: bool,
+    /// Without one, anyone may connect.
+    pub password: Option<String>,
 }
 
 /// For the result, so that a reader knows what was measured.
@@ -38,12 +45,18 @@ pub async fn serve(address: SocketAddr, listening: Listening) -> Result<(), Brok
     // Left on, the busy check turns clients away whenever the host's load is high, as it is in a benchmark.
     let context = ServerContext::new().busy_check_enable(false).build().await;
     *context.extends.shared_subscription_mut().await = Box::<TakeTurns>::default();
+    if let Some(password) = listening.password.clone() {
+        let hooks = context.extends.hook_mgr().register();
+        hooks.add(Type::ClientAuthenticate, Box::new(Doorkeeper { password })).await;
+        hooks.start().await;
+    }
     let file = |name| listening.tls.as_ref().map(|folder| folder.join(name).display().to_string());
     let listener = Builder::new()
         .tls_cert(file(certificates::SERVER_CERTIFICATE))
         .tls_key(file(certificates::SERVER_KEY))
         .tls_client_ca_certs(file(certificates::AUTHORITY))
         .tls_cross_certificate(listening.mutual)
+        .allow_anonymous(listening.password.is_none())
         .laddr(address)
         .reuseaddr(Some(true))
         .nodelay(true)
@@ -61,6 +74,19 @@ pub async fn serve(address: SocketAddr, listening: Listening) -> Result<(), Brok
         })
         .map_err(failed)?;
     MqttServer::new(context).listener(listener).build().run().await.map_err(failed)
+}
+
+struct Doorkeeper {
+    password: String,
+}
+
+#[async_trait::async_trait]
+impl Handler for Doorkeeper {
+    async fn hook(&self, event: &Parameter, _: Option<HookResult>) -> ReturnType {
+        let is_right = matches!(event, Parameter::ClientAuthenticate(client) if client.password().is_some_and(|shown| shown.ct_eq(self.password.as_bytes()).into()));
+        let answer = if is_right { AuthResult::Allow(false, None) } else { AuthResult::BadUsernameOrPassword };
+        (false, Some(HookResult::AuthResult(answer)))
+    }
 }
 
 /// rmqtt leaves the choice of a shared group's member to whoever embeds it.

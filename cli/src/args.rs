@@ -68,6 +68,10 @@ pub enum Command {
     /// Run the Kubernetes operator
     #[cfg(target_os = "linux")]
     Operator(crate::operator::Flags),
+    /// Creates the Secret with the operator's key, unless it exists.
+    #[cfg(target_os = "linux")]
+    #[command(hide = true)]
+    MakeKey { secret: String },
     #[cfg(target_os = "linux")]
     #[command(flatten)]
     Service(crate::services::Command),

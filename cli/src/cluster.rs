@@ -58,7 +58,8 @@ pub fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Error> {
 async fn fetch(client: &Client, finished: &impl Benchmark, folder: &Folder, as_json: bool) -> Result<Verdict, Error> {
     let json = results::fetch(client, finished).await?;
     let stored = Stored::open(&json)?;
-    let verdict = folder.present(&stored, &json, as_json)?;
+    folder.present(&stored, &json, as_json)?;
+    let verdict = Error::unless_partial(&stored)?;
     if let Stored::Run(result) = &stored
         && result.spec.record.as_ref().is_some_and(|record| record.trace)
     {

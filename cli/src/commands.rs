@@ -4,7 +4,7 @@ use std::{fs::File, io::Write, path::PathBuf};
 
 use clap::CommandFactory;
 use fleetmark_api::{crd, manifest::Resource, status::Verdict, suite::edit::Setting};
-use fleetmark_core::{links::choice, plan::Plan, stored::Stored, suite::Course};
+use fleetmark_core::{links::choice, plan::Plan, sizing, stored::Stored, suite::Course};
 
 use crate::{
     args::{Arguments, Command, Document, Input, RunFlags},
@@ -19,6 +19,12 @@ const STARTER: &str = include_str!("starter.yaml");
 
 pub fn random() -> Result<u64, Error> {
     getrandom::u64().map_err(during("draw a random number"))
+}
+
+/// 128 random bits, in hex.
+#[cfg(target_os = "linux")]
+pub fn random_secret() -> Result<String, Error> {
+    Ok(format!("{:016x}{:016x}", random()?, random()?))
 }
 
 /// The verdict, for a command that has one.
@@ -40,6 +46,8 @@ pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
         #[cfg(target_os = "linux")]
         Command::Operator(flags) => crate::operator::run(flags)?,
         #[cfg(target_os = "linux")]
+        Command::MakeKey { secret } => crate::operator::make_key(&secret)?,
+        #[cfg(target_os = "linux")]
         Command::Service(command) => crate::services::execute(command)?,
     }
     Ok(None)
@@ -58,7 +66,7 @@ fn init(file: Option<PathBuf>) -> Result<(), Error> {
 fn plan(input: &Input, as_json: bool) -> Result<(), Error> {
     match input::resource(&input.file, &input.settings)? {
         Resource::Run(run) => {
-            let plan = Plan::of(&run.spec.filled_in(0))?;
+            let plan = Plan::of(&sizing::filled_in(&run.spec, 0))?;
             choice::choose(&plan, true)?;
             show::plan(&run.name, &plan, as_json)
         }

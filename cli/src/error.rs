@@ -5,9 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use fleetmark_api::{crd::CrdError, problem::Problems};
+use fleetmark_api::{crd::CrdError, problem::Problems, status::Verdict};
 use fleetmark_cluster::results::ResultError;
-use fleetmark_core::stored::OpenError;
+use fleetmark_core::stored::{OpenError, Stored};
 
 #[derive(Debug, thiserror::Error)]
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
@@ -47,6 +47,8 @@ pub enum Error {
     NeedsNamespaces(String),
     #[error("could not {step}: {cause}")]
     System { step: &'static str, cause: String },
+    #[error("the result has only {0}")]
+    Partial(String),
     #[error("interrupted")]
     Interrupted,
     #[error(transparent)]
@@ -71,6 +73,14 @@ pub enum Error {
 impl Error {
     pub fn unusable(path: &Path, cause: impl ToString) -> Self {
         Self::Unusable { path: path.to_owned(), cause: cause.to_string() }
+    }
+
+    /// A partial result is saved and shown like any other, but the command has failed.
+    pub fn unless_partial(result: &Stored) -> Result<Verdict, Self> {
+        match result {
+            Stored::Run(run) if run.partial => Err(Self::Partial(run.verdict_reason.clone())),
+            whole => Ok(whole.verdict()),
+        }
     }
 
     pub fn is_bad_input(&self) -> bool {

@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use clap::Args;
+use clap::{ArgAction, Args};
 use fleetmark_agent::server;
-use fleetmark_api::written::Readable;
+use fleetmark_api::{units::Rate, written::Readable};
 use fleetmark_core::{control, run::Patience};
-use fleetmark_operator::Settings;
+use fleetmark_operator::{Allowance, Key, Settings};
 
-use crate::{args::Connecting, cluster, error::Error, runtime};
+use crate::{args::Connecting, cluster, commands::random_secret, error::Error, runtime};
 
 #[derive(Args)]
 pub struct Flags {
@@ -29,6 +29,14 @@ pub struct Flags {
     provisioning_timeout: Duration,
     #[command(flatten)]
     connecting: Connecting,
+    /// How long agents may take to stop and report
+    #[arg(long, default_value = "2m", value_parser = Duration::read, value_name = "TIME")]
+    collecting_timeout: Duration,
+    #[command(flatten)]
+    limits: Limits,
+    /// Give each run a NetworkPolicy
+    #[arg(long)]
+    network_policies: bool,
     /// How long a measured run's pods stay, so that Prometheus sees their last figures
     #[arg(long, default_value = "0s", value_parser = Duration::read, value_name = "TIME")]
     linger: Duration,
@@ -43,7 +51,39 @@ pub struct Flags {
     port: u16,
 }
 
+#[derive(Args)]
+struct Limits {
+    /// Whether a run may name broker.url
+    #[arg(long, default_value_t = true, action = ArgAction::Set)]
+    external_brokers: bool,
+    /// Whether a run may bring a broker's image or configuration
+    #[arg(long, default_value_t = true, action = ArgAction::Set)]
+    custom_images: bool,
+    /// Whether a run may use keys of a Secret that do not start with "fleetmark."
+    #[arg(long, default_value_t = false, action = ArgAction::Set)]
+    any_secret_key: bool,
+    /// The most clients in a run
+    #[arg(long, value_name = "COUNT")]
+    max_clients: Option<u64>,
+    /// The most pods in a run, with the broker's
+    #[arg(long, value_name = "COUNT")]
+    max_pods: Option<usize>,
+    /// The most messages that a run sends, such as 100000/s
+    #[arg(long, value_parser = Rate::read, value_name = "RATE")]
+    max_rate: Option<Rate>,
+    /// The longest warm-up, duration and drain together
+    #[arg(long, value_parser = Duration::read, value_name = "TIME")]
+    max_duration: Option<Duration>,
+}
+
+pub fn make_key(secret: &str) -> Result<(), Error> {
+    runtime::on_this_thread(async {
+        Ok(Key::store(cluster::client(None).await?, secret, random_secret()? + &random_secret()?).await?)
+    })
+}
+
 pub fn run(flags: Flags) -> Result<(), Error> {
+    let limits = flags.limits;
     let settings = Settings {
         image: flags.image,
         image_pull_policy: flags.image_pull_policy,
@@ -52,8 +92,19 @@ pub fn run(flags: Flags) -> Result<(), Error> {
         patience: Patience {
             provisioning: flags.provisioning_timeout,
             connecting: flags.connecting.connecting_timeout,
-            ..Patience::default()
+            collecting: flags.collecting_timeout,
         },
+        allowance: Allowance {
+            external_brokers: limits.external_brokers,
+            custom_images: limits.custom_images,
+            any_secret_key: limits.any_secret_key,
+            clients: limits.max_clients,
+            pods: limits.max_pods,
+            rate: limits.max_rate.map(|rate| rate.0),
+            duration: limits.max_duration,
+        },
+        key: Key::new(&std::env::var("FLEETMARK_KEY").unwrap_or_default())?,
+        network_policies: flags.network_policies,
         linger: flags.linger,
         namespace: flags.namespace,
         lease: flags.lease,

@@ -27,6 +27,8 @@ pub struct Standing {
     pub phase: Phase,
     pub verdict: Option<Verdict>,
     pub message: String,
+    /// It failed, and has a result all the same.
+    pub is_partial: bool,
 }
 
 impl Benchmark for BenchmarkRun {
@@ -34,7 +36,12 @@ impl Benchmark for BenchmarkRun {
 
     fn standing(&self) -> Standing {
         let Some(status) = &self.status else { return Standing::default() };
-        Standing { phase: status.phase, verdict: status.verdict, message: status.message.clone().unwrap_or_default() }
+        Standing {
+            phase: status.phase,
+            verdict: status.verdict,
+            message: status.message.clone().unwrap_or_default(),
+            is_partial: status.partial,
+        }
     }
 }
 
@@ -51,6 +58,7 @@ impl Benchmark for BenchmarkSuite {
         Standing {
             phase: status.phase,
             verdict: status.verdict,
+            is_partial: false,
             message: progress.chain(status.message.clone()).collect(),
         }
     }

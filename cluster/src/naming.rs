@@ -10,6 +10,11 @@ pub const RUN_UID: &str = "fleetmark.io/run-uid";
 pub const SUITE: &str = "fleetmark.io/suite";
 pub const ROLE: &str = "fleetmark.io/role";
 pub const MEMBER: &str = "fleetmark.io/member";
+/// The part of the name of a run's own Secret, and the keys in it.
+pub const KEYS: &str = "keys";
+pub const TOKEN_KEY: &str = "token";
+pub const PASSWORD_KEY: &str = "password";
+
 const LONGEST_NAME: usize = 63;
 
 /// Random bits that stay the same for the owner's whole life, with nothing stored.

@@ -69,6 +69,7 @@ pub async fn fetch(client: &Client, owner: &impl Benchmark) -> Result<Vec<u8>, R
     let standing = owner.standing();
     match standing.phase {
         Phase::Succeeded => {}
+        Phase::Failed if standing.is_partial => {}
         Phase::Failed => return Err(ResultError::NotMeasured(standing.message)),
         phase => return Err(ResultError::NotFinished(phase)),
     }

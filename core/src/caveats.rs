@@ -16,6 +16,7 @@ use crate::{
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Code {
+    Partial,
     GeneratorBehind,
     GeneratorThrottled,
     CpuStolen,

@@ -9,6 +9,8 @@ use crate::{header::RunTag, plan::Shard};
 
 /// Control and metrics over TCP. The broker's sidecar also echoes link probes on this UDP port.
 pub const PORT: u16 = 9464;
+/// Not `Authorization`, which the API server's proxy keeps for itself.
+pub const TOKEN_HEADER: &str = "x-fleetmark-token";
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Assignment {

@@ -1,6 +1,6 @@
 //! The load that a plan will offer if nothing is lost, and what about it deserves a warning.
 
-use std::time::Duration;
+use std::{collections::BTreeSet, time::Duration};
 
 use fleetmark_api::{
     policy::{NEW_MEMBER, PURGE_MEMBER},
@@ -33,6 +33,8 @@ pub struct Flow {
 pub struct GroupLoad {
     pub sent: Flow,
     pub delivered: Flow,
+    /// Of a subscriber and a stream that it hears. The audit keeps an entry for each.
+    pub pairs: f64,
 }
 
 pub struct Estimate {
@@ -41,28 +43,40 @@ pub struct Estimate {
     pub groups: Vec<GroupLoad>,
 }
 
-/// The rates of one source's streams.
-#[derive(Clone)]
-struct StreamRates {
-    each: f64,
-    /// Extra for single clients; empty where all are alike.
-    extra: Vec<f64>,
+/// Runs of client numbers that every topic treats alike, so that no estimate takes longer for more clients.
+struct Stretches {
+    starts: Vec<u32>,
 }
 
-impl StreamRates {
-    fn of(&self, client: u32) -> f64 {
-        self.each + self.extra.get(client as usize).unwrap_or(&0.0)
+impl Stretches {
+    fn of(plan: &Plan) -> Self {
+        let mut starts: BTreeSet<u32> = plan.workload.groups.iter().map(|group| group.clients).chain([0]).collect();
+        for route in plan.sources.iter().flat_map(|source| plan.routes_from(source)) {
+            starts.extend(route.named().flat_map(|client| [client, client + 1]));
+        }
+        Self { starts: starts.into_iter().collect() }
+    }
+
+    /// In a group of this size: each one's first client, and how many it has.
+    fn within(&self, clients: u32) -> impl Iterator<Item = (u32, f64)> {
+        self.starts
+            .windows(2)
+            .take_while(move |ends| ends[0] < clients)
+            .map(|ends| (ends[0], f64::from(ends[1] - ends[0])))
     }
 }
 
 impl Estimate {
     pub fn of(plan: &Plan) -> Self {
         let mut known = vec![None; plan.sources.len()];
+        let stretches = Stretches::of(plan);
         let mut groups = vec![GroupLoad::default(); plan.workload.groups.len()];
         let mut sources = Vec::new();
         for (index, source) in plan.sources.iter().enumerate() {
-            let rates = stream_rates(plan, index, &mut known);
-            let total = rates.each * f64::from(source.clients) + rates.extra.iter().sum::<f64>();
+            let rates = stream_rates(plan, &stretches, index, &mut known);
+            let flows =
+                || stretches.within(source.clients).zip(&rates).map(|((first, count), rate)| (first, count * rate));
+            let total = flows().map(|(_, flow)| flow).sum();
             sources.push(total);
             if source.derived.is_none() {
                 groups[source.group].sent.add(total, plan.workload.protocol, plan.publishing(source));
@@ -70,7 +84,12 @@ impl Estimate {
             let judge = Judge::new(plan, source, 0);
             for (group, load) in groups.iter_mut().enumerate() {
                 let Some(route) = plan.route(source, group) else { continue };
-                let deliveries = (0..source.clients).map(|client| rates.of(client) * f64::from(route.audience(client)));
+                let hearers =
+                    |client| f64::from(if route.shared { plan.group(group).clients } else { route.audience(client) });
+                let pairs: f64 = stretches.within(source.clients).map(|(first, count)| count * hearers(first)).sum();
+                load.pairs +=
+                    if route.shared { pairs.min(total * plan.workload.duration.as_secs_f64()) } else { pairs };
+                let deliveries = flows().map(|(client, flow)| flow * f64::from(route.audience(client)));
                 load.delivered.add(
                     deliveries.sum::<f64>() * judge.share_due(&route),
                     plan.workload.protocol,
@@ -146,41 +165,45 @@ impl Flow {
     }
 }
 
-/// The recursion ends because the validator refuses reaction loops.
-fn stream_rates(plan: &Plan, index: usize, known: &mut [Option<StreamRates>]) -> StreamRates {
+/// One client's rate in each stretch. The recursion ends because the validator refuses reaction loops.
+fn stream_rates(plan: &Plan, stretches: &Stretches, index: usize, known: &mut [Option<Vec<f64>>]) -> Vec<f64> {
     if let Some(rates) = &known[index] {
         return rates.clone();
     }
     let source = &plan.sources[index];
-    let mut rates = StreamRates { each: 0.0, extra: Vec::new() };
+    let (mut rates, mut to_all) = (vec![0.0; stretches.within(source.clients).count()], 0.0);
     if let Trigger::Timetable { per_second, .. } = plan.publishing(source).trigger {
-        rates.each = per_second;
+        to_all = per_second;
     } else {
         for (cause_index, cause) in plan.sources.iter().enumerate() {
             let Some(Route { shared, reactions, .. }) = plan.route(cause, source.group) else { continue };
             let Some((_, fires)) = reactions.iter().find(|(publishing, _)| *publishing == source.publishing) else {
                 continue;
             };
-            let cause_rates = stream_rates(plan, cause_index, known);
             let share = if shared { 1.0 / f64::from(source.clients) } else { 1.0 };
-            for publisher in 0..cause.clients {
-                let rate = cause_rates.of(publisher) * share;
-                let reacting = fires.iter().map(|reach| reach.subscribers_of(publisher, source.clients));
-                if reacting.clone().any(|peers| peers == Peers::All) {
-                    rates.each += rate;
+            for ((publisher, count), rate) in
+                stretches.within(cause.clients).zip(stream_rates(plan, stretches, cause_index, known))
+            {
+                let reacting: Vec<Peers> =
+                    fires.iter().map(|reach| reach.subscribers_of(publisher, source.clients)).collect();
+                if reacting.contains(&Peers::All) {
+                    to_all += rate * share * count;
                     continue;
                 }
-                for (at, peers) in reacting.clone().enumerate() {
-                    if let Peers::One(client) = peers
-                        && !reacting.clone().take(at).any(|earlier| earlier == peers)
+                for (at, peers) in reacting.iter().enumerate() {
+                    if let Peers::One(client) = *peers
+                        && !reacting[..at].contains(peers)
                     {
-                        rates.extra.resize(source.clients as usize, 0.0);
-                        rates.extra[client as usize] += rate;
+                        // A namesake hears one publisher, and a client that is singled out hears the whole stretch.
+                        let publishers = if client == publisher { 1.0 } else { count };
+                        rates[stretches.starts.partition_point(|start| *start <= client) - 1] +=
+                            rate * share * publishers;
                     }
                 }
             }
         }
     }
+    rates.iter_mut().for_each(|rate| *rate += to_all);
     known[index] = Some(rates.clone());
     rates
 }

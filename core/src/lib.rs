@@ -18,6 +18,7 @@ pub mod plan;
 pub mod report;
 pub mod result;
 pub mod run;
+pub mod sizing;
 pub mod statistics;
 pub mod stored;
 pub mod suite;

@@ -52,7 +52,6 @@ pub struct Clients {
 #[derive(Debug, Clone)]
 pub struct Route {
     reaches: Vec<Reach>,
-    publishers: u32,
     subscribers: u32,
     pub shared: bool,
     pub group: usize,
@@ -184,7 +183,7 @@ impl Plan {
             group,
             conditions: conditions.unwrap_or_default(),
             reaches: heard.into_iter().map(|(_, reach)| reach).collect(),
-            publishers: publishers.clients,
+
             subscribers: subscribers.clients,
             shared,
             reactions: reactions.collect(),
@@ -275,6 +274,11 @@ impl Route {
         self.reaches.iter().any(|reach| reach.holds(publisher, subscriber))
     }
 
+    /// The clients, of either end, that it treats unlike their neighbours.
+    pub fn named(&self) -> impl Iterator<Item = u32> {
+        self.reaches.iter().chain(self.reactions.iter().flat_map(|(_, fires)| fires)).flat_map(|reach| reach.named())
+    }
+
     /// How many deliveries each message from `publisher` is owed.
     pub fn audience(&self, publisher: u32) -> u32 {
         let listeners = self.reaches.iter().map(|reach| reach.subscribers_of(publisher, self.subscribers));
@@ -293,10 +297,5 @@ impl Route {
             }
         }
         Some(listeners)
-    }
-
-    /// How many of the source's streams can come to `subscriber`.
-    pub fn streams_to(&self, subscriber: u32) -> u32 {
-        count_peers(self.reaches.iter().map(|reach| reach.publishers_of(subscriber, self.publishers)), self.publishers)
     }
 }

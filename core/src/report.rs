@@ -19,6 +19,8 @@ pub struct Report {
     pub host: Host,
     pub clock: String,
     pub alignment: Alignment,
+    /// When, in run time, it was told to give up.
+    pub cut_at: Option<Nanos>,
     pub usage: Usage,
     pub role: RoleReport,
 }
@@ -213,6 +215,14 @@ pub struct Packets {
 }
 
 summable!(Packets { passed, dropped_by_loss, dropped_by_queue, dropped_by_outage, duplicated });
+
+impl Report {
+    /// Here, so that it is compiled with this crate's optimisation.
+    #[inline(never)]
+    pub fn decode(json: &[u8]) -> serde_json::Result<Self> {
+        serde_json::from_slice(json)
+    }
+}
 
 impl Usage {
     /// The samples at the two ends of the measured window.

@@ -31,6 +31,9 @@ pub struct RunResult {
     pub environment: Environment,
     pub verdict: Verdict,
     pub verdict_reason: String,
+    /// The run was cut short, or some member did not report. `verdictReason` says why.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     pub caveats: Vec<Caveat>,
     pub thresholds: Vec<ThresholdOutcome>,
     pub summary: Summary,

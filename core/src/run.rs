@@ -108,6 +108,19 @@ fn fail(reason: &'static str, message: String) -> Step {
     Step::Fail(Failure { reason, message })
 }
 
+impl Patience {
+    /// From a run's first pod to its stored result, if every phase takes all its time.
+    pub fn longest_run(&self, workload: &Workload) -> Duration {
+        self.provisioning
+            + self.connecting
+            + connect_time(workload)
+            + workload.warmup
+            + workload.duration
+            + workload.drain
+            + self.collecting
+    }
+}
+
 fn plus(time: Timestamp, span: Duration) -> Timestamp {
     time.checked_add(span).unwrap_or(Timestamp::MAX)
 }

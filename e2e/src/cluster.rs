@@ -4,15 +4,12 @@ use std::{
     env,
     io::Write,
     process::{Command, Stdio},
-    sync::Once,
 };
 
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{Figures, eventually};
-
-pub const OPERATOR_NAMESPACE: &str = "fleetmark-e2e";
+use crate::{Figures, chart, eventually, local};
 
 pub fn setting(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("{name} is not set; run this through e2e/run"))
@@ -29,7 +26,7 @@ pub fn preset(kind: &str) -> String {
 }
 
 /// Standard output, then standard error: as `Ok` if it succeeded.
-fn run(command: &mut Command, input: &str) -> Result<(String, String), String> {
+pub fn run(command: &mut Command, input: &str) -> Result<(String, String), String> {
     let mut process =
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("it is installed");
     process.stdin.take().expect("it is piped").write_all(input.as_bytes()).expect("it reads its input");
@@ -47,29 +44,13 @@ pub fn kubectl(args: &[&str]) -> String {
     try_kubectl(args, "").unwrap_or_else(|error| panic!("kubectl {args:?}: {error}")).0
 }
 
-fn install_chart() {
-    let values = "image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,timeouts.provisioning=50s";
-    let mut helm = Command::new("helm");
-    helm.args([
-        "--kube-context",
-        &setting("FLEETMARK_CONTEXT"),
-        "--namespace",
-        OPERATOR_NAMESPACE,
-        "upgrade",
-        "--install",
-    ]);
-    helm.args(["fleetmark", "../charts/fleetmark", "--create-namespace", "--wait", "--set", values]);
-    run(&mut helm, "").unwrap_or_else(|error| panic!("helm: {error}"));
-}
-
 /// Deleted when dropped.
 pub struct Namespace(pub String);
 
 impl Namespace {
     /// `level` is the Pod Security level that it enforces.
     pub fn new(name: &str, level: &str) -> Self {
-        static CHART: Once = Once::new();
-        CHART.call_once(install_chart);
+        chart::install_unless_tried();
         let name = format!("e2e-{name}-{}", std::process::id());
         kubectl(&["create", "namespace", &name]);
         kubectl(&["label", "namespace", &name, &format!("pod-security.kubernetes.io/enforce={level}")]);
@@ -130,19 +111,72 @@ impl Namespace {
     pub fn await_result(&self, run: &str) -> Figures {
         let status = self.await_finished(run);
         assert_eq!(status.at("phase"), "Succeeded", "{}", status.at("message"));
-        let folder = TempDir::new().expect("a temporary folder");
-        let mut fetch = Command::new(setting("FLEETMARK_BIN"));
-        fetch
-            .args(["results", run, "--context", &setting("FLEETMARK_CONTEXT"), "--namespace", &self.0, "--out"])
-            .arg(folder.path());
-        let output = fetch.output().expect("Fleetmark starts");
-        assert_eq!(output.status.code(), Some(i32::from(status.at("verdict") != "Passed")), "{output:?}");
-        let result = Figures(
-            serde_json::from_slice(&std::fs::read(folder.path().join("result.json")).expect("a result")).expect("JSON"),
-        );
+        let result = self.fetch(run, i32::from(status.at("verdict") != "Passed"));
         assert_eq!(result.at("summary.messages"), status.at("summary.messages"));
         result.assert_accounts_balance();
         result
+    }
+
+    #[track_caller]
+    pub fn await_partial(&self, run: &str, cause: &str) -> Figures {
+        let message = self.await_failure(run);
+        assert!(message.contains(cause) && self.status(run).at("partial") == true, "{message}");
+        let result = self.fetch(run, 3);
+        result.assert_partial(cause);
+        result
+    }
+
+    /// The flags that point the command at this namespace.
+    pub fn flags(&self) -> [String; 2] {
+        [format!("--context={}", setting("FLEETMARK_CONTEXT")), format!("--namespace={}", self.0)]
+    }
+
+    #[track_caller]
+    pub fn fetch(&self, name: &str, exit_code: i32) -> Figures {
+        let folder = TempDir::new().expect("a temporary folder");
+        let mut fetch = Command::new(setting("FLEETMARK_BIN"));
+        let output = fetch
+            .args(["results", name, "--json", "--out"])
+            .arg(folder.path())
+            .args(self.flags())
+            .output()
+            .expect("it starts");
+        assert_eq!(output.status.code(), Some(exit_code), "{}", String::from_utf8_lossy(&output.stderr));
+        Figures(serde_json::from_slice(&output.stdout).expect("JSON"))
+    }
+
+    /// The id, on this machine, of the first process in a container of the one pod that `labels` select.
+    pub fn process(&self, labels: &str, container: &str) -> u32 {
+        let path = format!(r#"jsonpath={{.items[0].status.containerStatuses[?(@.name=="{container}")].containerID}}"#);
+        let id = self.kubectl(&["get", "pods", "-l", labels, "-o", &path]);
+        let id = id.split_once("://").expect("it has started").1;
+        local::processes_with("cgroup", id).into_iter().min().expect("it runs")
+    }
+
+    /// Waits for the suite `matrix`, and checks that it made `runs` runs, each once and whole.
+    pub fn assert_suite_ran(&self, runs: usize) {
+        self.kubectl(&["wait", "--for=condition=Finished", "--timeout=15m", "benchmarksuite/matrix"]);
+        let passed = self.kubectl(&["get", "benchmarksuite/matrix", "-o", "jsonpath={.status.verdict}"]) == "Passed";
+        let result = self.fetch("matrix", i32::from(!passed));
+        let of_cells = result.list("cells").iter().flat_map(|cell| cell["runs"].as_array().into_iter().flatten());
+        assert_eq!(
+            of_cells.map(|run| run["summary"]["messages"]["delivered"].clone()).collect::<Vec<_>>(),
+            vec![10; runs]
+        );
+        assert_eq!((self.items("benchmarkruns").len(), self.pods_started()), (runs, 2 * runs));
+    }
+
+    /// A pod that was made twice counts twice.
+    pub fn pods_started(&self) -> usize {
+        self.kubectl(&["get", "events", "--field-selector=reason=Scheduled", "-o", "name"]).lines().count()
+    }
+
+    /// Until no run holds a pod or a finalizer.
+    pub fn await_tidy(&self) {
+        self.await_none("pods");
+        eventually("every run is let go", || {
+            self.items("benchmarkruns").iter().all(|run| run["metadata"]["finalizers"].is_null()).then_some(())
+        });
     }
 
     pub fn metrics(&self, member: &str) -> String {
@@ -161,22 +195,21 @@ impl Namespace {
         eventually(&format!("no {kinds} are left"), || self.items(kinds).is_empty().then_some(()));
     }
 
-    /// Starts the embedded broker in a pod that belongs to no run, and returns its URL.
+    /// Starts the embedded broker in a pod that belongs to no run, and returns its address.
     pub fn start_outside_broker(&self) -> String {
         self.apply(
             "{apiVersion: v1, kind: Pod, metadata: {name: outside}, spec: {terminationGracePeriodSeconds: 1,
               containers: [{name: broker, image: 'localhost/fleetmark:e2e', args: [broker]}]}}",
         );
         self.kubectl(&["wait", "--for=condition=Ready", "--timeout=2m", "pod/outside"]);
-        format!("mqtt://{}:1883", self.kubectl(&["get", "pod/outside", "-o", "jsonpath={.status.podIP}"]))
+        self.kubectl(&["get", "pod/outside", "-o", "jsonpath={.status.podIP}"])
     }
 }
 
 impl Drop for Namespace {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            let logs =
-                try_kubectl(&["--namespace", OPERATOR_NAMESPACE, "logs", "deployment/fleetmark", "--tail=20"], "");
+            let logs = try_kubectl(&["--namespace", chart::NAMESPACE, "logs", "deployment/fleetmark", "--tail=20"], "");
             eprintln!("the operator's log:\n{}", logs.unwrap_or_default().0);
         }
         let _ = try_kubectl(&["delete", "namespace", &self.0, "--wait=false"], "");

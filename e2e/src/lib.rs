@@ -1,8 +1,13 @@
 //! Uses Fleetmark as a user does. Failures panic, since every caller is a test or a benchmark.
 
+pub mod chart;
 pub mod cluster;
+pub mod fleets;
 pub mod local;
 pub mod mosquitto;
+pub mod outside;
+pub mod oversized;
+pub mod phases;
 
 use std::{
     thread,
@@ -10,6 +15,12 @@ use std::{
 };
 
 use serde_json::Value;
+
+/// The binary of the same build as the running test or benchmark.
+pub fn program() -> String {
+    let own = std::env::current_exe().expect("its own path");
+    own.ancestors().nth(2).expect("it is in deps/").join("fleetmark").display().to_string()
+}
 
 /// `spec` is the inside of a YAML flow mapping. Unless it opens with a protocol, that is MQTT.
 pub fn manifest(name: &str, spec: &str) -> String {
@@ -79,9 +90,24 @@ impl Figures {
     }
 
     #[track_caller]
+    pub fn assert_partial(&self, cause: &str) {
+        assert!(self.at("partial") == true && self.at("verdict") == "Inconclusive" && self.caveat("Partial").is_some());
+        assert!(
+            self.at("verdictReason").as_str().is_some_and(|why| why.contains(cause)),
+            "{}",
+            self.at("verdictReason")
+        );
+        assert!(
+            self.at("summary.loss").is_null() && self.messages(["lost"]) == [0] && self.list("thresholds").is_empty()
+        );
+        self.assert_accounts_balance();
+    }
+
+    #[track_caller]
     pub fn assert_accounts_balance(&self) {
         let [planned, sent, unsent, expected, delivered, lost] =
             self.messages(["planned", "sent", "unsent", "expected", "delivered", "lost"]);
-        assert_eq!((planned, expected), (sent + unsent, delivered + lost));
+        let unknown = self.at("summary.messages.unknown").as_u64().unwrap_or(0);
+        assert_eq!((planned, expected), (sent + unsent, delivered + lost + unknown));
     }
 }

@@ -62,6 +62,13 @@ impl Running {
         }
     }
 
+    pub fn await_deliveries(&mut self) {
+        let shows_some = |line: &str| line.ends_with(" delivered") && !line.ends_with(" 0 delivered");
+        while !self.seen.lines().any(shows_some) {
+            assert!(self.progress.read_line(&mut self.seen).is_ok_and(|bytes| bytes > 0), "it ended: {}", self.seen);
+        }
+    }
+
     /// The ids of the processes below it that run this subcommand.
     pub fn children(&self, subcommand: &str) -> Vec<u32> {
         let runs = |id: &u32| {
@@ -121,6 +128,14 @@ impl Outcome {
     }
 
     #[track_caller]
+    pub fn partial(self, cause: &str) -> Figures {
+        assert!(self.code == Some(3) && self.stderr.contains(cause), "{}", self.stderr);
+        let result = self.result.unwrap_or_else(|| panic!("no result: {}", self.stderr));
+        result.assert_partial(cause);
+        result
+    }
+
+    #[track_caller]
     pub fn assert_refused(&self, code: i32, phrases: &[&str]) {
         assert_eq!(self.code, Some(code), "{}", self.stderr);
         assert!(self.result.is_none() && phrases.iter().all(|phrase| self.stderr.contains(phrase)), "{}", self.stderr);
@@ -136,6 +151,13 @@ pub fn descendants(process: u32) -> Vec<u32> {
         .filter_map(|id| id.parse().ok())
         .flat_map(|id| [vec![id], descendants(id)].concat())
         .collect()
+}
+
+/// Those whose `file` in /proc holds `text`.
+pub fn processes_with(file: &str, text: &str) -> Vec<u32> {
+    let ids =
+        fs::read_dir("/proc").expect("Linux").flatten().filter_map(|entry| entry.file_name().to_str()?.parse().ok());
+    ids.filter(|id| fs::read_to_string(format!("/proc/{id}/{file}")).is_ok_and(|there| there.contains(text))).collect()
 }
 
 pub fn signal(name: &str, process: u32) {

@@ -3,13 +3,16 @@
 //! Each pass reads the resource and what it owns from the API server, decides in a pure function, and applies one step.
 //! Nothing is remembered between passes, so the operator can be restarted at any time.
 
+mod allowance;
 mod chaos;
 mod expiry;
 mod health;
+mod key;
 mod leadership;
 mod metrics;
 mod objects;
 mod pass;
+mod provision;
 mod reconcile;
 mod status;
 mod suite;
@@ -43,8 +46,9 @@ use kube::{
     },
 };
 use metrics::Metrics;
+pub use {allowance::Allowance, key::Key};
 
-#[derive(Debug, Clone)]
+#[derive(Clone)]
 pub struct Settings {
     /// The image of agents, sidecars and the embedded broker.
     pub image: String,
@@ -54,6 +58,10 @@ pub struct Settings {
     /// Where the presets' images come from, in place of Docker Hub.
     pub preset_registry: Option<String>,
     pub patience: Patience,
+    pub allowance: Allowance,
+    pub key: Key,
+    /// Whether each run gets a NetworkPolicy.
+    pub network_policies: bool,
     /// How long a measured run's pods stay, for a last scrape.
     pub linger: Duration,
     /// `None` for all.
@@ -68,6 +76,8 @@ pub struct Settings {
 pub enum OperatorError {
     #[error("Fleetmark's CRDs are not installed; install the chart, or run `fleetmark crds | kubectl apply -f -`")]
     NoCrd,
+    #[error("FLEETMARK_KEY must hold at least 32 random characters, the same at every start; the chart sets it")]
+    NoKey,
     #[error("the API server: {0}")]
     Kube(#[from] kube::Error),
     #[error("the Lease: {0}")]

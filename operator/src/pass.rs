@@ -1,8 +1,12 @@
 //! One pass over a live run: observe, decide, apply.
 
-use std::{collections::BTreeMap, net::IpAddr, time::Duration};
+use std::{
+    collections::BTreeMap,
+    net::{IpAddr, SocketAddr},
+    time::Duration,
+};
 
-use fleetmark_agent::fleet::{Fleet, Seat};
+use fleetmark_agent::fleet::{ControlClient, Fleet, Seat};
 use fleetmark_api::{
     BenchmarkRun, RunSpec,
     problem::Problems,
@@ -16,25 +20,21 @@ use fleetmark_core::{
     control::{self, RunIdentity},
     links::choice,
     plan::Plan,
-    result::Environment,
+    result::{Environment, RunResult},
     run::{self, Failure, Health, Links, Member, State, Step},
-};
-use futures::{StreamExt, stream};
-use jiff::Timestamp;
-use k8s_openapi::{
-    api::core::v1::{ConfigMap, Pod, Secret},
-    apimachinery::pkg::apis::meta::v1::MicroTime,
-};
-use kube::{
-    ResourceExt,
-    api::{ListParams, PostParams},
+    sizing,
 };
 
+use jiff::Timestamp;
+use k8s_openapi::{api::core::v1::Pod, apimachinery::pkg::apis::meta::v1::MicroTime};
+use kube::{ResourceExt, api::ListParams};
+
 use crate::{
-    Context, OperatorError, allowing,
+    Context, OperatorError,
     chaos::{self, Chaos},
     health,
-    objects::{self, network_chaos, pods, secrets},
+    objects::{self, network_chaos, pods},
+    provision::Provision,
     status,
 };
 
@@ -43,7 +43,6 @@ pub(crate) const RETRYING: &str = "retrying after: ";
 const SOON: Duration = Duration::from_millis(250);
 /// While nothing is due, pods' own events wake the pass.
 const AT_LEISURE: Duration = Duration::from_secs(5);
-const PODS_CREATED_AT_ONCE: usize = 16;
 
 pub(crate) enum Halt {
     Fail(Failure),
@@ -63,18 +62,27 @@ pub(crate) fn invalid_spec(problems: Problems) -> Halt {
 
 /// Changes `status`, and returns when to look again.
 pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut RunStatus) -> Result<Duration, Halt> {
-    let spec = run.spec.filled_in(objects::entropy(run, "seed"));
+    // A later release may size pods differently, and must not resize a run that is under way.
+    let mut spec = run.spec.clone();
+    spec.groups.iter_mut().for_each(|group| group.pods = group.pods.or(status.pods.get(&group.name).copied()));
+    let spec = sizing::filled_in(&spec, objects::entropy(run, "seed"));
+    status.pods = spec.groups.iter().filter_map(|group| Some((group.name.clone(), group.pods?))).collect();
     let plan = Plan::of(&spec).map_err(invalid_spec)?;
+    if status.phase == Phase::Pending {
+        let refusal = |problems: Problems| Halt::Fail(Failure { reason: "NotAllowed", message: problems.to_string() });
+        context.settings.allowance.check(&plan).map_err(refusal)?;
+    }
+    let control = context.control.with_token(context.settings.key.token(run));
     let namespace = run.namespace().unwrap_or_default();
     let listed = context.api::<Pod>(&namespace).list(&ListParams::default().labels(&objects::selector(run))).await?;
     let pods = listed.into_iter().filter_map(|pod| Some((pod.labels().get(objects::MEMBER)?.clone(), pod))).collect();
-    Pass { context, run, namespace, spec, plan, pods, status }.take().await
+    Pass { context, control, run, spec, plan, pods, status }.take().await
 }
 
 struct Pass<'a> {
     context: &'a Context,
+    control: ControlClient,
     run: &'a BenchmarkRun,
-    namespace: String,
     spec: RunSpec,
     plan: Plan,
     /// By member.
@@ -101,7 +109,11 @@ impl Pass<'_> {
             Step::CreateMembers if self.shaper().is_none() && !self.plan.workload.network.links.is_empty() => {
                 self.choose_shaper().await?
             }
-            Step::CreateMembers => self.create_members().await?,
+            Step::CreateMembers => {
+                let provision =
+                    Provision { context: self.context, run: self.run, plan: &self.plan, shaper: self.shaper() };
+                provision.members(|name| self.pods.contains_key(name)).await?
+            }
             Step::Assign => self.fleet()?.assign().await?,
             Step::ShapeLinks => drop(self.follow_links(true).await?),
             Step::Schedule => {
@@ -111,11 +123,15 @@ impl Pass<'_> {
             Step::SendStart(start) => self.fleet()?.send_start(start).await?,
             Step::ConfirmDrained(progress) if self.fleet()?.is_still(progress).await => self.enter(Phase::Collecting),
             Step::Stop => self.fleet()?.stop().await?,
-            Step::Collect => self.collect().await?,
+            Step::Collect => {
+                let result = self.collect(self.fleet()?, None).await?;
+                status::finish(self.status, &result, "MemberEnded", Timestamp::now());
+            }
             Step::Fail(failure) => {
-                return Err(Halt::Fail(
-                    failure.after(self.status.message.as_ref().and_then(|message| message.strip_prefix(RETRYING))),
-                ));
+                let failure =
+                    failure.after(self.status.message.as_ref().and_then(|message| message.strip_prefix(RETRYING)));
+                let Some(result) = self.salvage(&failure).await else { return Err(Halt::Fail(failure)) };
+                status::finish(self.status, &result, failure.reason, Timestamp::now());
             }
             Step::ConfirmDrained(_) | Step::Rest => {}
         }
@@ -153,16 +169,25 @@ impl Pass<'_> {
         address.ok_or_else(|| OperatorError::NoAddress(format!("pod {}", objects::name(self.run, member))))
     }
 
+    fn health(&self, member: &str) -> Health {
+        let censored = |why: String| self.context.settings.key.censor(self.run, &why);
+        match health::of(self.pods.get(member)) {
+            Health::Ended(why) => Health::Ended(censored(why)),
+            Health::CompanionEnded(why) => Health::CompanionEnded(censored(why)),
+            other => other,
+        }
+    }
+
+    /// An ended pod's address may be another pod's by now.
+    fn live_address(&self, member: &str) -> Option<SocketAddr> {
+        let is_live = matches!(health::of(self.pods.get(member)), Health::Running | Health::CompanionEnded(_));
+        self.address(member).ok().filter(|_| is_live).map(|address| (address, control::PORT).into())
+    }
+
     async fn observe_members(&self) -> Vec<Member> {
         let names: Vec<String> = self.plan.members().into_iter().map(|(name, _)| name).collect();
-        let healths: Vec<Health> = names.iter().map(|name| health::of(self.pods.get(name))).collect();
-        // An ended pod's address may be another pod's by now.
-        let addresses = names.iter().zip(&healths).map(|(name, health)| {
-            let address =
-                self.address(name).ok().filter(|_| matches!(health, Health::Running | Health::CompanionEnded(_)));
-            address.map(|address| (address, control::PORT).into())
-        });
-        let statuses = self.context.control.statuses(addresses.collect()).await;
+        let statuses = self.control.statuses(names.iter().map(|name| self.live_address(name)).collect()).await;
+        let healths = names.iter().map(|name| self.health(name));
         let labels = names.iter().map(|name| format!("pod {}", objects::name(self.run, name)));
         labels.zip(healths).zip(statuses).map(|((label, health), status)| Member { label, health, status }).collect()
     }
@@ -173,15 +198,19 @@ impl Pass<'_> {
             Ok(Seat { address: (self.address(&name)?, control::PORT).into(), name, shard })
         };
 
-        Ok(Fleet {
-            client: &self.context.control,
+        Ok(self.fleet_of(self.plan.members().into_iter().map(seat).collect::<Result<_, OperatorError>>()?))
+    }
+
+    fn fleet_of(&self, seats: Vec<Seat>) -> Fleet<'_> {
+        Fleet {
+            client: &self.control,
             plan: &self.plan,
             spec: &self.spec,
             run: RunIdentity { name: self.run.name_any(), entropy: objects::entropy(self.run, "identity") },
             shaper: self.shaper(),
             broker_port: preset::port(&self.plan.workload),
-            seats: self.plan.members().into_iter().map(seat).collect::<Result<_, OperatorError>>()?,
-        })
+            seats,
+        }
     }
 
     fn enter(&mut self, phase: Phase) {
@@ -193,67 +222,6 @@ impl Pass<'_> {
         let is_installed = chaos::is_installed(&self.context.client).await?;
         self.status.shaper = choice::choose(&self.plan, is_installed).map_err(invalid_spec)?;
         Ok(())
-    }
-
-    async fn create_members(&self) -> Result<(), Halt> {
-        let settings = &self.context.settings;
-        let mut wanted = Vec::new();
-        for (_, shard) in self.plan.members().into_iter().filter(|(name, _)| !self.pods.contains_key(name)) {
-            if let Some(shard) = shard {
-                wanted.push(pods::agent(self.run, &self.plan, shard, self.shaper(), settings));
-            } else if let Broker::Managed { program, pod } = &self.plan.workload.broker {
-                let (pod, config) = pods::broker(self.run, &self.plan.workload, program, pod, settings);
-                if let Some(config) = config {
-                    let created =
-                        self.context.api::<ConfigMap>(&self.namespace).create(&PostParams::default(), &config).await;
-                    allowing(409, created)
-                        .map_err(|error| self.refusal(format!("ConfigMap {}", config.name_any()), error))?;
-                }
-                // If an earlier pass has made them, those stay.
-                if let Some(secret) = secrets::certificates(self.run, &self.plan.workload)? {
-                    let created =
-                        self.context.api::<Secret>(&self.namespace).create(&PostParams::default(), &secret).await;
-                    allowing(409, created)
-                        .map_err(|error| self.refusal(format!("Secret {}", secret.name_any()), error))?;
-                }
-                wanted.push(pod);
-            }
-        }
-        let api = &self.context.api::<Pod>(&self.namespace);
-        let creations = stream::iter(wanted).map(|pod| async move {
-            let created = allowing(409, api.create(&PostParams::default(), &pod).await);
-            created.map_err(|error| self.refusal(format!("pod {}", pod.name_any()), error))
-        });
-        creations.buffer_unordered(PODS_CREATED_AT_ONCE).collect::<Vec<_>>().await.into_iter().collect()
-    }
-
-    /// Half a fleet that waits for quota could starve another run of it, so a refusal ends the run.
-    fn refusal(&self, what: String, error: kube::Error) -> Halt {
-        match &error {
-            // A new namespace gets its service account and its quota's status a moment late.
-            kube::Error::Api(answer)
-                if answer.message.contains("service account") || answer.message.contains("status unknown") =>
-            {
-                error.into()
-            }
-            kube::Error::Api(answer) if [400, 403, 422].contains(&answer.code) => {
-                let remedies = match answer.message.contains("PodSecurity")
-                    && self.shaper() == Some(ShaperKind::Builtin)
-                {
-                    true => format!(
-                        "the built-in shaper needs NET_ADMIN and NET_RAW, which Pod Security forbids here. Either label namespace {} \
-                         pod-security.kubernetes.io/enforce=privileged, or install Chaos Mesh and set network.shaper to chaosMesh. ",
-                        self.namespace
-                    ),
-                    false => String::new(),
-                };
-                Halt::Fail(Failure {
-                    reason: "Refused",
-                    message: format!("{remedies}{what} was refused: {}", answer.message),
-                })
-            }
-            _ => error.into(),
-        }
     }
 
     /// Says whether every link is as its current step has it, and notes each change that has settled.
@@ -295,8 +263,17 @@ impl Pass<'_> {
         Ok(state)
     }
 
+    /// Stops the members that are left, and stores what they had measured, if anything.
+    async fn salvage(&self, failure: &Failure) -> Option<RunResult> {
+        self.start().filter(|start| *start < Timestamp::now())?;
+        let seat = |(name, shard): (String, _)| Some(Seat { address: self.live_address(&name)?, name, shard });
+        let fleet = self.fleet_of(self.plan.members().into_iter().filter_map(seat).collect()).abort().await;
+        let result = self.collect(fleet, Some(status::bounded(&failure.message))).await;
+        result.inspect_err(|error| tracing::warn!(name = self.run.name_any(), "no partial result: {error}")).ok()
+    }
+
     /// The result is stored before the phase ends, and so before any pod is removed.
-    async fn collect(&mut self) -> Result<(), Halt> {
+    async fn collect(&self, fleet: Fleet<'_>, failure: Option<String>) -> Result<RunResult, OperatorError> {
         let start = self.start().unwrap_or_default();
         let spec_of = |describe: fn(&k8s_openapi::api::core::v1::PodSpec) -> Option<String>| {
             self.pods.iter().filter_map(|(member, pod)| Some((member.clone(), describe(pod.spec.as_ref()?)?))).collect()
@@ -306,7 +283,9 @@ impl Pass<'_> {
             images: spec_of(|spec| spec.containers.first()?.image.clone()),
             nodes: spec_of(|spec| spec.node_name.clone()),
             broker_settings: match &self.plan.workload.broker {
-                Broker::Managed { program, .. } => Some(pods::launch(&self.plan.workload, program).settings),
+                Broker::Managed { program, .. } => {
+                    Some(pods::launch(&self.plan.workload, program, String::new()).settings)
+                }
                 _ => None,
             },
             shaper: self.status.shaper.clone(),
@@ -316,13 +295,12 @@ impl Pass<'_> {
             Some(ShaperKind::ChaosMesh) => chaos::transitions(&self.plan, start, &self.status.link_changes),
             _ => BTreeMap::new(),
         };
-        let mut result = self.fleet()?.collect(start, environment, transitions).await?;
-        if let Health::CompanionEnded(why) = health::of(self.pods.get(pods::BROKER)) {
+        let mut result = fleet.collect(start, environment, transitions, failure).await?;
+        if let Health::CompanionEnded(why) = self.health(pods::BROKER) {
             let about_broker = result.caveats.iter_mut().filter(|caveat| Code::BrokerRestarted.names(caveat));
             about_broker.for_each(|caveat| caveat.message = status::bounded(&format!("{}; {why}", caveat.message)));
         }
         results::store(&self.context.client, self.run, &result).await?;
-        status::succeed(self.status, &result, Timestamp::now());
-        Ok(())
+        Ok(result)
     }
 }

@@ -128,7 +128,7 @@ pub(crate) async fn reconcile(
 }
 
 pub(crate) async fn announce(context: &Context, resource: &impl Benchmark) {
-    let Standing { phase, verdict, message } = resource.standing();
+    let Standing { phase, verdict, message, .. } = resource.standing();
     let verdict = verdict.map(|verdict| format!("{verdict}: ")).unwrap_or_default();
     let note = status::bounded(&if message.is_empty() { format!("it is {phase}") } else { verdict + &message });
     tracing::info!(name = resource.meta().name, namespace = resource.meta().namespace, %phase, note);

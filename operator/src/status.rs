@@ -64,14 +64,19 @@ pub(crate) fn fail(status: &mut RunStatus, failure: &Failure, now: Timestamp) {
     change_phase(status, Phase::Failed, failure.reason, Some(&failure.message), now);
 }
 
-pub(crate) fn succeed(status: &mut RunStatus, result: &RunResult, now: Timestamp) {
-    status.verdict = Some(result.verdict);
+/// With a partial result the run has failed, for `reason`, and has no verdict or headline.
+pub(crate) fn finish(status: &mut RunStatus, result: &RunResult, reason: &str, now: Timestamp) {
+    status.partial = result.partial;
     status.caveats = result.caveats.clone();
     status.caveats.sort_by_key(|caveat| !caveat.decisive);
     status.caveats.truncate(CAVEATS_IN_STATUS);
     status.thresholds = result.thresholds.clone();
-    status.headline = Some(result.headline());
+
     status.summary = Some(result.summary.clone());
     status.groups = result.groups.clone().into_iter().take(GROUPS_IN_STATUS).collect();
+    if result.partial {
+        return change_phase(status, Phase::Failed, reason, Some(&result.verdict_reason), now);
+    }
+    (status.verdict, status.headline) = (Some(result.verdict), Some(result.headline()));
     change_phase(status, Phase::Succeeded, &result.verdict.to_string(), Some(&result.verdict_reason), now);
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fleetmark_api::{BenchmarkRun, status::ShaperKind};
 use jiff::Timestamp;
-use k8s_openapi::api::core::v1::{ConfigMap, Pod};
+use k8s_openapi::api::core::v1::Pod;
 use kube::{
     Resource, ResourceExt,
     api::{DeleteParams, ListParams, Patch, PatchParams},
@@ -86,11 +86,7 @@ pub(crate) async fn advance(context: &Context, run: &BenchmarkRun) -> kube::Resu
             }
         }
         Step::DeletePods => drop(pods.delete_collection(&in_background, &own).await?),
-        Step::Finish => {
-            let config = objects::name(run, objects::pods::BROKER_CONFIG);
-            allowing(404, context.api::<ConfigMap>(&namespace).delete(&config, &in_background).await)?;
-        }
-        Step::Wait => {}
+        Step::Wait | Step::Finish => {}
     }
     Ok(step == Step::Finish)
 }

@@ -64,6 +64,8 @@ pub enum Incomparable {
     Kinds,
     #[error("the two suites have no measured cell of the same name; give their axes the same names and labels")]
     NoCommonCell,
+    #[error("one is partial, and its figures would mislead; run it again to the end")]
+    Partial,
 }
 
 impl Comparison {
@@ -77,6 +79,9 @@ impl Comparison {
 /// A change of less than `tolerance`, as a share of the first value, is taken for noise.
 pub fn compare(before: &Stored, after: &Stored, tolerance: f64) -> Result<Comparison, Incomparable> {
     let (specs, (cells, unmatched_cells)) = match (before, after) {
+        (Stored::Run(before), Stored::Run(after)) if before.partial || after.partial => {
+            return Err(Incomparable::Partial);
+        }
         (Stored::Run(before), Stored::Run(after)) => {
             let (earlier, later) = (before.figures(), after.figures());
             let changes = changes(

@@ -12,7 +12,7 @@ const REMEMBERED_DATAGRAMS: usize = 4096;
 
 /// Only a datagram's first fragment has ports. The others follow it by their datagram's id.
 #[derive(Default)]
-pub(crate) struct Classifier {
+pub struct Classifier {
     recent: FxHashMap<Datagram, Port>,
     older: FxHashMap<Datagram, Port>,
 }

@@ -4,7 +4,7 @@
 //! each frame's fate and has no I/O. The rest attaches it to an interface, and lets the agent talk to it.
 
 mod attach;
-mod classify;
+pub mod classify;
 pub mod model;
 mod packet_socket;
 mod protocol;

@@ -132,7 +132,7 @@ async fn log_in(seat: &Seat, domain: &str) -> Result<XmlStream<Transport, Elemen
         pending.recv_features().await.map_err(|error| seat.fault(error))?;
     let mut credentials = Credentials::default().with_channel_binding(ChannelBinding::None);
     let login = &seat.charter.security.login;
-    // The preset's password guards nothing, so it is not worth SCRAM's thousands of hashes.
+    // The preset's password is random and ends with the run, so it is not worth SCRAM's thousands of hashes.
     let is_preset = preset::has_login(&seat.charter.plan.workload);
     mechanisms.retain(|name| (name == "ANONYMOUS") == login.is_none() && (name == "PLAIN" || !is_preset));
     let (username, password) = login.clone().unwrap_or_default();

@@ -13,9 +13,10 @@ use std::{io, sync::Mutex};
 
 use departures::Departures;
 use fleetmark_core::{
-    MICROSECOND, MILLISECOND, Nanos,
+    MILLISECOND, Nanos,
     audit::{Arrival, Inbox, Ledger},
     estimate::Estimate,
+    nanos,
     report::WorkerReport,
 };
 use fleetmark_shaper::timing;
@@ -32,8 +33,6 @@ use crate::{
     lock,
 };
 
-/// The pacer sleeps to the next multiple of this.
-const WAKE_STEP: Nanos = 100 * MICROSECOND;
 /// How often a worker publishes its figures, and measures its own lateness.
 const BEAT: Nanos = 10 * MILLISECOND;
 
@@ -79,6 +78,7 @@ fn measure(
         tally: Tally::new(orders.spans, charter.plan.workload.has_absences(), Recorder::new(&charter, estimate, trace)),
         charter,
     };
+    let wake_interval = nanos(engine.charter.plan.workload.wake_interval);
     let mut next_beat = timing::round_up(timing::now(), BEAT);
     // Since when input has waited without a break. A worker that cannot keep up with it still beats on time.
     let mut unread_since: Option<Nanos> = None;
@@ -108,7 +108,7 @@ fn measure(
         let next_departure = engine.origin.and_then(|origin| Some(origin + engine.departures.next(&engine.charter)?));
         let until =
             [next_send, next_departure, engine.roster.next_dial()].into_iter().flatten().fold(next_beat, Nanos::min);
-        let until = if until <= timing::now() { 0 } else { timing::round_up(until, WAKE_STEP) };
+        let until = if until <= timing::now() { 0 } else { timing::round_up(until, wake_interval) };
         let left_unread = driver.wait(until, &mut engine)?;
         unread_since = left_unread.then(|| unread_since.unwrap_or_else(timing::now));
     }
@@ -137,7 +137,7 @@ impl Engine {
 
     fn into_report(self, end: Nanos) -> WorkerReport {
         let jitter = self.inbox.jitter();
-        let (never_due, sent, notes) = self.pacer.into_sent();
+        let (never_due, sent, notes) = self.pacer.into_sent(self.charter.orders.cut_at().is_some());
         let received = self.inbox.into_ledger(self.roster.into_absences(&self.charter, self.origin.unwrap_or(0)));
         let ledger = Ledger {
             planned: self.tally.live.planned + never_due,

@@ -370,8 +370,8 @@ impl Pacer {
         [timetabled, reaction, backlog].into_iter().flatten().min()
     }
 
-    /// How many measured messages the pacer never came to, and what each stream sent.
-    pub fn into_sent(mut self) -> (u64, Vec<SentStream>, Vec<(u32, StreamNotes)>) {
+    /// How many measured messages the pacer never came to, and what each stream sent. A run that is cut plans no more.
+    pub fn into_sent(mut self, is_cut: bool) -> (u64, Vec<SentStream>, Vec<(u32, StreamNotes)>) {
         let (mut never_due, mut sent) = (0, Vec::new());
         for (index, stream) in (0..).zip(std::mem::take(&mut self.streams)) {
             let (client, publishing) = self.split(index);
@@ -379,6 +379,7 @@ impl Pacer {
             never_due += lane
                 .timetable
                 .zip(stream.cursors)
+                .filter(|_| !is_cut)
                 .map_or(0, |(timetable, (next, _))| timetable.measured_from(next, number));
             if stream.sent[0] > 0 {
                 sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged));

@@ -40,7 +40,7 @@ pub(crate) fn record(
         }
         let in_time = orders.sleep_until(due);
         samples.push(sample());
-        if due == duration {
+        if due == duration && in_time {
             closing = samples.last().cloned();
         }
         if !in_time {

@@ -60,6 +60,41 @@ pub struct BrokerSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = 253))]
     pub credentials_secret: Option<String>,
+    /// Other names for the keys in those Secrets. One that does not start with `fleetmark.` needs the administrator's leave.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub secret_keys: Option<SecretKeys>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct SecretKeys {
+    /// In credentialsSecret: the user.
+    #[schemars(length(min = 1, max = 253))]
+    pub username: String,
+    /// In credentialsSecret: the password.
+    #[schemars(length(min = 1, max = 253))]
+    pub password: String,
+    /// In tls.secret: the authorities to trust.
+    #[schemars(length(min = 1, max = 253))]
+    pub ca: String,
+    /// In tls.secret: the clients' certificate.
+    #[schemars(length(min = 1, max = 253))]
+    pub certificate: String,
+    /// In tls.secret: its private key.
+    #[schemars(length(min = 1, max = 253))]
+    pub key: String,
+}
+
+impl SecretKeys {
+    pub const PREFIX: &str = "fleetmark.";
+}
+
+impl Default for SecretKeys {
+    fn default() -> Self {
+        let [username, password, ca, certificate, key] =
+            ["username", "password", "ca.crt", "tls.crt", "tls.key"].map(|name| format!("{}{name}", Self::PREFIX));
+        Self { username, password, ca, certificate, key }
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

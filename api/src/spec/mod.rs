@@ -11,7 +11,7 @@ mod record;
 
 use std::time::Duration;
 
-pub use broker::{BrokerSpec, TlsSpec};
+pub use broker::{BrokerSpec, SecretKeys, TlsSpec};
 pub use cell::{AuthorisationSpec, ObligationSpec, PolicyChangeSpec, PolicySpec, SmcSpec};
 pub use group::{FieldSpec, GroupSpec, JsonSpec, PublishSpec, ReactToSpec, SubscribeSpec};
 use kube::CustomResource;
@@ -84,6 +84,9 @@ pub struct RunSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = i32::MAX))]
     pub ttl_seconds_after_finished: Option<i64>,
+    /// An agent wakes at most this often to send, from 10us to 2ms. Longer saves CPU, and sends in larger bursts.
+    #[serde(default = "default_wake_interval")]
+    pub wake_interval: Written<Duration>,
     /// The broker. Left out, the protocol's default is started for this run. DDS has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broker: Option<BrokerSpec>,
@@ -133,6 +136,10 @@ fn default_warmup() -> Written<Duration> {
 
 fn default_drain() -> Written<Duration> {
     "10s".into()
+}
+
+fn default_wake_interval() -> Written<Duration> {
+    "100us".into()
 }
 
 impl RunSpec {

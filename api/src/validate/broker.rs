@@ -16,7 +16,17 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
     let transport = run.mqtt.as_ref().and_then(|mqtt| check.read("spec.mqtt.transport", mqtt.transport.as_ref()?));
     let websocket =
         transport.filter(|_| protocol == Protocol::Mqtt).map(|transport| transport == MqttTransport::WebSocket);
-    let mut security = Security { tls: spec.tls.clone(), credentials_secret: spec.credentials_secret.clone() };
+    let mut security = Security {
+        tls: spec.tls.clone(),
+        credentials_secret: spec.credentials_secret.clone(),
+        secret_keys: spec.secret_keys.clone().unwrap_or_default(),
+    };
+    if spec.secret_keys.is_some()
+        && spec.credentials_secret.is_none()
+        && spec.tls.as_ref().is_none_or(|tls| tls.secret.is_none())
+    {
+        check.fail("spec.broker.secretKeys", "no Secret is named; add credentialsSecret or tls.secret, or remove it");
+    }
     if protocol.capabilities().datagrams
         && (security.tls.is_some() || security.credentials_secret.is_some() && protocol != Protocol::Smc)
     {

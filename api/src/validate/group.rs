@@ -144,12 +144,31 @@ fn subscription(field: &str, spec: &SubscribeSpec, check: &mut Check) -> Option<
     Some(Subscription { condition, filter: filter?, shared_group: spec.shared_group.clone() })
 }
 
+/// Parts of the annotations by which a pod loosens its confinement, or joins another network.
+const PRIVILEGING: [&str; 6] = [
+    ".security.alpha.kubernetes.io/",
+    ".security.beta.kubernetes.io/",
+    "cni.cncf.io/",
+    "multus-cni.io/",
+    "io.kubernetes.cri",
+    "io.katacontainers.",
+];
+
 pub(super) fn pod_overrides(field: &str, spec: Option<&PodOverrides>, check: &mut Check) -> PodOverrides {
     let overrides = spec.cloned().unwrap_or_default();
     for (block, names) in [("labels", &overrides.labels), ("annotations", &overrides.annotations)] {
         for name in names.keys().filter(|name| name.starts_with("fleetmark.io/")) {
             check.fail(format!("{field}.{block}"), format!("{name:?} is the operator's own; choose another prefix"));
         }
+    }
+    for name in overrides.annotations.keys().filter(|name| PRIVILEGING.iter().any(|part| name.contains(part))) {
+        check.fail(format!("{field}.annotations"), format!("{name:?} could give the pod more privilege; remove it"));
+    }
+    if overrides.priority_class_name.as_ref().is_some_and(|name| name.starts_with("system-")) {
+        check.fail(
+            format!("{field}.priorityClassName"),
+            "a system class would evict the cluster's own pods; choose another",
+        );
     }
     if let Some(resources) = &overrides.resources {
         for (block, amounts) in [("requests", &resources.requests), ("limits", &resources.limits)] {

@@ -41,6 +41,11 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     if [duration, warmup, drain].into_iter().flatten().sum::<Duration>().as_secs() > limits::RUN_SECONDS {
         check.fail("spec.duration", "with warmup and drain it is over 7 days; shorten it");
     }
+    let wake_interval = check.read("spec.wakeInterval", &spec.wake_interval);
+    if wake_interval.is_some_and(|interval| !(Duration::from_micros(10)..=Duration::from_millis(2)).contains(&interval))
+    {
+        check.fail("spec.wakeInterval", "is out of range; write a time from 10us to 2ms");
+    }
     if let Some(seed) = spec.seed {
         check.within::<u64>("spec.seed", seed, 0..=limits::SEED);
     }
@@ -71,6 +76,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         duration: duration?,
         warmup: warmup?,
         drain: drain?,
+        wake_interval: wake_interval?,
         start_at,
         broker,
         network: network?,

@@ -145,3 +145,12 @@ fn a_file_reads_the_same_however_it_was_saved() {
         assert_eq!(manifest::read(&variant).unwrap(), original);
     }
 }
+
+#[test]
+fn a_pods_overrides_give_it_no_privilege() {
+    let pod = "annotations: {container.apparmor.security.beta.kubernetes.io/agent: unconfined}, priorityClassName: system-node-critical";
+    assert_problems(
+        &format!("groups: [{{name: a, clients: 1, pod: {{{pod}}}}}]"),
+        &[("spec.groups[0].pod.annotations", "privilege"), ("spec.groups[0].pod.priorityClassName", "system class")],
+    );
+}

@@ -1,6 +1,6 @@
 use fleetmark_api::words::Protocol;
 
-use super::{LOGIN, Launch, Order};
+use super::{Launch, Order, USER};
 use crate::certificates;
 
 pub(super) fn launch(order: &Order) -> Launch {
@@ -23,7 +23,7 @@ pub(super) fn launch(order: &Order) -> Launch {
         "send",
         "consume",
     ]
-    .map(|kind| format!(r#"<permission type="{kind}" roles="{LOGIN}"/>"#))
+    .map(|kind| format!(r#"<permission type="{kind}" roles="{USER}"/>"#))
     .concat();
     let broker = format!(
         r##"<configuration xmlns="urn:activemq"><core xmlns="urn:activemq:core">
@@ -52,7 +52,7 @@ pub(super) fn launch(order: &Order) -> Launch {
         order.tls_file(certificates::SERVER_KEY),
         order.tls_file(certificates::SERVER_CERTIFICATE)
     );
-    let account = format!("{LOGIN}={LOGIN}\n");
+    let [account, role] = [order.site.password.as_str(), USER].map(|value| format!("{USER}={value}\n"));
     let files = [
         ("broker.xml", broker.as_str()),
         ("broker.properties", order.config),
@@ -60,7 +60,7 @@ pub(super) fn launch(order: &Order) -> Launch {
         ("login.config", login),
         ("management.xml", r#"<management-context xmlns="http://activemq.apache.org/schema"/>"#),
         ("users.properties", &account),
-        ("roles.properties", &account),
+        ("roles.properties", &role),
         ("log4j2.properties", logging),
         ("identity.pemcfg", &identity),
     ];

@@ -22,8 +22,9 @@ use fleetmark_api::{
 use crate::smc::Constitution;
 
 const CONSTITUTION: &str = "cell.json";
-/// The user and the password of the presets that want one. They guard nothing.
-pub const LOGIN: &str = "fleetmark";
+/// The one account of a managed broker.
+pub const USER: &str = "fleetmark";
+pub const PASSWORD_VARIABLE: &str = "FLEETMARK_PASSWORD";
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Program {
@@ -42,7 +43,7 @@ pub struct Launch {
     pub environment: Vec<(&'static str, String)>,
     /// To be placed in the config folder.
     pub files: BTreeMap<String, String>,
-    /// For the result. A custom broker's files stay out of it, since the spec holds them.
+    /// For the result, so without the password. A custom broker's files stay out too, since the spec holds them.
     pub settings: String,
 }
 
@@ -59,6 +60,8 @@ pub struct Site {
     /// The one place where it may write.
     pub work_folder: PathBuf,
     pub artemis_home: PathBuf,
+    /// Made for the run, of letters and digits, so that it is plain text in any file.
+    pub password: String,
 }
 
 /// What each preset's builder is given.
@@ -105,10 +108,11 @@ pub fn port(workload: &Workload) -> u16 {
     }
 }
 
-/// Whether the clients log in with [`LOGIN`].
+/// Whether the clients log in with [`USER`] and the run's password.
 pub fn has_login(workload: &Workload) -> bool {
     match &workload.broker {
-        Broker::Managed { program: BrokerProgram::Preset { preset, .. }, .. } => *preset != Preset::Mosquitto,
+        Broker::Managed { program: BrokerProgram::Preset { .. }, .. } => true,
+        Broker::Managed { program: BrokerProgram::Embedded, .. } if workload.protocol == Protocol::Mqtt => true,
         Broker::Managed { .. } => workload.protocol == Protocol::Smc,
         _ => false,
     }
@@ -129,7 +133,7 @@ pub fn launch(workload: &Workload, program: &BrokerProgram, site: &Site) -> Laun
         BrokerProgram::Custom { image, args, files, .. } => Launch {
             program: Program::EntryPoint { image: image.clone() },
             args: args.clone(),
-            environment: Vec::new(),
+            environment: Vec::from_iter(has_login(workload).then(|| (PASSWORD_VARIABLE, site.password.clone()))),
             files: files.clone(),
             settings: "as in spec.broker".to_owned(),
         },
@@ -144,7 +148,9 @@ fn embedded(order: &Order) -> Launch {
     args.extend(order.workload.settings.websocket.then(|| "--websocket".to_owned()));
     args.extend(order.tls().map(|_| format!("--tls={}", order.site.tls_folder.display())));
     args.extend((order.tls() == Some(true)).then(|| "--mutual".to_owned()));
-    let (mut environment, mut files) = (Vec::new(), BTreeMap::new());
+    let environment =
+        Vec::from_iter(has_login(order.workload).then(|| (PASSWORD_VARIABLE, order.site.password.clone())));
+    let mut files = BTreeMap::new();
     let settings = match protocol {
         Protocol::Smc => {
             let cell = &order.workload.cell;
@@ -152,7 +158,7 @@ fn embedded(order: &Order) -> Launch {
             let constitution = Constitution { purge_after: cell.purge_after, queue: cell.queue, versions };
             files.insert(CONSTITUTION.to_owned(), serde_json::json!(constitution).to_string());
             args.push(format!("--constitution={}", order.config_file(CONSTITUTION)));
-            environment.push(("FLEETMARK_PASSWORD", LOGIN.to_owned()));
+
             format!(
                 "one thread; purge after {} of silence, or beyond {} queued events",
                 show_duration(cell.purge_after),

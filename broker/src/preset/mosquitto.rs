@@ -1,7 +1,18 @@
-use super::{Launch, Order, lines};
+use base64::{Engine, prelude::BASE64_STANDARD};
+use sha2::{Digest, Sha512};
+
+use super::{Launch, Order, USER, lines};
 use crate::{QUEUE_MESSAGES, WINDOW, certificates};
 
 const FILE: &str = "mosquitto.conf";
+const ACCOUNTS: &str = "accounts";
+
+/// In Mosquitto's salted SHA-512, which costs a connection less than its PBKDF2. A random password needs no random salt.
+fn account(password: &str) -> String {
+    const SALT: &[u8; 12] = b"fleetmark-12";
+    let hash = Sha512::new().chain_update(password).chain_update(SALT).finalize();
+    format!("{USER}:$6${}${}\n", BASE64_STANDARD.encode(SALT), BASE64_STANDARD.encode(hash))
+}
 
 pub(super) fn launch(order: &Order) -> Launch {
     let mut config = vec![format!(
@@ -24,8 +35,8 @@ pub(super) fn launch(order: &Order) -> Launch {
     config.extend([
         // The stock 20 and 1000 would cap each subscriber's rate and drop the rest.
         format!("max_inflight_messages {WINDOW}\nmax_queued_messages {QUEUE_MESSAGES}"),
-        "allow_anonymous true\nset_tcp_nodelay true\npersistence false\nlog_dest stderr\nconnection_messages false"
-            .to_owned(),
+        format!("allow_anonymous false\npassword_file {}", order.config_file(ACCOUNTS)),
+        "set_tcp_nodelay true\npersistence false\nlog_dest stderr\nconnection_messages false".to_owned(),
         // Started as root, it would change to a user that cannot read the run's folder.
         "user root".to_owned(),
         order.config.to_owned(),
@@ -34,7 +45,7 @@ pub(super) fn launch(order: &Order) -> Launch {
         program: order.program("mosquitto", "mosquitto", "eclipse-mosquitto:2.0.22"),
         args: vec!["-c".to_owned(), order.config_file(FILE)],
         environment: Vec::new(),
-        files: [(FILE.to_owned(), lines(&config))].into(),
+        files: [(FILE.to_owned(), lines(&config)), (ACCOUNTS.to_owned(), account(&order.site.password))].into(),
         settings: lines(&config),
     }
 }

@@ -1,13 +1,29 @@
-use super::{LOGIN, Launch, Order, lines};
+use super::{Launch, Order, USER, lines};
 use crate::certificates::{self, SERVER_NAME};
 
 const FILE: &str = "prosody.cfg.lua";
+const ACCOUNT_MODULE: &str = "mod_auth_fleetmark.lua";
+
+/// Prosody's own providers want accounts made beforehand, on disk.
+fn account_module(password: &str) -> String {
+    format!(
+        r#"local function is_right(user, password) return user == "{USER}" and password == "{password}" end
+local profile = {{ plain_test = function(_, user, password) return is_right(user, password), true end }}
+module:provides("auth", {{
+    test_password = is_right,
+    user_exists = function(user) return user == "{USER}" end,
+    get_sasl_handler = function() return require("util.sasl").new(module.host, profile) end,
+}})
+"#
+    )
+}
 
 pub(super) fn launch(order: &Order) -> Launch {
     let mut config = vec![
         format!("c2s_ports = {{ {} }}", order.site.listen.port()),
         order.address().map(|address| format!(r#"interfaces = {{ "{address}" }}"#)).unwrap_or_default(),
         format!("data_path = {0:?}\ncertificates = {0:?}", order.work_folder()),
+        format!("plugin_paths = {{ {:?} }}", order.site.config_folder),
         r#"modules_disabled = { "s2s", "offline" }
 storage = "memory"
 run_as_root = true
@@ -15,11 +31,10 @@ log = { warn = "*console" }
 network_settings = { nagle = false, tcp_backlog = 4096 }
 c2s_stanza_size_limit = 1024 * 1024
 allow_unencrypted_plain_auth = true
-authentication = "insecure"
-insecure_open_authentication = "Yes please, I know what I'm doing!""#
+authentication = "fleetmark""#
             .to_owned(),
         // Only an administrator may create nodes.
-        format!(r#"admins = {{ "{LOGIN}@{SERVER_NAME}" }}"#),
+        format!(r#"admins = {{ "{USER}@{SERVER_NAME}" }}"#),
         format!("c2s_require_encryption = {}", order.tls().is_some()),
         // Without the limits module, no client's rate is capped.
         format!(
@@ -49,7 +64,8 @@ insecure_open_authentication = "Yes please, I know what I'm doing!""#
         program: order.program("prosody", "prosody", "prosodyim/prosody:0.12"),
         args: vec!["--config".to_owned(), order.config_file(FILE), "-F".to_owned()],
         environment: Vec::new(),
-        files: [(FILE.to_owned(), lines(&config))].into(),
+        files: [(FILE.to_owned(), lines(&config)), (ACCOUNT_MODULE.to_owned(), account_module(&order.site.password))]
+            .into(),
         settings: lines(&config),
     }
 }

@@ -1,6 +1,6 @@
 use fleetmark_api::words::Protocol;
 
-use super::{LOGIN, Launch, Order, lines};
+use super::{Launch, Order, USER, lines};
 use crate::{WINDOW, certificates};
 
 const FILE: &str = "rabbitmq.conf";
@@ -33,7 +33,7 @@ pub(super) fn launch(order: &Order) -> Launch {
     let mut config = vec![
         listeners,
         "tcp_listen_options.nodelay = true\ntcp_listen_options.backlog = 4096".to_owned(),
-        format!("default_user = {LOGIN}\ndefault_pass = {LOGIN}\nlog.console = true\nlog.console.level = warning"),
+        "log.console = true\nlog.console.level = warning".to_owned(),
     ];
     if tls.is_some() {
         let settings = [
@@ -48,6 +48,7 @@ pub(super) fn launch(order: &Order) -> Launch {
     }
     config.push(order.config.to_owned());
     let work = order.work_folder();
+    let account = format!("default_user = {USER}\ndefault_pass = {}\n", order.site.password);
     Launch {
         program: order.program("rabbitmq-server", "rabbitmq-server", "rabbitmq:3.12"),
         args: Vec::new(),
@@ -71,7 +72,7 @@ pub(super) fn launch(order: &Order) -> Launch {
                 "+sbwt none +sbwtdcpu none +sbwtdio none -kernel inet_dist_use_interface {127,0,0,1}".to_owned(),
             ),
         ],
-        files: [(FILE.to_owned(), lines(&config)), (PLUGINS.to_owned(), format!("[{plugins}].\n"))].into(),
+        files: [(FILE.to_owned(), account + &lines(&config)), (PLUGINS.to_owned(), format!("[{plugins}].\n"))].into(),
         settings: lines(&config),
     }
 }

@@ -1,27 +1,27 @@
+{{- $component := list . "operator" }}
+{{- $key := printf "%s-key" (include "fleetmark.name" .) -}}
 apiVersion: apps/v1
 kind: Deployment
-metadata:
-  name: {{ include "fleetmark.name" . }}
-  namespace: {{ .Release.Namespace }}
-  labels: {{- include "fleetmark.labels" . | nindent 4 }}
+metadata: {{- include "fleetmark.metadata" $component | nindent 2 }}
 spec:
-  replicas: 1
-  # There is no leader election, and a rolling update would run two operators at once.
-  strategy:
-    type: Recreate
+  replicas: {{ .Values.replicas }}
   selector:
-    matchLabels: {{- include "fleetmark.selector" . | nindent 6 }}
+    matchLabels: {{- include "fleetmark.selector" $component | nindent 6 }}
   template:
     metadata:
-      labels: {{- include "fleetmark.labels" . | nindent 8 }}
+      labels: {{- include "fleetmark.labels" $component | nindent 8 }}
+      annotations: {{ toJson .Values.podAnnotations }}
     spec:
       serviceAccountName: {{ include "fleetmark.name" . }}
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        seccompProfile:
-          type: RuntimeDefault
+      {{- include "fleetmark.pod" . | nindent 6 }}
+      initContainers:
+        # The key is made in the cluster, once, so that no manifest holds it and no upgrade changes it.
+        - name: make-key
+          image: {{ include "fleetmark.image" . | quote }}
+          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          args: [make-key, {{ $key }}]
+          resources: {{ toJson .Values.resources }}
+          {{- include "fleetmark.container" . | nindent 10 }}
       containers:
         - name: operator
           image: {{ include "fleetmark.image" . | quote }}
@@ -30,15 +30,48 @@ spec:
             - operator
             - --image={{ include "fleetmark.image" . }}
             - --image-pull-policy={{ .Values.image.pullPolicy }}
-            - --provisioning-timeout={{ .Values.timeouts.provisioning }}
-            - --connecting-timeout={{ .Values.timeouts.connecting }}
-          terminationMessagePolicy: FallbackToLogsOnError
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities:
-              drop: [ALL]
-          resources: {{- toYaml .Values.resources | nindent 12 }}
-      nodeSelector: {{- toYaml .Values.nodeSelector | nindent 8 }}
-      tolerations: {{- toYaml .Values.tolerations | nindent 8 }}
-      affinity: {{- toYaml .Values.affinity | nindent 8 }}
+            - --lease={{ include "fleetmark.name" . }}
+            {{- range $phase, $time := .Values.timeouts }}
+            - --{{ $phase }}-timeout={{ $time }}
+            {{- end }}
+            {{- range .Values.imagePullSecrets }}
+            - --image-pull-secret={{ . }}
+            {{- end }}
+            {{- with .Values.imageRegistry }}
+            - --preset-registry={{ . }}
+            {{- end }}
+            {{- with .Values.watchNamespace }}
+            - --namespace={{ . }}
+            {{- end }}
+            {{- if or .Values.monitoring.enabled .Values.monitoring.podMonitor.enabled }}
+            - --linger={{ add1 (mul 2 .Values.monitoring.scrapeSeconds) }}s
+            {{- end }}
+            {{- if .Values.networkPolicy.enabled }}
+            - --network-policies
+            {{- end }}
+            {{- with .Values.limits }}
+            - --external-brokers={{ .externalBrokers }}
+            - --custom-images={{ .customImages }}
+            - --any-secret-key={{ .anySecretKey }}
+            {{- range $name, $most := dict "clients" (int64 .clients) "pods" (int64 .pods) "rate" .rate "duration" .duration }}
+            {{- if $most }}
+            - --max-{{ $name }}={{ $most }}
+            {{- end }}
+            {{- end }}
+            {{- end }}
+          env:
+            - name: FLEETMARK_KEY
+              valueFrom:
+                secretKeyRef: {name: {{ $key }}, key: key}
+          ports:
+            - {name: metrics, containerPort: 9464}
+          readinessProbe:
+            httpGet: {path: /healthz, port: metrics}
+            periodSeconds: 2
+            timeoutSeconds: 5
+          livenessProbe:
+            httpGet: {path: /healthz, port: metrics}
+            timeoutSeconds: 5
+            failureThreshold: 6
+          resources: {{ toJson .Values.resources }}
+          {{- include "fleetmark.container" . | nindent 10 }}

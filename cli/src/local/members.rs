@@ -23,12 +23,17 @@ use super::{
     child::{Child, Kind},
     namespaces::{Host, Namespaces},
 };
-use crate::error::{Error, during};
+use crate::{
+    commands::random_secret,
+    error::{Error, during},
+};
 
 pub struct Members {
     pub all: Vec<Member>,
     pub broker_port: u16,
     pub broker_settings: Option<String>,
+    pub token: String,
+    password: String,
     config: TempDir,
 }
 
@@ -55,8 +60,9 @@ pub fn own_program() -> Result<PathBuf, Error> {
     env::current_exe().map_err(during("find this program"))
 }
 
-fn site(listen: SocketAddr, spare_ports: [u16; 2], folder: &Path) -> Site {
+fn site(listen: SocketAddr, spare_ports: [u16; 2], folder: &Path, password: &str) -> Site {
     Site {
+        password: password.to_owned(),
         listen,
         spare_ports,
         config_folder: folder.to_owned(),
@@ -91,7 +97,7 @@ fn locate(program: &Program) -> Result<PathBuf, Error> {
 
 pub fn check_installed(plan: &Plan) -> Result<(), Error> {
     let Broker::Managed { program, .. } = &plan.workload.broker else { return Ok(()) };
-    let site = site((Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""));
+    let site = site((Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""), "");
     if matches!(program, BrokerProgram::Preset { preset: Preset::Artemis, .. })
         && !site.artemis_home.join("lib/artemis-boot.jar").is_file()
     {
@@ -122,14 +128,17 @@ impl Members {
             .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
             .tempdir()
             .map_err(during("make a temporary folder"))?;
-        let mut members = Self { all: Vec::new(), broker_port: 0, broker_settings: None, config };
+        let (token, password) = (random_secret()?, random_secret()?);
+        let mut members = Self { all: Vec::new(), token, password, broker_port: 0, broker_settings: None, config };
         let own_program = own_program()?;
-        let certificates = members.make_certificates(plan)?;
+        let mut environment = members.make_certificates(plan)?;
+        environment.push((security::TOKEN, members.token.clone()));
+        environment.extend(preset::has_login(&plan.workload).then(|| (security::PASSWORD, members.password.clone())));
         for (index, (name, shard)) in (1..).zip(plan.members()) {
             let host = namespaces.as_mut().map(Namespaces::add_host).transpose()?;
             let (address, port) = host.as_ref().map_or((Ipv4Addr::LOCALHOST, 0), |host| (host.address, control::PORT));
             let start = |kind, args: &[String]| {
-                Child::start(kind, own_program.as_os_str(), args, &certificates, host.as_ref())
+                Child::start(kind, own_program.as_os_str(), args, &environment, host.as_ref())
                     .map_err(during("start a process"))
             };
             let (mut args, mut companion) = (Vec::new(), None);
@@ -182,7 +191,8 @@ impl Members {
         let [port, spare_ports @ ..] = free_ports()?;
         let listen =
             host.map_or((Ipv4Addr::LOCALHOST, port), |_| (Ipv4Addr::UNSPECIFIED, preset::port(&plan.workload))).into();
-        let launch = preset::launch(&plan.workload, program, &site(listen, spare_ports, self.config.path()));
+        let launch =
+            preset::launch(&plan.workload, program, &site(listen, spare_ports, self.config.path(), &self.password));
         self.write_files(&launch.files)?;
         let mut args = vec!["supervise".to_owned()];
         args.extend((!plan.workload.restarts.is_empty()).then(|| "--restart".to_owned()));

@@ -8,7 +8,7 @@ mod suite;
 mod supervisor;
 
 use fleetmark_api::{manifest::Resource, status::Verdict};
-use fleetmark_core::{estimate::Estimate, plan::Plan, run::Patience, stored::Stored};
+use fleetmark_core::{estimate::Estimate, plan::Plan, run::Patience, sizing, stored::Stored};
 pub use namespaces::Namespaces;
 use nix::sys::{prctl, signal::Signal};
 pub use supervisor::supervise;
@@ -26,7 +26,7 @@ pub fn run(resource: Resource, flags: RunFlags) -> Result<Verdict, Error> {
         Resource::Run(manifest) => *manifest,
         Resource::Suite(manifest) => return suite::run(&manifest, flags),
     };
-    manifest.spec = manifest.spec.filled_in(random()?);
+    manifest.spec = sizing::filled_in(&manifest.spec, random()?);
     let plan = Plan::of(&manifest.spec)?;
     Estimate::of(&plan).warnings(&plan).iter().for_each(|warning| show::note(&format!("warning: {warning}")));
     let run = run::Run::prepare(manifest, plan)?;
@@ -38,10 +38,10 @@ pub fn run(resource: Resource, flags: RunFlags) -> Result<Verdict, Error> {
         run.measure(Patience { connecting: flags.connecting.connecting_timeout, ..Patience::default() })?;
     let (json, stored) = (encoded(&result)?, Stored::Run(result.clone().into()));
     if flags.of_suite {
-        folder.save(RESULT, json.as_bytes(), Earlier::Keep)?;
+        folder.save(if result.partial { "partial.json" } else { RESULT }, json.as_bytes(), Earlier::Keep)?;
     } else {
         folder.present(&stored, json.as_bytes(), flags.out.json)?;
     }
     trace.map_or(Ok(()), |raw| folder.save_trace(&result, raw.map_err(during("fetch the trace"))?))?;
-    Ok(result.verdict)
+    Error::unless_partial(&stored)
 }

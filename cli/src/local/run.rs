@@ -17,7 +17,7 @@ use fleetmark_core::{
     links::choice,
     plan::Plan,
     result::{Environment, RunResult},
-    run::{self, Links, Member, Patience, State, Step},
+    run::{self, Failure, Links, Member, Patience, State, Step},
 };
 use jiff::Timestamp;
 
@@ -103,18 +103,19 @@ impl Run {
             shaper: self.shaper.clone(),
             ..Environment::default()
         };
-        runtime::on_this_thread(runtime::unless_signalled(self.conduct(&mut members, environment, patience)))?
-            .ok_or(Error::Interrupted)
+        runtime::on_this_thread(self.see_through(&mut members, environment, patience))
     }
 
-    async fn conduct(
+    /// A failure or Ctrl-C still gives what was measured. A second Ctrl-C gives nothing.
+    async fn see_through(
         &self,
         members: &mut Members,
         environment: Environment,
         patience: Patience,
     ) -> Result<(RunResult, Option<Trace>), Error> {
+        let mut signals = runtime::Signals::watch()?;
         let fleet = Fleet {
-            client: &ControlClient::default(),
+            client: &ControlClient::default().with_token(members.token.clone()),
             plan: &self.plan,
             spec: &self.manifest.spec,
             run: RunIdentity { name: self.manifest.name.clone(), entropy: random()? },
@@ -123,10 +124,52 @@ impl Run {
             seats: members.all.iter().map(|member| member.seat.clone()).collect(),
         };
         let mut state = State { phase: Phase::Pending, since: Timestamp::now(), measurement_start: None };
+        let error = tokio::select! {
+            outcome = self.conduct(&fleet, members, &mut state, &environment, patience) => match outcome {
+                Ok(result) => return Ok(self.with_trace(&fleet, result).await),
+                Err(failure) => Error::from(failure),
+            },
+            () = signals.next() => Error::Interrupted,
+        };
+        let why = if let Error::NotMeasured(failure) = &error {
+            failure.to_string()
+        } else {
+            "it was interrupted".to_owned()
+        };
+        let salvage = async {
+            // Before the start, only an outside broker has anything to tidy.
+            if state.measurement_start.is_none() && !matches!(self.plan.workload.broker, Broker::External(_)) {
+                return None;
+            }
+            let fleet = fleet.abort().await;
+            let result =
+                fleet.collect(state.measurement_start?, environment, Default::default(), Some(why)).await.ok()?;
+            Some(self.with_trace(&fleet, result).await)
+        };
+        tokio::select! {
+            salvaged = salvage => salvaged.ok_or(error),
+            () = signals.next() => Err(Error::Interrupted),
+        }
+    }
+
+    /// A partial trace would call every message on its way lost.
+    async fn with_trace(&self, fleet: &Fleet<'_>, result: RunResult) -> (RunResult, Option<Trace>) {
+        let is_wanted = self.plan.workload.record.trace_rows.is_some() && !result.partial;
+        (result, if is_wanted { Some(fleet.trace().await) } else { None })
+    }
+
+    async fn conduct(
+        &self,
+        fleet: &Fleet<'_>,
+        members: &mut Members,
+        latest: &mut State,
+        environment: &Environment,
+        patience: Patience,
+    ) -> Result<RunResult, Failure> {
         let mut progress = Progress::new(&self.plan);
         let mut last_error: Option<FleetError> = None;
         loop {
-            let observed = observe(&fleet, members).await;
+            let (state, observed) = (*latest, observe(fleet, members).await);
             let now = Timestamp::now();
             progress.show(state, &observed, now);
             let start = state.measurement_start;
@@ -139,21 +182,18 @@ impl Run {
                 Step::ConfirmDrained(seen) if fleet.is_still(seen).await => Ok(entering(Phase::Collecting, start)),
                 Step::Stop => fleet.stop().await.map(|()| state),
                 Step::Collect => {
-                    match fleet.collect(start.unwrap_or(now), environment.clone(), Default::default()).await {
-                        Ok(result) if self.plan.workload.record.trace_rows.is_some() => {
-                            return Ok((result, Some(fleet.trace().await)));
-                        }
-                        Ok(result) => return Ok((result, None)),
+                    match fleet.collect(start.unwrap_or(now), environment.clone(), Default::default(), None).await {
+                        Ok(result) => return Ok(result),
                         Err(error) => Err(error),
                     }
                 }
-                Step::Fail(failure) => return Err(failure.after(last_error).into()),
+                Step::Fail(failure) => return Err(failure.after(last_error)),
                 // The members are started already, and each agent shapes its own links.
                 Step::Wait(_) | Step::ConfirmDrained(_) | Step::CreateMembers | Step::ShapeLinks | Step::Rest => {
                     Ok(state)
                 }
             };
-            last_error = next.map(|next| state = next).err();
+            last_error = next.map(|next| *latest = next).err();
             let is_mid_window = start.is_some_and(|start| {
                 (0.0..self.plan.workload.duration.saturating_sub(BETWEEN_PASSES_IN_WINDOW).as_secs_f64())
                     .contains(&now.duration_since(start).as_secs_f64())
@@ -164,7 +204,7 @@ impl Run {
 }
 
 async fn observe(fleet: &Fleet<'_>, members: &mut Members) -> Vec<Member> {
-    let statuses = fleet.client.statuses(fleet.seats.iter().map(|seat| Some(seat.address)).collect()).await;
+    let statuses = fleet.statuses().await;
     let observed = members.all.iter_mut().zip(statuses).map(|(member, status)| {
         let label = if member.seat.shard.is_some() {
             format!("agent {}", member.seat.name)

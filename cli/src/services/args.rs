@@ -11,7 +11,7 @@ use fleetmark_core::control;
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run an agent, which waits for its assignment
+    /// Run an agent, which waits for its assignment. Its control port demands FLEETMARK_TOKEN
     Agent {
         #[command(flatten)]
         listen: Listen,
@@ -19,7 +19,7 @@ pub enum Command {
         #[arg(long, value_name = "ADDRESS")]
         loopback_source: Option<IpAddr>,
     },
-    /// Run the embedded broker for MQTT, CoAP, UDP or the event bus
+    /// Run the embedded broker for MQTT, CoAP, UDP or the event bus. MQTT demands FLEETMARK_PASSWORD, if that is set
     Broker(BrokerFlags),
     /// Watch a broker's CPU and memory, and echo link probes
     Sidecar {

@@ -7,7 +7,7 @@ use std::net::{IpAddr, SocketAddr};
 pub use args::Command;
 use args::{BrokerFlags, Listen};
 use fleetmark_agent::{
-    security::{self, SecurityError},
+    security,
     server::{self, Role},
 };
 use fleetmark_api::{words::Protocol, workload::Coap};
@@ -17,10 +17,6 @@ use crate::{
     error::{Error, during},
     local, runtime, show,
 };
-
-fn until_signal(work: impl Future<Output = Result<(), Error>>) -> Result<(), Error> {
-    runtime::on_this_thread(runtime::unless_signalled(work)).map(drop)
-}
 
 pub fn execute(command: Command) -> Result<(), Error> {
     match command {
@@ -37,10 +33,14 @@ pub fn execute(command: Command) -> Result<(), Error> {
 
 fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<(), Error> {
     let address = listen.address.unwrap_or_else(server::every_address);
-    let serving = server::serve(role(address), SocketAddr::new(address, listen.port), |address| {
-        show::print(&address.to_string())
-    });
-    until_signal(async { serving.await.map_err(during("serve the control port")) })
+    let token = security::required(security::TOKEN, "the control port")?;
+    runtime::on_this_thread(async {
+        let mut signals = runtime::Signals::watch()?;
+        let listening = |address: SocketAddr| show::print(&address.to_string());
+        let serving =
+            server::serve(role(address), SocketAddr::new(address, listen.port), token, listening, signals.next());
+        serving.await.map_err(during("serve the control port"))
+    })
 }
 
 fn broker(flags: BrokerFlags) -> Result<(), Error> {
@@ -57,8 +57,7 @@ fn broker(flags: BrokerFlags) -> Result<(), Error> {
     match flags.protocol {
         Protocol::Coap => blocking(move || Ok(datagram::serve(address, coap::Server::new(settings, seed))?)),
         Protocol::Smc => {
-            let secret = std::env::var(security::PASSWORD)
-                .map_err(|_| SecurityError::Unset { field: "a cell", variable: security::PASSWORD })?;
+            let secret = security::required(security::PASSWORD, "a cell")?;
             let constitution = flags.constitution.map_or(Ok(smc::Constitution::default()), |path| {
                 let read = std::fs::read(&path).and_then(|json| Ok(serde_json::from_slice(&json)?));
                 read.map_err(|cause| Error::Unreadable { path, cause })
@@ -68,7 +67,12 @@ fn broker(flags: BrokerFlags) -> Result<(), Error> {
         }
         Protocol::Udp => blocking(move || Ok(datagram::serve(address, udp::Relay::default())?)),
         _ => {
-            let listening = mqtt::Listening { websocket: flags.websocket, tls: flags.tls, mutual: flags.mutual };
+            let listening = mqtt::Listening {
+                websocket: flags.websocket,
+                tls: flags.tls,
+                mutual: flags.mutual,
+                password: std::env::var(security::PASSWORD).ok(),
+            };
             let serving = runtime::unless_signalled(async { Ok(mqtt::serve(address, listening).await?) });
             runtime::block_on(tokio::runtime::Builder::new_multi_thread(), serving).map(drop)
         }
@@ -76,5 +80,6 @@ fn broker(flags: BrokerFlags) -> Result<(), Error> {
 }
 
 fn blocking(work: impl FnOnce() -> Result<(), Error> + Send + 'static) -> Result<(), Error> {
-    until_signal(async { tokio::task::spawn_blocking(work).await.map_err(during("serve"))? })
+    let serving = async { tokio::task::spawn_blocking(work).await.map_err(during("serve"))? };
+    runtime::on_this_thread(runtime::unless_signalled(serving)).map(drop)
 }

@@ -1,12 +1,17 @@
-use fleetmark_api::units::{show_duration, show_rate, show_wait};
-use fleetmark_core::{estimate::Estimate, plan::Plan, suite::Course};
+use fleetmark_api::units::{show_bytes, show_duration, show_rate, show_wait};
+use fleetmark_core::{
+    estimate::Estimate,
+    plan::Plan,
+    sizing::{self, Needs},
+    suite::Course,
+};
 use serde::Serialize;
 use serde_json::json;
 
 use super::{or_dash, print, print_json, table};
 use crate::{error::Error, output::encoded};
 
-const LOAD_HEADINGS: [&str; 4] = ["CLIENTS", "PODS", "INTO BROKER", "OUT OF BROKER"];
+const LOAD_HEADINGS: [&str; 6] = ["CLIENTS", "PODS", "INTO BROKER", "OUT OF BROKER", "CORES", "MEMORY"];
 
 #[derive(Clone, Copy, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -15,9 +20,12 @@ struct Load {
     pods: u64,
     sent_per_second: f64,
     delivered_per_second: f64,
+    /// Of the agents and their shapers, without the broker.
+    #[serde(flatten)]
+    needs: Needs,
 }
 
-fleetmark_api::summable!(Load { clients, pods, sent_per_second, delivered_per_second });
+fleetmark_api::summable!(Load { clients, pods, sent_per_second, delivered_per_second, needs });
 
 impl Load {
     fn after(self, words: &[String]) -> Vec<String> {
@@ -28,6 +36,8 @@ impl Load {
                 self.pods.to_string(),
                 show_rate(self.sent_per_second),
                 show_rate(self.delivered_per_second),
+                format!("{:.2}", self.needs.cores),
+                show_bytes(self.needs.memory_bytes),
             ],
         ]
         .concat()
@@ -37,7 +47,14 @@ impl Load {
 /// Each group's, the whole run's, and the warnings.
 fn loads(plan: &Plan) -> (Vec<Load>, Load, Vec<String>) {
     let (estimate, mut total) = (Estimate::of(plan), Load::default());
-    let groups = plan.workload.groups.iter().zip(&estimate.groups).map(|(group, load)| Load {
+    let needs = |index: usize| {
+        let (pod, pods) = (sizing::of_pod(plan, &estimate, index), f64::from(plan.group(index).pods));
+        let mut each = pod.agent;
+        each += pod.shaper.unwrap_or_default();
+        Needs { cores: each.cores * pods, memory_bytes: each.memory_bytes * pods }
+    };
+    let groups = plan.workload.groups.iter().zip(&estimate.groups).enumerate().map(|(index, (group, load))| Load {
+        needs: needs(index),
         clients: group.clients.into(),
         pods: group.pods.into(),
         sent_per_second: load.sent.messages_per_second,
@@ -92,7 +109,7 @@ pub fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(), Erro
     for cell in &course.suite.cells {
         match &cell.spec {
             Ok(spec) => {
-                let (_, total, warnings) = loads(&Plan::of(&spec.filled_in(0))?);
+                let (_, total, warnings) = loads(&Plan::of(&sizing::filled_in(spec, 0))?);
                 rows.push(total.after(std::slice::from_ref(&cell.name)));
                 remarks.extend(warnings.iter().map(|warning| format!("warning: {}: {warning}", cell.name)));
                 cells.push(

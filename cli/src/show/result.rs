@@ -91,10 +91,11 @@ pub(super) fn tables(result: &RunResult) -> String {
 }
 
 fn messages((name, Summary { messages, loss, .. }): (&str, &Summary)) -> Vec<String> {
-    let accounts = [messages.planned, messages.sent, messages.expected, messages.delivered, messages.lost]
-        .map(|count| count.to_string());
+    let accounts =
+        [messages.planned, messages.sent, messages.expected, messages.delivered].map(|count| count.to_string());
+    let lost = if messages.unknown > 0 { format!("≤{}", messages.unknown) } else { messages.lost.to_string() };
     let oddities = [messages.duplicated, messages.reordered, messages.foreign].map(|count| count.to_string());
-    [&[name.to_owned()][..], &accounts, &[or_dash(*loss, show_share)], &oddities].concat()
+    [&[name.to_owned()][..], &accounts, &[lost, or_dash(*loss, show_share)], &oddities].concat()
 }
 
 fn recovery((name, Summary { connections, recovery, messages, .. }): (&str, &Summary)) -> Vec<String> {

@@ -5,7 +5,9 @@ use std::process::Command;
 use fleetmark_api::words::Protocol;
 use fleetmark_e2e::{Figures, eventually, local, manifest, mosquitto::Mosquitto};
 
-use crate::{outside::Outside, run};
+use fleetmark_e2e::outside::Outside;
+
+use crate::run;
 
 const STEADY: &str =
     "{name: from, clients: 2, delivery: atLeastOnce, publish: [{topic: 't/{client}', ratePerClient: 50/s}]}";

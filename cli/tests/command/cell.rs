@@ -3,7 +3,9 @@
 use fleetmark_api::words::Protocol;
 use fleetmark_e2e::{Figures, local, manifest};
 
-use crate::{outside::Outside, run};
+use fleetmark_e2e::outside::Outside;
+
+use crate::run;
 
 /// A field with one value lets the test say exactly what is due. `mixed` has two, drawn from the seed.
 fn sensors(name: &str, fields: &str, (min, max): (u32, u32)) -> String {

@@ -5,7 +5,9 @@ use std::time::Duration;
 use fleetmark_api::words::{Delivery, Protocol};
 use fleetmark_e2e::{local, manifest};
 
-use crate::{outside::Outside, run};
+use fleetmark_e2e::outside::Outside;
+
+use crate::run;
 
 /// Each group's name, its fields, and how many deliveries it is owed in two seconds.
 fn patterns_at(protocol: Protocol, delivery: Delivery, largest: i64) -> Vec<(&'static str, String, u64)> {

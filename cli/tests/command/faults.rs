@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+use fleetmark_core::header::Header;
 use fleetmark_e2e::{local, manifest};
 
 use crate::{
@@ -221,4 +222,16 @@ fn a_takeover_and_garbage_each_cost_one_connection_under_their_own_cause() {
     ))
     .result();
     assert_eq!(*result.at("summary.errors"), serde_json::json!({"protocol": 1, "takenOver": 1}));
+}
+
+#[test]
+fn a_forged_sequence_number_is_foreign_and_makes_no_loss() {
+    let broker = FaultyBroker::with_messages(|sequence, payload| {
+        let (genuine, mut forged) = (Header::decode(&payload).unwrap(), payload.clone());
+        Header { sequence: [(1 << 35) - 1, 900_000][sequence as usize % 2] - sequence, ..genuine }
+            .overwrite(&mut forged);
+        Deed::Forward(vec![payload, forged])
+    });
+    let result = run(&pair("20/s", "atMostOnce", &format!("duration: 1s, drain: 3s, {}", broker.field))).result();
+    assert_eq!(result.messages(["expected", "delivered", "foreign"]), [20, 20, 20]);
 }

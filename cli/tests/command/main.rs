@@ -3,18 +3,21 @@
 mod absences;
 mod cell;
 mod conformance;
+mod control;
 mod datagrams;
 mod embedded;
 mod faults;
 mod faulty_broker;
 mod input;
+mod limits;
 mod links;
 mod machine;
 mod mosquitto;
-mod outside;
+mod partial;
 mod peers;
 mod reports;
 mod secured;
+mod stored;
 mod suites;
 
 use std::process::{Command, Output};

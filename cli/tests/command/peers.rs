@@ -16,10 +16,9 @@ use fleetmark_e2e::{
 };
 use serde_json::Value;
 
-use crate::{
-    outside::{Outside, await_udp_port, free_address},
-    run, start,
-};
+use fleetmark_e2e::outside::{Outside, await_udp_port, free_address};
+
+use crate::{run, start};
 
 /// It goes on until the test ends it.
 fn vitals(delivery: &str, bytes: usize) -> String {

@@ -1,6 +1,6 @@
 //! TLS, mutual TLS, WebSocket and passwords.
 
-use std::{fs, process::Command};
+use std::process::Command;
 
 use fleetmark_api::words::Protocol;
 use fleetmark_broker::certificates;
@@ -9,7 +9,9 @@ use fleetmark_e2e::{
     manifest,
 };
 
-use crate::{outside::Outside, run};
+use fleetmark_e2e::outside::Outside;
+
+use crate::run;
 
 /// Its larger messages span several TLS records and reads.
 const TRAFFIC: &str = "duration: 1s, warmup: 0s, drain: 1m, groups: [{name: a, clients: 2, delivery: atLeastOnce, subscribe: [{topic: 't/{client}/+'}],
@@ -83,17 +85,12 @@ fn checks_the_password(broker: &Outside, fields: &str) {
 fn mqtt_checks_certificates_and_passwords() {
     checks_certificates(&Outside::start(Protocol::Mqtt, "broker: {kind: mosquitto, tls: {mutual: true}}"));
 
-    let folder = tempfile::TempDir::new().unwrap();
-    let accounts = folder.path().join("accounts");
-    fs::write(&accounts, "fleetmark:right\n").unwrap();
-    assert!(Command::new("mosquitto_passwd").arg("-U").arg(&accounts).status().unwrap().success());
-    let config = format!(r#""allow_anonymous false\npassword_file {}""#, accounts.display());
-    let broker = Outside::start(Protocol::Mqtt, &format!("broker: {{kind: mosquitto, config: {config}}}"));
+    checks_the_password(&Outside::start(Protocol::Mqtt, "broker: {kind: embedded}"), "");
+    let broker = Outside::start(Protocol::Mqtt, "broker: {kind: mosquitto}");
     checks_the_password(&broker, "");
-    let mut knowing = broker.fleetmark();
-    knowing.env("FLEETMARK_USERNAME", "fleetmark").env("FLEETMARK_PASSWORD", "right");
-    assert_delivers(against(&broker, knowing, "credentialsSecret: unused-locally"));
-    against(&broker, broker.fleetmark(), "credentialsSecret: unused-locally")
+
+    assert_delivers(against(&broker, broker.fleetmark(), "credentialsSecret: unused-locally"));
+    against(&broker, Command::new(crate::FLEETMARK), "credentialsSecret: unused-locally")
         .assert_refused(2, &["FLEETMARK_USERNAME"]);
 }
 
@@ -117,11 +114,7 @@ fn jms_checks_certificates_and_passwords() {
 #[ignore = "needs Prosody: run scripts/test"]
 fn xmpp_checks_certificates_and_passwords() {
     checks_certificates(&Outside::start(Protocol::Xmpp, "broker: {tls: {mutual: true}}"));
-    // The preset takes any password; with real accounts, it has none.
-    checks_the_password(
-        &Outside::start(Protocol::Xmpp, r#"broker: {config: 'authentication = "internal_plain"'}"#),
-        "",
-    );
+    checks_the_password(&Outside::start(Protocol::Xmpp, ""), "");
 }
 
 #[test]

@@ -12,7 +12,7 @@ def show(message):
 
 
 async def main(host, port, node=None):
-    client = slixmpp.ClientXMPP("reader@fleetmark.test", "any", sasl_mech="PLAIN")
+    client = slixmpp.ClientXMPP("fleetmark@fleetmark.test/reader", "fleetmark", sasl_mech="PLAIN")
     client["feature_mechanisms"].unencrypted_plain = True
     client.register_plugin("xep_0060")
     client.add_event_handler("pubsub_publish", show)

@@ -20,8 +20,7 @@ pub struct Inbox {
     inbound: Vec<Option<Inbound>>,
     /// By subscriber and stream.
     pairs: FxHashMap<(u32, u32), Pair>,
-    /// By stream: what came to any of this worker's members of a shared group.
-    shared: FxHashMap<u32, Sequences>,
+
     counts: Ledger,
     /// The sum of differences between consecutive latencies, and how many there were.
     jitter: (u64, u64),
@@ -72,15 +71,14 @@ impl Inbox {
                 })
             })
             .collect();
-        let routes = inbound.iter().flatten().map(|inbound| &inbound.route);
-        let pairs: u64 =
-            routes.flat_map(|route| clients.numbers().map(|client| u64::from(route.streams_to(client)))).sum();
+        let pairs =
+            (estimate.groups[group].pairs * f64::from(clients.count()) / f64::from(plan.group(group).clients)) as u64;
         Self {
             plan,
             tag,
             inbound,
             pairs: FxHashMap::with_capacity_and_hasher(pairs.min(MOST_RESERVED_PAIRS) as usize, Default::default()),
-            shared: FxHashMap::default(),
+
             counts: Ledger::default(),
             jitter: (0, 0),
         }
@@ -113,10 +111,8 @@ impl Inbox {
         if header.measured {
             let pair = self.pairs.entry((subscriber, header.stream)).or_default();
             let novelty = if inbound.route.shared {
-                match self.shared.entry(header.stream).or_default().insert(header.sequence) {
-                    Novelty::Repeated => Novelty::Repeated,
-                    _ => pair.seen.note_order(header.sequence),
-                }
+                let is_new = self.counts.shared.insert(&self.plan.sources[source], publisher, header.sequence);
+                if is_new { pair.seen.note_order(header.sequence) } else { Novelty::Repeated }
             } else {
                 pair.seen.insert(header.sequence)
             };
@@ -146,11 +142,13 @@ impl Inbox {
     /// The receiving half of a ledger. Subscribers that got the same unbroken run share one entry, unless they were away.
     pub fn into_ledger(self, absences: Vec<Absence>) -> Ledger {
         let was_away: FxHashSet<u32> = absences.iter().map(|absence| absence.client).collect();
+        let inbound = |stream| self.inbound[self.plan.locate(stream)?.0].as_ref();
+        let is_shared = |stream| inbound(stream).is_some_and(|inbound| inbound.route.shared);
         let mut received: Vec<ReceivedStream> = Vec::new();
         let mut unbroken: BTreeMap<(u32, u64), u32> = BTreeMap::new();
         for ((subscriber, stream), Pair { seen, .. }) in self.pairs {
             match seen.unbroken() {
-                _ if self.shared.contains_key(&stream) => {}
+                _ if is_shared(stream) => {}
                 _ if was_away.contains(&subscriber) => {
                     received.push(ReceivedStream(stream, seen, Receivers::Client(subscriber)))
                 }
@@ -163,8 +161,7 @@ impl Inbox {
                 .into_iter()
                 .map(|((stream, end), count)| ReceivedStream(stream, Sequences::below(end), Receivers::Count(count))),
         );
-        received
-            .extend(self.shared.into_iter().map(|(stream, seen)| ReceivedStream(stream, seen, Receivers::Count(1))));
+
         Ledger { received, absences, ..self.counts }
     }
 }

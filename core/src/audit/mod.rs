@@ -6,6 +6,7 @@ mod inbox;
 mod reconcile;
 mod send_log;
 mod sequences;
+mod shared;
 
 pub use away::{Absence, Departure};
 pub use due::{Fate, Judge, Rulings};
@@ -14,6 +15,7 @@ pub use reconcile::{Owed, reconcile};
 pub use send_log::SendLog;
 pub use sequences::{Novelty, Sequences};
 use serde::{Deserialize, Serialize};
+pub use shared::SharedDeliveries;
 
 /// One worker's record of measured messages.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -23,6 +25,7 @@ pub struct Ledger {
     /// By stream, for those that have any.
     pub notes: Vec<(u32, StreamNotes)>,
     pub received: Vec<ReceivedStream>,
+    pub shared: SharedDeliveries,
     /// In the order in which they began.
     pub absences: Vec<Absence>,
     /// The longest latency of a message that did not wait for its subscriber's return.

@@ -5,7 +5,9 @@ use std::{cell::OnceCell, collections::BTreeMap, ops::Range};
 use fleetmark_api::summary::Messages;
 use rustc_hash::FxHashMap;
 
-use super::{Fate, Judge, Ledger, ReceivedStream, Receivers, SentStream, Sequences, StreamNotes, away};
+use super::{
+    Fate, Judge, Ledger, ReceivedStream, Receivers, SentStream, Sequences, SharedDeliveries, StreamNotes, away,
+};
 use crate::{
     Nanos, SECOND,
     plan::{Plan, Route, Source},
@@ -16,8 +18,13 @@ use crate::{
 const LEAST_FLIGHT: Nanos = SECOND;
 
 /// What one group's clients saw.
+#[derive(Default)]
 struct Audience<'a> {
-    received: FxHashMap<u32, Vec<&'a ReceivedStream>>,
+    /// In order of stream.
+    received: Vec<&'a ReceivedStream>,
+    shared: SharedDeliveries,
+    /// How many of all those a sender has accounted for.
+    claimed: u64,
     /// By client.
     away: BTreeMap<u32, Vec<Range<Nanos>>>,
     flight: Nanos,
@@ -47,29 +54,27 @@ impl Owed {
     }
 }
 
-/// Each group's messages, from every worker's ledger beside its group's index.
-pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> (Vec<Messages>, Vec<Owed>) {
+/// Each group's messages, from every worker's ledger beside its group's index. In a partial run, a sender's may be missing.
+pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)], is_partial: bool) -> (Vec<Messages>, Vec<Owed>) {
     let mut owed = vec![Owed::default(); plan.workload.groups.len()];
     let mut messages = vec![Messages::default(); plan.workload.groups.len()];
-    let mut audiences: Vec<Audience> = messages
-        .iter()
-        .map(|_| Audience { received: FxHashMap::default(), away: BTreeMap::new(), flight: LEAST_FLIGHT })
-        .collect();
+    let mut audiences: Vec<Audience> =
+        messages.iter().map(|_| Audience { flight: LEAST_FLIGHT, ..Audience::default() }).collect();
     for (group, ledger) in ledgers {
         messages[*group] += own_counts(ledger);
         audiences[*group].add(ledger);
     }
 
-    let sent: FxHashMap<u32, &SentStream> =
-        ledgers.iter().flat_map(|(_, ledger)| &ledger.sent).map(|stream| (stream.0, stream)).collect();
+    audiences.iter_mut().for_each(|audience| audience.received.sort_unstable_by_key(|entry| entry.0));
+    let mut sent: Vec<&SentStream> = ledgers.iter().flat_map(|(_, ledger)| &ledger.sent).collect();
+    sent.sort_unstable_by_key(|stream| stream.0);
     let notes: FxHashMap<u32, &StreamNotes> =
         ledgers.iter().flat_map(|(_, ledger)| &ledger.notes).map(|(stream, notes)| (*stream, notes)).collect();
     let (no_notes, needs_judging) = (StreamNotes::default(), Judge::is_needed(plan));
     for source in &plan.sources {
         let (routes, first_root) = (plan.routes_from(source), plan.root(source).first_stream);
-        for (publisher, sent) in
-            (0..source.clients).filter_map(|publisher| Some((publisher, *sent.get(&(first_root + publisher))?)))
-        {
+        for &sent in within(&sent, first_root..first_root + source.clients, |stream| stream.0) {
+            let publisher = sent.0 - first_root;
             let judge = needs_judging.then(|| Judge::new(plan, source, publisher));
             let notes = notes.get(&sent.0).copied().unwrap_or(&no_notes);
             let stream = Stream { plan, source, publisher, sent, notes, judge, sent_at: OnceCell::new() };
@@ -92,13 +97,25 @@ pub fn reconcile(plan: &Plan, ledgers: &[(usize, &Ledger)]) -> (Vec<Messages>, V
     }
 
     for (messages, audience) in messages.iter_mut().zip(audiences) {
-        let never_sent = audience.received.into_values().flatten();
-        messages.foreign +=
-            never_sent.map(|ReceivedStream(_, seen, receivers)| seen.count() * receivers.count()).sum::<u64>();
+        let unclaimed = count(&audience.received) + audience.shared.count() - audience.claimed;
+        messages.duplicated += audience.shared.repeats();
+        *messages += match is_partial {
+            true => Messages { expected: unclaimed, delivered: unclaimed, ..Messages::default() },
+            false => Messages { foreign: unclaimed, ..Messages::default() },
+        };
         messages.unsent = messages.planned.saturating_sub(messages.sent);
         messages.lost_while_present = messages.lost.saturating_sub(messages.lost_while_away);
     }
     (messages, owed)
+}
+
+fn within<T>(sorted: &[T], streams: Range<u32>, stream: impl Fn(&T) -> u32) -> &[T] {
+    let rest = &sorted[sorted.partition_point(|each| stream(each) < streams.start)..];
+    &rest[..rest.partition_point(|each| stream(each) < streams.end)]
+}
+
+fn count(received: &[&ReceivedStream]) -> u64 {
+    received.iter().map(|ReceivedStream(_, seen, receivers)| seen.count() * receivers.count()).sum()
 }
 
 fn own_counts(ledger: &Ledger) -> Messages {
@@ -115,7 +132,8 @@ fn own_counts(ledger: &Ledger) -> Messages {
 
 impl<'a> Audience<'a> {
     fn add(&mut self, ledger: &'a Ledger) {
-        ledger.received.iter().for_each(|entry| self.received.entry(entry.0).or_default().push(entry));
+        self.received.extend(&ledger.received);
+        self.shared.absorb(&ledger.shared);
         ledger.absences.iter().for_each(|absence| self.away.entry(absence.client).or_default().push(absence.span()));
         self.flight = self.flight.max(ledger.longest_flight);
     }
@@ -145,33 +163,32 @@ impl Stream<'_> {
         let listeners = u64::from(route.audience(self.publisher));
         let (owed, withheld) = self.owed(route);
         let acknowledged = owed.intersection(&self.sent.2);
-        let received = audience.received.remove(&(self.source.first_stream + self.publisher)).unwrap_or_default();
+        let id = self.source.first_stream + self.publisher;
+        let shared = ReceivedStream(
+            id,
+            audience.shared.of_stream(self.source, self.publisher, self.sent.1),
+            Receivers::Count(1),
+        );
+        let received = if route.shared { &[&shared] } else { within(&audience.received, id..id + 1, |entry| entry.0) };
+        audience.claimed += count(received);
         let mut messages = Messages {
             expected: owed.count() * listeners,
             denied_deliveries: withheld * listeners,
             ..Messages::default()
         };
 
-        let (mut acknowledged_delivered, mut shared) = (0, Sequences::default());
-        for ReceivedStream(_, seen, receivers) in &received {
+        let mut acknowledged_delivered = 0;
+        for ReceivedStream(_, seen, receivers) in received {
             let genuine = seen.count_common(&owed);
             messages.foreign += (seen.count() - genuine) * receivers.count();
             messages.delivered += genuine * receivers.count();
             acknowledged_delivered += seen.count_common(&acknowledged) * receivers.count();
-            if route.shared {
-                shared.absorb(seen);
-            }
         }
-        if route.shared {
-            // Members of a shared group on different workers cannot see each other's deliveries.
-            messages.duplicated = messages.delivered - shared.count_common(&owed);
-            (messages.delivered, acknowledged_delivered) =
-                (shared.count_common(&owed), shared.count_common(&acknowledged));
-        }
+
         messages.lost = messages.expected.saturating_sub(messages.delivered);
         messages.lost_acknowledged = (acknowledged.count() * listeners).saturating_sub(acknowledged_delivered);
         if messages.lost > 0 && !audience.away.is_empty() {
-            messages.lost_while_away = self.lost_while_away(route, audience, &owed, &received, &shared);
+            messages.lost_while_away = self.lost_while_away(route, audience, &owed, received, &shared.1);
         }
         messages
     }

@@ -89,22 +89,22 @@ impl Sequences {
             (one, other) => members_below(one.or(other), limit),
         }
     }
-
-    /// Becomes the union with `other`.
-    pub fn absorb(&mut self, other: &Self) {
-        let end = self.end.max(other.end);
-        let lacking = |set: &Self| {
-            let mut gaps = set.gaps.as_deref().cloned().unwrap_or_default();
-            gaps.insert_range(set.end..end);
-            gaps
-        };
-        let gaps = lacking(self) & lacking(other);
-        *self = Self { end, gaps: (!gaps.is_empty()).then(|| Box::new(gaps)) };
-    }
 }
 
 fn members_below(gaps: Option<&RoaringTreemap>, limit: u64) -> u64 {
     limit - gaps.zip(limit.checked_sub(1)).map_or(0, |(gaps, last)| gaps.rank(last))
+}
+
+pub(super) fn pack(mut bitmap: RoaringTreemap) -> String {
+    bitmap.optimize();
+    let mut bytes = Vec::new();
+    bitmap.serialize_into(&mut bytes).expect("a Vec takes any write");
+    BASE64_STANDARD.encode(bytes)
+}
+
+pub(super) fn unpack(text: &str) -> Result<RoaringTreemap, String> {
+    let bytes = BASE64_STANDARD.decode(text).map_err(|error| error.to_string())?;
+    RoaringTreemap::deserialize_from(&bytes[..]).map_err(|error| error.to_string())
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,11 +116,7 @@ enum Stored {
 
 impl From<Sequences> for Stored {
     fn from(Sequences { end, gaps }: Sequences) -> Self {
-        let Some(mut gaps) = gaps else { return Self::Unbroken(end) };
-        gaps.optimize();
-        let mut bytes = Vec::new();
-        gaps.serialize_into(&mut bytes).expect("a Vec takes any write");
-        Self::Broken { end, gaps: BASE64_STANDARD.encode(bytes) }
+        gaps.map_or(Self::Unbroken(end), |gaps| Self::Broken { end, gaps: pack(*gaps) })
     }
 }
 
@@ -131,8 +127,7 @@ impl TryFrom<Stored> for Sequences {
         match stored {
             Stored::Unbroken(end) => Ok(Self { end, gaps: None }),
             Stored::Broken { end, gaps } => {
-                let bytes = BASE64_STANDARD.decode(gaps).map_err(|error| error.to_string())?;
-                let gaps = RoaringTreemap::deserialize_from(&bytes[..]).map_err(|error| error.to_string())?;
+                let gaps = unpack(&gaps)?;
                 Ok(Self { end, gaps: (!gaps.is_empty()).then(|| Box::new(gaps)) })
             }
         }

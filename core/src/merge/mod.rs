@@ -1,6 +1,7 @@
 //! Turns every member's report into the run's result.
 
 mod clients;
+mod partial;
 mod recovery;
 pub(crate) mod resources;
 mod series;
@@ -35,12 +36,16 @@ pub struct Collected {
     pub alignments_after: BTreeMap<String, Alignment>,
     /// By link.
     pub transitions: BTreeMap<String, Vec<Transition>>,
+    /// Why the run was given up. With it, some reports may be missing.
+    pub failure: Option<String>,
 }
 
 #[derive(Debug, thiserror::Error)]
 pub enum MergeError {
     #[error("agent {0} handed in no report")]
     MissingAgent(String),
+    #[error("the run ended before anything was measured")]
+    NothingMeasured,
     #[error("the clock of {0} was not aligned after the run")]
     UnalignedClock(String),
     #[error(transparent)]
@@ -54,8 +59,26 @@ pub(crate) struct Agent<'a> {
     pub usage: &'a Usage,
 }
 
+/// Adds a report as it comes in. What a shared group's pods received is joined at once, since apart it is far larger.
+pub fn gather(reports: &mut BTreeMap<String, Report>, name: String, mut report: Report) {
+    if let RoleReport::Agent(new) = &mut report.role {
+        let mut earlier = reports.values_mut().filter_map(|report| match &mut report.role {
+            RoleReport::Agent(agent) if agent.shard.group == new.shard.group => agent.workers.first_mut(),
+            _ => None,
+        });
+        if let Some(keeper) = earlier.next() {
+            // The first by name may have changed since the last report.
+            for worker in earlier.chain(&mut new.workers) {
+                keeper.ledger.shared.absorb(&std::mem::take(&mut worker.ledger.shared));
+            }
+        }
+    }
+    reports.insert(name, report);
+}
+
 pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError> {
     let agents = agents(plan, collected)?;
+    let shortfall = partial::Shortfall::of(plan, collected)?;
     let broker = collected.reports.values().find_map(|report| match &report.role {
         RoleReport::Broker(broker) => Some((broker, &report.usage)),
         RoleReport::Agent(_) => None,
@@ -65,7 +88,7 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
     let workers = agents
         .iter()
         .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
-    let (messages, owed) = audit::reconcile(plan, &workers.collect::<Vec<_>>());
+    let (messages, owed) = audit::reconcile(plan, &workers.collect::<Vec<_>>(), shortfall.is_some());
     let disruptions = recovery::Disruptions::new(plan, &agents, broker.map(|(report, _)| report), &messages);
     let mut total = Messages::default();
     let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());
@@ -89,6 +112,7 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
         environment: Environment { hosts, ..collected.environment.clone() },
         verdict: fleetmark_api::status::Verdict::Inconclusive,
         verdict_reason: String::new(),
+        partial: false,
         caveats: Vec::new(),
         thresholds: Vec::new(),
         summary,
@@ -108,7 +132,10 @@ pub fn merge(plan: &Plan, collected: &Collected) -> Result<RunResult, MergeError
 
     result.caveats = caveats::of_run(plan, &result, &agents, &latency, broker.map(|(report, _)| report));
     result.caveats.extend(links::doubts::caveats(plan, &result, &agents));
-    verdict::judge(&plan.workload.thresholds, &mut result);
+    match shortfall {
+        Some(shortfall) => shortfall.mark(plan, &mut result),
+        None => verdict::judge(&plan.workload.thresholds, &mut result),
+    }
     Ok(result)
 }
 
@@ -116,7 +143,7 @@ pub(crate) fn of_group<'a>(agents: &[Agent<'a>], group: usize) -> Vec<Agent<'a>>
     agents.iter().filter(|agent| agent.report.shard.group == group).copied().collect()
 }
 
-/// A result is made from every agent's report or not at all.
+/// Only a run that has failed may lack one.
 fn agents<'a>(plan: &Plan, collected: &'a Collected) -> Result<Vec<Agent<'a>>, MergeError> {
     let find = |shard| {
         let name = plan.shard_name(shard);
@@ -127,7 +154,7 @@ fn agents<'a>(plan: &Plan, collected: &'a Collected) -> Result<Vec<Agent<'a>>, M
             _ => Err(MergeError::MissingAgent(name)),
         }
     };
-    plan.shards().into_iter().map(find).collect()
+    plan.shards().into_iter().map(find).filter(|found| found.is_ok() || collected.failure.is_none()).collect()
 }
 
 /// The broker's clock counts only where link probes are timed by it.

@@ -38,7 +38,7 @@ fn loss_is_put_down_to_an_absence_only_if_it_was_sent_within_it_or_was_on_its_wa
     ];
     let got = Ledger { received, absences: vec![away(0, 3, Some(5)), away(1, 9, None)], ..Ledger::default() };
     let got = serde_json::from_value(serde_json::json!(got)).unwrap();
-    let messages = reconcile(&plan, &[(0, &sent), (1, &got)]).0[1];
+    let messages = reconcile(&plan, &[(0, &sent), (1, &got)], false).0[1];
     assert_eq!(
         (messages.lost, messages.lost_while_away, messages.lost_while_present),
         (24 + 40 + 1, 22 + 20, 2 + 20 + 1)

@@ -5,6 +5,7 @@ mod histograms;
 mod links;
 mod pacing;
 mod payloads;
+mod schedules;
 mod state_machine;
 mod statistics;
 mod suites;

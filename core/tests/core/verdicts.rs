@@ -22,7 +22,7 @@ pub fn times(runs: &[(i64, usize)]) -> PackedTimes {
 
 /// Group `from` has sent 100 messages, and each reached group `to` after 1 ms.
 pub struct Scene {
-    plan: Plan,
+    pub plan: Plan,
     pub collected: Collected,
 }
 
@@ -45,6 +45,7 @@ impl Scene {
             host: Default::default(),
             clock: "one".to_owned(),
             alignment,
+            cut_at: None,
             usage: Usage { samples: vec![sample.clone()], closing: Some(sample.clone()), peak_memory_bytes: Ok(1) },
             role: RoleReport::Agent(Box::new(AgentReport {
                 shard,
@@ -61,6 +62,7 @@ impl Scene {
             reports: plan.shards().into_iter().map(|shard| (plan.shard_name(shard), report(shard))).collect(),
             alignments_after: ["one", "another"].map(|clock| (clock.to_owned(), alignment)).into(),
             transitions: BTreeMap::new(),
+            failure: None,
         };
         let mut scene = Self { plan, collected };
         let ledger = &mut scene.worker("from-0").ledger;

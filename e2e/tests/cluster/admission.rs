@@ -30,6 +30,10 @@ fn the_api_server_refuses_what_a_schema_can_catch() {
         (with_group("clients: 1, publish: [{topic: t}]"), "exactly one of"),
         (with_group("clients: 1, publish: [{topic: t/+, interval: 1s}]"), "topic"),
         (with_group("clients: 1, publish: [{topic: t, interval: 1s, payloadBytes: 15}]"), "payloadBytes"),
+        (with_group("clients: 1, pod: {hostNetwork: true}"), "unknown field"),
+        (with_group("clients: 1, pod: {serviceAccountName: admin}"), "unknown field"),
+        (with_group("clients: 1, pod: {securityContext: {privileged: true}}"), "unknown field"),
+        (with_group("clients: 1, pod: {volumes: [{hostPath: {path: /}}]}"), "unknown field"),
         (with_link("loss: 101%"), "loss"),
         (with_link("bandwidth: 50kbps"), "bandwidth"),
     ];
@@ -49,7 +53,10 @@ fn it_takes_what_the_command_takes() {
         dry_run(&namespace, &manifest("spelled", spelled).replace("protocol: mqtt", "protocol: MQTT")),
         Ok(String::new())
     );
-    assert_eq!(namespace.try_kubectl(&["apply", "--dry-run=server", "-f", "../examples"], "").unwrap().1, "");
+    assert_eq!(
+        namespace.try_kubectl(&["apply", "--dry-run=server", "--recursive", "-f", "../examples"], "").unwrap().1,
+        ""
+    );
     let explanation = fleetmark_e2e::eventually("the schema is published", || {
         namespace.try_kubectl(&["explain", "benchmarkrun.spec.groups.publish.ratePerClient"], "").ok()
     });

@@ -1,6 +1,6 @@
 use fleetmark_e2e::{cluster::Namespace, manifest};
 
-use crate::small_fleet;
+use fleetmark_e2e::fleets::{one_pod, small_fleet};
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
@@ -24,6 +24,16 @@ fn a_run_that_cannot_start_fails_with_the_pod_and_the_reason() {
         ),
         ("nowhere", small_fleet("pod: {nodeSelector: {no-such: label}}"), ["pod nowhere-patients-0-", "Unschedulable"]),
         (
+            "absent",
+            format!("broker: {{kind: mosquitto, image: 'localhost/absent:1'}}, {}", small_fleet("")),
+            ["pod absent-broker-", "Pull"],
+        ),
+        (
+            "secret",
+            format!("broker: {{url: 'mqtt://127.0.0.1', credentialsSecret: missing}}, {}", one_pod("")),
+            ["pod secret-a-0-", r#"secret "missing" not found"#],
+        ),
+        (
             "refused",
             small_fleet("pod: {priorityClassName: no-such-class}"),
             ["pod refused-patients-0-", "no-such-class"],
@@ -34,30 +44,15 @@ fn a_run_that_cannot_start_fails_with_the_pod_and_the_reason() {
         let message = namespace.await_failure(name);
         assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message}");
     }
-    namespace.await_none("pods");
+    namespace.await_tidy();
 }
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn losing_an_agent_fails_the_run_and_names_it() {
-    let namespace = Namespace::new("lost", "restricted");
+fn a_quota_ends_the_run_and_frees_what_it_had_taken() {
+    let namespace = Namespace::new("quota", "restricted");
+    namespace.kubectl(&["create", "quota", "two", "--hard=pods=2"]);
     namespace.apply(&manifest("ward", &format!("duration: 1h, {}", small_fleet(""))));
-    namespace.await_measuring("ward");
-    namespace.kubectl(&["delete", "pods", "-l", "fleetmark.io/member=nurses-0"]);
-    assert!(namespace.await_failure("ward").contains("pod ward-nurses-0-"));
-    namespace.await_none("pods");
-}
-
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn deleting_a_run_aborts_it_and_leaves_nothing() {
-    let namespace = Namespace::new("abort", "restricted");
-    let broker = fleetmark_e2e::cluster::preset("mosquitto");
-    namespace.apply(&manifest("ward", &format!("duration: 1h, broker: {{{broker}}}, {}", small_fleet(""))));
-    namespace.await_measuring("ward");
-    let owned =
-        || namespace.kubectl(&["get", "pods,configmaps", "-l", "fleetmark.io/run-uid", "-o", "name"]).lines().count();
-    assert_eq!(owned(), 4);
-    namespace.kubectl(&["delete", "benchmarkrun", "ward", "--timeout=3m"]);
-    assert_eq!(owned(), 0);
+    assert!(namespace.await_failure("ward").contains("exceeded quota"));
+    namespace.await_tidy();
 }

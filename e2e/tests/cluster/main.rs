@@ -1,8 +1,10 @@
 //! The chart and the image on a real cluster. `e2e/run` starts one.
 
 mod admission;
-mod chaos_mesh;
+mod command;
+
 mod failures;
+mod faults;
 mod protocols;
 mod runs;
 mod shaper;
@@ -13,12 +15,4 @@ fn mosquitto_with_own_config() -> &'static str {
         true => "image: 'localhost/mosquitto:e2e', args: [-c, /etc/fleetmark/own.conf]",
         false => "image: 'eclipse-mosquitto:2.0.22', args: [mosquitto, -c, /etc/fleetmark/own.conf]",
     }
-}
-
-/// Ten clients at 10/s into one subscriber, at least once. `patients` adds to the publishing group.
-fn small_fleet(patients: &str) -> String {
-    format!(
-        "groups: [{{name: patients, clients: 10, delivery: atLeastOnce, publish: [{{topic: 'ward/{{client}}', ratePerClient: 10/s}}], {patients}}},
-                  {{name: nurses, clients: 1, delivery: atLeastOnce, subscribe: [{{topic: ward/+}}]}}]"
-    )
 }

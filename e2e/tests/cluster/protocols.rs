@@ -3,7 +3,7 @@ use fleetmark_e2e::{
     manifest,
 };
 
-use crate::small_fleet;
+use fleetmark_e2e::fleets::small_fleet;
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]

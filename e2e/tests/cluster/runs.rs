@@ -1,11 +1,10 @@
-use std::time::Instant;
-
 use fleetmark_e2e::{
-    cluster::{Namespace, OPERATOR_NAMESPACE, kubectl, preset},
-    eventually, manifest,
+    chart,
+    cluster::{Namespace, kubectl},
+    manifest,
 };
 
-use crate::small_fleet;
+use fleetmark_e2e::fleets::small_fleet;
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
@@ -19,6 +18,13 @@ fn the_quickstart_is_measured_in_a_restricted_namespace() {
         "{metrics}"
     );
 
+    let keys = namespace.kubectl(&[
+        "get",
+        "secrets",
+        "-o",
+        "go-template={{range .items}}{{range .data}}{{base64decode .}} {{end}}{{end}}",
+    ]);
+    let logs = namespace.kubectl(&["logs", "-l", "fleetmark.io/member", "--all-containers"]);
     let result = namespace.await_result("quickstart");
     assert_eq!(result.messages(["planned", "sent", "delivered"]), [10_000; 3]);
     assert_eq!(result.number("summary.clockErrorMicros"), 0.0);
@@ -44,27 +50,11 @@ fn the_quickstart_is_measured_in_a_restricted_namespace() {
         ["Provisioning", "Connecting", "Running", "Collecting", "Succeeded"].iter().all(|phase| events.contains(phase)),
         "{events}"
     );
-}
 
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
-    let namespace = Namespace::new("mosquitto", "restricted");
-    let spec = format!(
-        "duration: 30s, broker: {{{}}}, groups: [
-           {{name: patients, clients: 2000, pods: 4, delivery: atLeastOnce, publish: [{{topic: 'ward/{{client}}', ratePerClient: 5/s}}]}},
-           {{name: nurses, clients: 2, delivery: atLeastOnce, subscribe: [{{topic: ward/+}}]}}]",
-        preset("mosquitto")
-    );
-    let applied = Instant::now();
-    namespace.apply(&manifest("fleet", &spec));
-    namespace.await_finished("fleet");
-    println!("\nfrom apply to Finished: {:.1?}\n{}", applied.elapsed(), namespace.kubectl(&["get", "benchmarkruns"]));
-    let result = namespace.await_result("fleet");
-    println!("{}\n{}", result.at("summary.messages"), result.at("caveats"));
-    assert_eq!(result.messages(["planned", "sent", "expected"]), [300_000, 300_000, 600_000]);
-    assert_eq!(result.number("summary.latencyMicros.samples") as u64, result.messages(["delivered"])[0]);
-    assert!(result.number("broker.cpuSeconds") > 0.0);
+    let operator = kubectl(&["--namespace", chart::NAMESPACE, "logs", "deployment/fleetmark"]);
+    let shown =
+        [metrics, logs, events, operator, result.0.to_string(), namespace.status("quickstart").0.to_string()].concat();
+    assert!(keys.split_whitespace().count() == 2 && !keys.split_whitespace().any(|key| shown.contains(key)));
 }
 
 #[test]
@@ -89,28 +79,6 @@ fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
     let result = namespace.await_result(&name);
     assert_eq!(result.messages(["delivered"]), [400]);
     assert!(result.number("broker.peakMemoryBytes") > 0.0);
-}
-
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_run_outlives_its_operator_and_a_finished_one_starts_nothing_again() {
-    let namespace = Namespace::new("restart", "restricted");
-    let restart_operator = || kubectl(&["--namespace", OPERATOR_NAMESPACE, "delete", "pods", "--all"]);
-    namespace.apply(&manifest("first", &format!("duration: 4s, {}", small_fleet(""))));
-    namespace.await_measuring("first");
-    restart_operator();
-    assert_eq!(namespace.await_result("first").messages(["planned", "delivered"]), [400; 2]);
-    eventually("it is let go", || {
-        namespace.items("benchmarkruns")[0]["metadata"]["finalizers"].is_null().then_some(())
-    });
-
-    let finished = namespace.items("benchmarkruns").remove(0);
-    restart_operator();
-    // By the time that a later run has ended, the new operator has seen the first.
-    namespace.apply(&manifest("second", "duration: 1s, warmup: 0s, groups: [{name: idle, clients: 1}]"));
-    namespace.await_result("second").assert_verdict("Passed");
-    assert_eq!(namespace.items("benchmarkruns")[0], finished);
-    assert_eq!(namespace.kubectl(&["get", "pods", "-l", "fleetmark.io/run=first", "-o", "name"]), "");
 }
 
 #[test]

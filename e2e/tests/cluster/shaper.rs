@@ -1,6 +1,6 @@
 use fleetmark_e2e::{cluster::Namespace, manifest};
 
-use crate::small_fleet;
+use fleetmark_e2e::fleets::small_fleet;
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
@@ -47,7 +47,7 @@ fn the_sidecar_shapes_only_its_own_group_and_alone_has_privilege() {
 fn an_outside_broker_is_shaped_both_ways_and_its_cpu_is_absent_with_a_reason() {
     let namespace = Namespace::new("outside", "privileged");
     let spec = format!(
-        "duration: 3s, broker: {{url: '{}'}}, network: {{links: [{{name: far, delay: 40ms}}]}},
+        "duration: 3s, broker: {{url: 'mqtt://{}'}}, network: {{links: [{{name: far, delay: 40ms}}]}},
          groups: [{{name: loop, clients: 2, link: far, publish: [{{topic: 't/{{client}}', ratePerClient: 10/s}}], subscribe: [{{topic: 't/{{client}}'}}]}}]",
         namespace.start_outside_broker()
     );

@@ -1,6 +1,7 @@
 //! Builders for the Kubernetes objects of a run. They take no client.
 
 pub(crate) mod network_chaos;
+pub(crate) mod network_policy;
 pub(crate) mod pods;
 mod registry;
 pub(crate) mod secrets;

@@ -1,6 +1,6 @@
 //! The pods of agents and of the broker. All meet the restricted Pod Security level, but for the shaper's container.
 
-use std::{collections::BTreeMap, net::Ipv4Addr};
+use std::{collections::BTreeMap, net::Ipv4Addr, time::Duration};
 
 use fleetmark_api::{
     BenchmarkRun,
@@ -12,12 +12,13 @@ use fleetmark_broker::preset::{self, Launch, Program, Site};
 use fleetmark_core::{
     control,
     plan::{Plan, Shard},
+    sizing::{Needs, PodNeeds},
 };
 use k8s_openapi::{
     api::core::v1::{
-        Capabilities, ConfigMap, ConfigMapVolumeSource, Container, ContainerPort, EmptyDirVolumeSource, EnvVar,
-        LocalObjectReference, Pod, PodSecurityContext, PodSpec, ResourceRequirements, SeccompProfile,
-        SecretVolumeSource, SecurityContext, Toleration, Volume, VolumeMount,
+        Capabilities, Container, ContainerPort, EmptyDirVolumeSource, EnvVar, LocalObjectReference, Pod,
+        PodSecurityContext, PodSpec, ResourceRequirements, SeccompProfile, Secret, SecretVolumeSource, SecurityContext,
+        Toleration, Volume, VolumeMount,
     },
     apimachinery::pkg::api::resource::Quantity,
 };
@@ -30,17 +31,22 @@ use crate::Settings;
 pub(crate) const AGENT: &str = "agent";
 pub(crate) const SIDECAR: &str = "sidecar";
 pub(crate) const BROKER: &str = "broker";
-pub(crate) const BROKER_CONFIG: &str = "broker-config";
+const BROKER_CONFIG: &str = "broker-config";
 const CONFIG_FOLDER: &str = "/etc/fleetmark";
 const TLS_FOLDER: &str = "/etc/fleetmark-tls";
 /// Fleetmark's own program may not run in another's image, but each preset's has a shell.
 const RESTART_WHEN_KILLED: &str = r#"while "$@"; code=$?; [ $code = 137 ]; do :; done; exit $code"#;
 const USER: i64 = 65532;
+/// For a broker and its sidecar, whose costs are not Fleetmark's to know.
+const UNSIZED: Needs = Needs { cores: 0.02, memory_bytes: (32 << 20) as f64 };
+/// How long pods keep their reports for an operator that is away, before the kubelet ends them.
+const OPERATOR_AWAY: Duration = Duration::from_secs(3600);
 
 pub(crate) fn agent(
     run: &BenchmarkRun,
     plan: &Plan,
     shard: Shard,
+    needs: PodNeeds,
     shaper: Option<ShaperKind>,
     settings: &Settings,
 ) -> Pod {
@@ -48,7 +54,7 @@ pub(crate) fn agent(
     let link = plan.workload.link_of(group);
     let mut agent = Container {
         env: Some(secrets::agent_environment(run, &plan.workload)),
-        resources: Some(resources(group.pod.resources.as_ref())),
+        resources: Some(resources(group.pod.resources.as_ref(), needs.agent)),
         ..member_container(AGENT, &[], settings)
     };
     let volumes = plan.workload.record.trace_rows.map(|_| {
@@ -56,11 +62,13 @@ pub(crate) fn agent(
         agent.volume_mounts = Some(vec![mount]);
         vec![volume]
     });
-    let shaper = link.filter(|_| shaper == Some(ShaperKind::Builtin)).map(|_| shaper_container(settings));
+    let shaper =
+        needs.shaper.filter(|_| shaper == Some(ShaperKind::Builtin)).map(|needs| shaper_container(needs, settings));
     let mut pod = pod(
         metadata(run, &plan.shard_name(shard), "agent"),
         &group.pod,
         [agent].into_iter().chain(shaper).collect(),
+        deadline(run, &plan.workload, settings),
         settings,
     );
     pod.spec.get_or_insert_default().volumes = volumes;
@@ -70,8 +78,9 @@ pub(crate) fn agent(
     pod
 }
 
-pub(crate) fn launch(workload: &Workload, program: &BrokerProgram) -> Launch {
+pub(crate) fn launch(workload: &Workload, program: &BrokerProgram, password: String) -> Launch {
     let site = Site {
+        password,
         listen: (Ipv4Addr::UNSPECIFIED, preset::port(workload)).into(),
         spare_ports: [25672, 4369],
         config_folder: CONFIG_FOLDER.into(),
@@ -88,17 +97,20 @@ pub(crate) fn broker(
     program: &BrokerProgram,
     overrides: &PodOverrides,
     settings: &Settings,
-) -> (Pod, Option<ConfigMap>) {
-    let launch = launch(workload, program);
+) -> (Pod, Option<Secret>) {
+    let launch = launch(workload, program, settings.key.password(run));
     let mut broker = Container {
-        resources: Some(resources(overrides.resources.as_ref())),
+        resources: Some(resources(overrides.resources.as_ref(), UNSIZED)),
         ..container(BROKER, launch.args, settings)
     };
     broker.env = Some(
         launch
             .environment
             .into_iter()
-            .map(|(name, value)| EnvVar { name: name.to_owned(), value: Some(value), value_from: None })
+            .map(|(name, value)| match name {
+                preset::PASSWORD_VARIABLE => secrets::password(run),
+                _ => EnvVar { name: name.to_owned(), value: Some(value), value_from: None },
+            })
             .collect(),
     );
     match launch.program {
@@ -128,37 +140,31 @@ pub(crate) fn broker(
     }
     let (volume, mount) = scratch_space();
     let (mut volumes, mut mounts) = (vec![volume], vec![mount]);
-    let config = (!launch.files.is_empty()).then(|| {
-        let source = ConfigMapVolumeSource { name: name(run, BROKER_CONFIG), ..ConfigMapVolumeSource::default() };
-        volumes.push(Volume { name: "config".to_owned(), config_map: Some(source), ..Volume::default() });
-        mounts.push(VolumeMount {
-            name: "config".to_owned(),
-            mount_path: CONFIG_FOLDER.to_owned(),
-            ..VolumeMount::default()
-        });
-        ConfigMap {
-            metadata: metadata(run, BROKER_CONFIG, BROKER_CONFIG),
-            data: Some(launch.files),
-            immutable: Some(true),
-            binary_data: None,
-        }
-    });
-    if workload.security.tls.is_some() {
-        let source =
-            SecretVolumeSource { secret_name: Some(name(run, secrets::CERTIFICATES)), ..SecretVolumeSource::default() };
-        volumes.push(Volume { name: "tls".to_owned(), secret: Some(source), ..Volume::default() });
-        mounts.push(VolumeMount {
-            name: "tls".to_owned(),
-            mount_path: TLS_FOLDER.to_owned(),
-            ..VolumeMount::default()
-        });
+    let config = (!launch.files.is_empty()).then(|| secrets::holding(run, BROKER_CONFIG, launch.files));
+    let folders = [
+        config.as_ref().map(|_| (BROKER_CONFIG, CONFIG_FOLDER)),
+        workload.security.tls.as_ref().map(|_| (secrets::CERTIFICATES, TLS_FOLDER)),
+    ];
+    for (part, folder) in folders.into_iter().flatten() {
+        let source = SecretVolumeSource { secret_name: Some(name(run, part)), ..SecretVolumeSource::default() };
+        volumes.push(Volume { name: part.to_owned(), secret: Some(source), ..Volume::default() });
+        mounts.push(VolumeMount { name: part.to_owned(), mount_path: folder.to_owned(), ..VolumeMount::default() });
     }
     broker.volume_mounts = Some(mounts);
 
     let mut flags = vec![format!("--broker-port={}", preset::port(workload))];
     flags.extend(workload.protocol.capabilities().datagrams.then(|| "--broker-udp".to_owned()));
-    let sidecar = member_container(SIDECAR, &flags, settings);
-    let mut pod = pod(metadata(run, BROKER, BROKER), overrides, vec![broker, sidecar], settings);
+    let sidecar = Container {
+        env: Some(secrets::member_environment(run, workload)),
+        ..member_container(SIDECAR, &flags, settings)
+    };
+    let mut pod = pod(
+        metadata(run, BROKER, BROKER),
+        overrides,
+        vec![broker, sidecar],
+        deadline(run, workload, settings),
+        settings,
+    );
     pod.metadata.labels.get_or_insert_default().insert(MEMBER.to_owned(), BROKER.to_owned());
     let spec = pod.spec.get_or_insert_default();
     (spec.share_process_namespace, spec.volumes) = (Some(true), Some(volumes));
@@ -169,6 +175,11 @@ pub(crate) fn broker(
     (pod, config)
 }
 
+fn deadline(run: &BenchmarkRun, workload: &Workload, settings: &Settings) -> Duration {
+    let trace_wait = run.spec.record.as_ref().and_then(|record| record.trace_wait.read().ok()).unwrap_or_default();
+    (settings.patience.longest_run(workload) + settings.linger + OPERATOR_AWAY).saturating_add(trace_wait)
+}
+
 fn scratch_space() -> (Volume, VolumeMount) {
     (
         Volume { name: "tmp".to_owned(), empty_dir: Some(EmptyDirVolumeSource::default()), ..Volume::default() },
@@ -176,7 +187,13 @@ fn scratch_space() -> (Volume, VolumeMount) {
     )
 }
 
-fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Container>, settings: &Settings) -> Pod {
+fn pod(
+    mut metadata: ObjectMeta,
+    overrides: &PodOverrides,
+    containers: Vec<Container>,
+    deadline: Duration,
+    settings: &Settings,
+) -> Pod {
     // A mesh's proxy would be measured along with the broker.
     let mut labels = BTreeMap::from([("sidecar.istio.io/inject".to_owned(), "false".to_owned())]);
     let mut annotations = BTreeMap::from([("linkerd.io/inject".to_owned(), "disabled".to_owned())]);
@@ -195,6 +212,7 @@ fn pod(mut metadata: ObjectMeta, overrides: &PodOverrides, containers: Vec<Conta
         // A restart would silently repeat part of the run.
         restart_policy: Some("Never".to_owned()),
         termination_grace_period_seconds: Some(5),
+        active_deadline_seconds: Some(deadline.as_secs().min(i32::MAX as u64) as i64),
         automount_service_account_token: Some(false),
         enable_service_links: Some(false),
         security_context: Some(PodSecurityContext {
@@ -227,7 +245,7 @@ fn container(name: &str, args: Vec<String>, settings: &Settings) -> Container {
         image: Some(settings.image.clone()),
         image_pull_policy: Some(settings.image_pull_policy.clone()),
         args: Some(args),
-        resources: Some(resources(None)),
+        resources: Some(resources(None, UNSIZED)),
         termination_message_policy: Some("FallbackToLogsOnError".to_owned()),
         security_context: Some(SecurityContext {
             allow_privilege_escalation: Some(false),
@@ -249,8 +267,9 @@ fn member_container(name: &str, flags: &[String], settings: &Settings) -> Contai
     Container { ports: Some(vec![port]), ..container(name, [&[name.to_owned()], flags].concat(), settings) }
 }
 
-fn shaper_container(settings: &Settings) -> Container {
+fn shaper_container(needs: Needs, settings: &Settings) -> Container {
     let mut shaper = container("shaper", vec!["shaper".to_owned()], settings);
+    shaper.resources = Some(resources(None, needs));
     let security = shaper.security_context.get_or_insert_default();
     // Added capabilities take effect only for user 0.
     (security.run_as_user, security.run_as_non_root) = (Some(0), Some(false));
@@ -258,8 +277,8 @@ fn shaper_container(settings: &Settings) -> Container {
     shaper
 }
 
-/// Small requests and no limits, unless the user says otherwise.
-fn resources(overrides: Option<&ResourcesSpec>) -> ResourceRequirements {
+/// It requests what it needs and has no limits, unless the user says otherwise.
+fn resources(overrides: Option<&ResourcesSpec>, needs: Needs) -> ResourceRequirements {
     let overrides = overrides.cloned().unwrap_or_default();
     let [mut requests, limits] = [overrides.requests, overrides.limits].map(|amounts| {
         amounts
@@ -267,10 +286,12 @@ fn resources(overrides: Option<&ResourcesSpec>) -> ResourceRequirements {
             .map(|(name, amount)| (name, Quantity(amount.text().trim().to_owned())))
             .collect::<BTreeMap<_, _>>()
     });
-    for (name, amount) in
-        [("cpu", "50m"), ("memory", "32Mi")].into_iter().filter(|(name, _)| !limits.contains_key(*name))
-    {
-        requests.entry(name.to_owned()).or_insert_with(|| Quantity(amount.to_owned()));
+    let needed = [
+        ("cpu", format!("{}m", (needs.cores * 1e3).ceil())),
+        ("memory", format!("{}Mi", (needs.memory_bytes / f64::from(1 << 20)).ceil())),
+    ];
+    for (name, amount) in needed.into_iter().filter(|(name, _)| !limits.contains_key(*name)) {
+        requests.entry(name.to_owned()).or_insert_with(|| Quantity(amount));
     }
     ResourceRequirements { requests: Some(requests), limits: Some(limits), claims: None }
 }

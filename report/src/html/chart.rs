@@ -39,7 +39,10 @@ impl Pen {
 
     /// For a line that is no protocol's.
     pub fn neutral(variant: usize) -> Self {
-        Self { colour: if variant % 2 == 0 { INK } else { QUIET }, dashes: DASHES[(variant + 1) % DASHES.len()] }
+        Self {
+            colour: if variant.is_multiple_of(2) { INK } else { QUIET },
+            dashes: DASHES[(variant + 1) % DASHES.len()],
+        }
     }
 }
 

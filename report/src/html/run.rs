@@ -193,7 +193,7 @@ fn messages(run: &RunResult) -> Section {
             .filter(|_| is_cell),
     );
     sending.extend([("Reconnects", "connections.reconnects"), ("Reconnect p99", "connections.reconnectMicros.p99")]);
-    let receiving = [
+    let mut receiving = vec![
         ("Expected", "messages.expected"),
         ("Delivered", "messages.delivered"),
         ("Lost", "messages.lost"),
@@ -204,7 +204,10 @@ fn messages(run: &RunResult) -> Section {
         ("Reordered", "messages.reordered"),
         ("Foreign", "messages.foreign"),
     ];
-    let note = "Planned is sent plus unsent, and expected is delivered plus lost. Sends belong to the publishing group, and deliveries to the subscribing one.";
+    if run.partial {
+        receiving.splice(2..6, [("Not known to have arrived", "messages.unknown")]);
+    }
+    let note = "Planned is sent plus unsent, and expected is delivered plus the rest. Sends belong to the publishing group, and deliveries to the subscribing one.";
     Section {
         tables: vec![by_group(run, &sending), by_group(run, &receiving)],
         ..section("Where every message went", note)

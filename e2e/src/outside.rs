@@ -15,12 +15,14 @@ use fleetmark_api::{
 };
 use fleetmark_broker::{
     certificates,
-    preset::{self, LOGIN, Launch, Program, Site},
+    preset::{self, Launch, Program, Site, USER},
 };
-use fleetmark_e2e::{eventually, local};
+
 use tempfile::TempDir;
 
-use crate::FLEETMARK;
+use crate::{eventually, local};
+
+pub const PASSWORD: &str = "fleetmark";
 
 pub struct Outside {
     pub address: SocketAddr,
@@ -46,7 +48,7 @@ pub fn await_udp_port(port: u16) {
 impl Outside {
     /// `fields` describe it as a managed broker.
     pub fn start(protocol: Protocol, fields: &str) -> Self {
-        let text = fleetmark_e2e::manifest(
+        let text = crate::manifest(
             "outside",
             &format!("protocol: {protocol}, duration: 1s, groups: [{{name: a, clients: 1}}], {fields}"),
         );
@@ -65,6 +67,7 @@ impl Outside {
             tls_folder: path.clone(),
             work_folder: path,
             artemis_home,
+            password: PASSWORD.to_owned(),
         };
         let launch = preset::launch(&workload, program, &site);
         for (name, text) in certificates::generate().expect("certificates").iter().chain(&launch.files) {
@@ -77,13 +80,14 @@ impl Outside {
 
     pub fn restart(&mut self) {
         self.stop();
+        let fleetmark = crate::program();
         let program = match self.launch.program {
             Program::Named { command: "rabbitmq-server", .. } => "/usr/lib/rabbitmq/bin/rabbitmq-server",
             Program::Named { command: "mosquitto", .. } => "/usr/sbin/mosquitto",
             Program::Named { command, .. } => command,
-            _ => FLEETMARK,
+            _ => &fleetmark,
         };
-        let mut command = Command::new(FLEETMARK);
+        let mut command = Command::new(crate::program());
         command.args(["supervise", program]).args(&self.launch.args).envs(self.launch.environment.clone());
         let process =
             self.process.insert(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("it starts"));
@@ -130,9 +134,9 @@ impl Outside {
 
     /// Fleetmark, with this broker's login and certificates in its environment.
     pub fn fleetmark(&self) -> Command {
-        let mut command = Command::new(FLEETMARK);
+        let mut command = Command::new(crate::program());
         if preset::has_login(&self.workload) {
-            command.env("FLEETMARK_USERNAME", LOGIN).env("FLEETMARK_PASSWORD", LOGIN);
+            command.env("FLEETMARK_USERNAME", USER).env("FLEETMARK_PASSWORD", PASSWORD);
         }
         command
             .envs(fleetmark_agent::security::MANAGED_CERTIFICATES.map(|(variable, file)| (variable, self.file(file))));

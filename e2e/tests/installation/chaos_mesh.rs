@@ -7,12 +7,13 @@ use std::{
 };
 
 use fleetmark_e2e::{
+    chart,
     cluster::{Namespace, kubectl, try_kubectl},
     eventually, manifest,
 };
 use serde_json::{Value, json};
 
-use crate::small_fleet;
+use fleetmark_e2e::fleets::small_fleet;
 
 const CRD: &str = "crd/networkchaos.chaos-mesh.org";
 const UPSTREAM_CRD: &str = "../../shared/data/chaos-mesh/networkchaos-crd.yaml";
@@ -97,6 +98,7 @@ fn report_injection(namespace: &Namespace) -> Option<()> {
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
 fn injection_that_shapes_nothing_is_caught_by_the_probes() {
+    let _turn = chart::take_turn("");
     let namespace = Namespace::new("chaos", "restricted");
     let link = "{name: lte, delay: 40ms, jitter: 5ms, loss: 0.5%, duplicate: 1%, bandwidth: 1Mbit, timeline: [{at: 4s, outage: 4s}, {at: 8s, downlink: {delay: 90ms}}]}";
     with_double(&namespace, || {
@@ -140,7 +142,8 @@ fn injection_that_shapes_nothing_is_caught_by_the_probes() {
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn what_chaos_mesh_cannot_express_goes_to_the_builtin_shaper_or_is_refused() {
+fn what_it_cannot_express_goes_elsewhere_and_what_it_holds_on_to_blocks_no_deletion() {
+    let _turn = chart::take_turn("");
     let namespace = Namespace::new("beyond", "privileged");
     with_double(&namespace, || {
         for shaper in ["auto", "chaosMesh"] {
@@ -154,5 +157,11 @@ fn what_chaos_mesh_cannot_express_goes_to_the_builtin_shaper_or_is_refused() {
         let result = namespace.await_result("auto");
         assert_eq!(result.at("environment.shaper.kind"), "builtin");
         assert!(result.at("environment.shaper.reason").as_str().unwrap().contains("lossBurst"));
+
+        let network = "network: {links: [{name: lte, delay: 9ms}]}";
+        namespace.apply(&manifest("stuck", &format!("duration: 1h, {network}, {}", small_fleet("link: lte"))));
+        namespace.await_measuring("stuck");
+        kubectl(&["delete", "namespace", &namespace.0, "--timeout=5m"]);
+        assert!(namespace.items("networkchaos,benchmarkruns").is_empty());
     });
 }

@@ -1,0 +1,82 @@
+//! What may still be said of a run that was cut short.
+
+use fleetmark_api::{
+    status::Verdict,
+    summary::{Messages, Summary},
+    units::significant,
+};
+
+use super::{Collected, MergeError};
+use crate::{Nanos, caveats::Code, plan::Plan, report::RoleReport, result::RunResult};
+
+const WHY_ABSENT: &str = "the run was cut short";
+
+pub(super) struct Shortfall {
+    message: String,
+    /// How much of the window the agents measured.
+    measured: Nanos,
+}
+
+impl Shortfall {
+    /// `None` if every member ran to the end, whatever else went wrong.
+    pub fn of(plan: &Plan, collected: &Collected) -> Result<Option<Self>, MergeError> {
+        let members = plan.members().into_iter().map(|(name, _)| name);
+        let missing: Vec<String> =
+            members.filter(|name| collected.failure.is_some() && !collected.reports.contains_key(name)).collect();
+        let first_cut = collected.reports.iter().filter_map(|(name, report)| Some((report.cut_at?, name))).min();
+        if missing.is_empty() && first_cut.is_none() {
+            return Ok(None);
+        }
+        let agents = collected.reports.values().filter(|report| matches!(report.role, RoleReport::Agent(_)));
+        let duration = plan.spans().duration;
+        let measured = agents.map(|report| report.cut_at.unwrap_or(duration).min(duration)).max();
+        let measured = measured.filter(|measured| *measured > 0).ok_or(MergeError::NothingMeasured)?;
+
+        let cause = collected.failure.clone().or(first_cut.map(|(_, name)| format!("{name} was stopped early")));
+        let without = missing.first().map(|first| match missing.len() {
+            1 => format!(", without {first}"),
+            count => format!(", without {first} and {} more", count - 1),
+        });
+        let [covered, planned] = [measured, duration].map(|time| significant(time as f64 / 1e9));
+        let (without, cause) = (without.unwrap_or_default(), cause.unwrap_or_default());
+        Ok(Some(Self { message: format!("partial figures, of {covered}s in {planned}s{without}: {cause}"), measured }))
+    }
+
+    /// Takes out every figure that only a whole run can give. No threshold is judged.
+    pub fn mark(self, plan: &Plan, result: &mut RunResult) {
+        result.groups.retain(|name, _| result.agents.values().any(|agent| agent.group == *name));
+        result.histograms.groups.retain(|name, _| result.groups.contains_key(name));
+        result.series.groups.retain(|name, _| result.groups.contains_key(name));
+        let stretch = plan.spans().duration as f64 / self.measured as f64;
+        result.groups.values_mut().chain([&mut result.summary]).for_each(|summary| withdraw(summary, stretch));
+        result.series.fates.clear();
+        result.disruptions.clear();
+        result.clients.values_mut().flatten().for_each(|client| client.lost = None);
+        // Probes that were on their way, or whose echo has gone, would read as a lossy link.
+        result.links.clear();
+        let about_links = [Code::LinkMismatch, Code::LinkNotMeasured, Code::LinkTransitions, Code::RestartFailed];
+        result.caveats.retain(|caveat| !about_links.iter().any(|code| code.names(caveat)));
+        result.caveats.insert(0, Code::Partial.caveat(true, self.message.clone()));
+        (result.partial, result.verdict, result.verdict_reason) = (true, Verdict::Inconclusive, self.message);
+    }
+}
+
+fn withdraw(summary: &mut Summary, stretch: f64) {
+    let messages = summary.messages;
+    summary.messages = Messages {
+        unknown: messages.lost,
+        lost: 0,
+        lost_acknowledged: 0,
+        lost_while_away: 0,
+        lost_while_present: 0,
+        ..messages
+    };
+    (summary.loss, summary.recovery) = (None, Default::default());
+    summary
+        .absent
+        .extend(["loss", "messages.lost", "recovery"].map(|figure| (figure.to_owned(), WHY_ABSENT.to_owned())));
+    let rates = &mut summary.throughput;
+    for rate in [&mut rates.sent_per_second, &mut rates.delivered_per_second, &mut rates.payload_bytes_per_second] {
+        *rate *= stretch;
+    }
+}

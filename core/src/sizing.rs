@@ -1,0 +1,100 @@
+//! The cores and memory that agents need, from the costs that docs/performance.md measures.
+
+use fleetmark_api::{RunSpec, limits, summable, words::Protocol};
+use serde::Serialize;
+
+use crate::{estimate::Estimate, plan::Plan};
+
+/// Where the spec leaves `pods` out, a group is split so that no pod needs more.
+const POD: Needs = Needs { cores: 1.0, memory_bytes: (1 << 30) as f64 };
+
+const IDLE_AGENT: Needs = Needs { cores: 0.01, memory_bytes: (32 << 20) as f64 };
+const WAKE_MICROS: f64 = 30.0;
+/// Pacing, audit and histograms, without any system call.
+const ENGINE_MICROS: f64 = 0.5;
+const PAIR_BYTES: f64 = 80.0;
+/// With its acknowledgement.
+const SHAPED_FRAME_MICROS: f64 = 16.0;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Needs {
+    pub cores: f64,
+    pub memory_bytes: f64,
+}
+
+summable!(Needs { cores, memory_bytes });
+
+struct Costs {
+    /// With the kernel's share, which a pod is charged for.
+    client_kibibytes: f64,
+    send_micros: f64,
+    delivery_micros: f64,
+}
+
+fn costs(protocol: Protocol) -> Costs {
+    let (client_kibibytes, send_micros, delivery_micros) = match protocol {
+        Protocol::Mqtt => (5.0, 12.0, 8.0),
+        Protocol::Coap | Protocol::Udp | Protocol::Smc => (4.0, 12.0, 6.0),
+        Protocol::Amqp => (110.0, 95.0, 55.0),
+        Protocol::Dds => (15.0, 70.0, 40.0),
+        Protocol::Jms => (70.0, 55.0, 15.0),
+        Protocol::Xmpp => (35.0, 70.0, 20.0),
+    };
+    Costs { client_kibibytes, send_micros, delivery_micros }
+}
+
+/// What each pod of one group needs.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct PodNeeds {
+    pub agent: Needs,
+    /// If the group's link has the built-in shaper.
+    pub shaper: Option<Needs>,
+}
+
+pub fn of_pod(plan: &Plan, estimate: &Estimate, group: usize) -> PodNeeds {
+    let (pods, load) = (plan.group(group).pods, estimate.groups[group]);
+    let frames = (load.sent.frames_per_second + load.delivered.frames_per_second) / f64::from(pods);
+    let cores = (IDLE_AGENT.cores + frames * SHAPED_FRAME_MICROS / 1e6).min(1.0);
+    PodNeeds {
+        agent: of_agent(plan, estimate, group, pods),
+        shaper: plan.group(group).link.map(|_| Needs { cores, ..IDLE_AGENT }),
+    }
+}
+
+fn of_agent(plan: &Plan, estimate: &Estimate, group: usize, pods: u32) -> Needs {
+    let (workload, load, all_clients) = (&plan.workload, estimate.groups[group], plan.group(group).clients);
+    let (costs, clients) = (costs(workload.protocol), f64::from(all_clients.div_ceil(pods)));
+    let (share, wakes) = (clients / f64::from(all_clients), 1.0 / workload.wake_interval.as_secs_f64());
+    let [sent, delivered] = [load.sent, load.delivered].map(|flow| flow.messages_per_second * share);
+    // An MQTT client's messages that are due together share one write, and one read.
+    let calls =
+        |messages: f64| if workload.protocol == Protocol::Mqtt { messages.min(clients * wakes) } else { messages };
+    let micros = (sent + delivered).min(wakes) * WAKE_MICROS
+        + (sent + delivered) * ENGINE_MICROS
+        + calls(sent) * costs.send_micros
+        + calls(delivered) * costs.delivery_micros;
+    Needs {
+        // No client is served by more than one thread.
+        cores: (IDLE_AGENT.cores + micros / 1e6).min(clients),
+        memory_bytes: IDLE_AGENT.memory_bytes
+            + clients * costs.client_kibibytes * 1024.0
+            + load.pairs * share * PAIR_BYTES,
+    }
+}
+
+/// [`RunSpec::filled_in`], with more pods where the limits on files and ports alone would leave them too much work.
+pub fn filled_in(spec: &RunSpec, fallback_seed: u64) -> RunSpec {
+    let mut filled = spec.filled_in(fallback_seed);
+    let Ok(plan) = Plan::of(&filled) else { return filled };
+    let estimate = Estimate::of(&plan);
+    for (index, group) in filled.groups.iter_mut().enumerate().filter(|(index, _)| spec.groups[*index].pods.is_none()) {
+        let most = plan.group(index).clients.min(limits::PODS_PER_GROUP as u32);
+        let fits = |pods: &u32| {
+            let needs = of_agent(&plan, &estimate, index, *pods);
+            needs.cores <= POD.cores && needs.memory_bytes <= POD.memory_bytes
+        };
+        group.pods = Some((plan.group(index).pods..most).find(fits).unwrap_or(most).into());
+    }
+    filled
+}

@@ -1,0 +1,74 @@
+"""The few kinds of panel that the dashboards are made of."""
+
+from grafana_foundation_sdk.builders import bargauge, common, dashboard, heatmap, prometheus, stat, table, timeseries
+from grafana_foundation_sdk.models import common as options
+from grafana_foundation_sdk.models import dashboard as model
+from grafana_foundation_sdk.models.prometheus import PromQueryFormat
+
+SOURCE = options.DataSourceRef(type_val="prometheus", uid="${datasource}")
+
+
+def board(uid: str, title: str, description: str, since: str) -> dashboard.Dashboard:
+    others = dashboard.DashboardLink("Fleetmark").type(model.DashboardLinkType.DASHBOARDS).tags(["fleetmark"])
+    source = dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus")
+    started = dashboard.Dashboard(f"Fleetmark / {title}").uid(uid).description(description).tags(["fleetmark"])
+    return started.refresh("5s").time(f"now-{since}", "now").link(others.include_vars(True)).with_variable(source)
+
+
+def variable(name: str, series: str, several: bool = False) -> dashboard.QueryVariable:
+    values = dashboard.QueryVariable(name).label(name.capitalize()).datasource(SOURCE)
+    values = values.query(f"label_values({series}, {name})").refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED)
+    values = values.sort(model.VariableSort.ALPHABETICAL_ASC)
+    if not several:
+        return values
+    everything = model.VariableOption(text="All", value="$__all")
+    return values.multi(True).include_all(True).all_value(".*").current(everything)
+
+
+def queries(by_legend: dict[str, str]) -> list[prometheus.Dataquery]:
+    return [
+        prometheus.Dataquery().expr(query).legend_format(legend).ref_id(chr(ord("A") + index))
+        for index, (legend, query) in enumerate(by_legend.items())
+    ]
+
+
+def lines(title: str, unit: str, description: str, by_legend: dict[str, str]) -> timeseries.Panel:
+    panel = timeseries.Panel().title(title).description(description).datasource(SOURCE).unit(unit).min(0)
+    for query in queries(by_legend):
+        panel.with_target(query)
+    legend = common.VizLegendOptions().show_legend(True).placement(options.LegendPlacement.BOTTOM)
+    return panel.legend(legend).span(8).height(7)
+
+
+def number(title: str, unit: str, description: str, query: str) -> stat.Panel:
+    """Its last value within the time range, so that it outlasts the pods."""
+    last = common.ReduceDataOptions().calcs(["lastNotNull"])
+    panel = stat.Panel().title(title).description(description).datasource(SOURCE).unit(unit).reduce_options(last)
+    panel = panel.color_mode(options.BigValueColorMode.NONE).graph_mode(options.BigValueGraphMode.NONE)
+    return panel.with_target(queries({title: query})[0]).span(6).height(4)
+
+
+def word(title: str, description: str, label: str, query: str) -> stat.Panel:
+    panel = stat.Panel().title(title).description(description).datasource(SOURCE)
+    panel = panel.text_mode(options.BigValueTextMode.NAME).color_mode(options.BigValueColorMode.NONE)
+    return panel.with_target(queries({"{{" + label + "}}": query})[0].instant()).span(6).height(4)
+
+
+def bars(title: str, unit: str, description: str, legend: str, query: str) -> bargauge.Panel:
+    panel = bargauge.Panel().title(title).description(description).datasource(SOURCE).unit(unit).min(0)
+    panel = panel.orientation(options.VizOrientation.HORIZONTAL).display_mode(options.BarGaugeDisplayMode.BASIC)
+    panel = panel.color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color("#0072B2"))
+    return panel.with_target(queries({legend: query})[0].instant()).span(12).height(9)
+
+
+def heat_map(title: str, description: str, query: str) -> heatmap.Panel:
+    target = queries({"{{le}}": query})[0].format(PromQueryFormat.HEATMAP)
+    panel = heatmap.Panel().title(title).description(description).datasource(SOURCE).calculate(False)
+    return panel.y_axis(heatmap.YAxisConfig().unit("s")).with_target(target).span(8).height(7)
+
+
+def listing(title: str, description: str, query: str) -> table.Panel:
+    target = queries({"": query})[0].instant().format(PromQueryFormat.TABLE)
+    only_labels = model.DataTransformerConfig("organize", options={"excludeByName": {"Time": True, "Value": True}})
+    panel = table.Panel().title(title).description(description).datasource(SOURCE)
+    return panel.with_target(target).with_transformation(only_labels).span(24).height(8)

@@ -1,0 +1,63 @@
+//! The chart's one release in the test cluster.
+
+use std::{
+    mem::ManuallyDrop,
+    process::Command,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use crate::{
+    cluster::{Namespace, kubectl, run, setting},
+    eventually,
+    local::signal,
+};
+
+pub const NAMESPACE: &str = "fleetmark-e2e";
+const OPERATOR: &str = "app.kubernetes.io/component=operator";
+
+/// Whether this process has installed it.
+static TRIED: Mutex<bool> = Mutex::new(false);
+
+pub fn helm(args: &[&str]) -> Result<String, String> {
+    let mut helm = Command::new("helm");
+    run(helm.args(["--kube-context", &setting("FLEETMARK_CONTEXT"), "--namespace", NAMESPACE]).args(args), "")
+        .map(|(said, _)| said)
+}
+
+/// Installs or upgrades it with these values, and waits until only its own operators are left.
+pub fn upgrade(values: &str) {
+    let values = format!("image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,{values}");
+    let flags = ["--install", "--create-namespace", "--wait", "--force-conflicts", "--set", &values];
+    helm(&[&["upgrade", "fleetmark", "../charts/fleetmark"][..], &flags].concat())
+        .unwrap_or_else(|error| panic!("helm: {error}"));
+    await_operators();
+}
+
+pub fn await_operators() {
+    kubectl(&["--namespace", NAMESPACE, "rollout", "status", "deployment/fleetmark"]);
+    let leaving =
+        || kubectl(&["--namespace", NAMESPACE, "get", "pods", "-l", OPERATOR, "-o", "jsonpath={..deletionTimestamp}"]);
+    eventually("the earlier operators have gone", || leaving().is_empty().then_some(()));
+}
+
+/// With deadlines that a test can wait out.
+pub(crate) fn install_unless_tried() {
+    let mut tried = TRIED.lock().unwrap_or_else(PoisonError::into_inner);
+    if !std::mem::replace(&mut *tried, true) {
+        upgrade("timeouts.provisioning=75s,timeouts.collecting=30s");
+    }
+}
+
+/// For a test that needs the operator to itself, for as long as it keeps the guard.
+pub fn take_turn(values: &str) -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    *TRIED.lock().unwrap_or_else(PoisonError::into_inner) = true;
+    upgrade(values);
+    turn
+}
+
+/// With no chance to finish a pass or give up its Lease. The kubelet starts it again.
+pub fn kill_operator() {
+    signal("KILL", ManuallyDrop::new(Namespace(NAMESPACE.to_owned())).process(OPERATOR, "operator"));
+}

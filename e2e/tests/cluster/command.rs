@@ -1,0 +1,63 @@
+//! `fleetmark run --cluster`, and what `fleetmark results` has to piece together.
+
+use std::{fs, process::Command};
+
+use fleetmark_core::dice::Dice;
+use fleetmark_e2e::{
+    cluster::{Namespace, setting},
+    fleets::one_pod,
+    local::{self, Running, signal},
+    manifest,
+};
+
+fn start(namespace: &Namespace, spec: &str, flag: &str) -> Running {
+    let [context, namespace] = namespace.flags();
+    local::start(
+        Command::new(setting("FLEETMARK_BIN")),
+        &manifest("ward", spec),
+        &["--cluster", &context, &namespace, flag],
+    )
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn it_applies_follows_fetches_the_trace_and_aborts_on_ctrl_c() {
+    let namespace = Namespace::new("command", "baseline");
+    // The cluster has only IPv4, which an IPv6 socket reaches by a mapped address.
+    let broker = format!("broker: {{url: 'mqtt://[::ffff:{}]'}}", namespace.start_outside_broker());
+    let outcome =
+        start(&namespace, &format!("duration: 2s, warmup: 0s, {broker}, {}", one_pod("")), "--trace").finish();
+    let trace = fs::read_to_string(outcome.out().join("trace.csv")).unwrap_or_else(|_| panic!("{}", outcome.stderr));
+    assert_eq!((trace.lines().count(), outcome.result().messages(["delivered"])), (21, [20]));
+
+    let mut again = start(&namespace, &format!("duration: 1h, {broker}, {}", one_pod("")), "--per-client");
+    again.await_progress("Running");
+    signal("INT", again.process.id());
+    again.finish().assert_refused(3, &["Deleted ward-"]);
+    namespace.kubectl(&["delete", "pod/outside"]);
+    namespace.await_tidy();
+    assert_eq!(namespace.kubectl(&["get", "brun", "-o", "name"]).trim(), "benchmarkrun.fleetmark.io/ward");
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_result_too_large_for_one_config_map_comes_back_whole() {
+    let namespace = Namespace::new("large", "restricted");
+    // A result repeats its spec, and noise does not compress.
+    let (letters, mut dice) =
+        ((b'('..=b'~').filter(|letter| !br"<>\".contains(letter)).collect::<Vec<u8>>(), Dice::new(1, &[]));
+    let noise = [(); 5]
+        .map(|()| (0..245_000).map(|_| char::from(letters[dice.roll() as usize % letters.len()])).collect::<String>());
+    let groups: Vec<String> = (0..)
+        .zip(&noise)
+        .map(|(index, noise)| format!("{{name: g{index}, clients: 1, pod: {{annotations: {{noise: '{noise}'}}}}}}"))
+        .collect();
+    let run = manifest("large", &format!("duration: 0.1s, warmup: 0s, groups: [{}]", groups.join(", ")));
+    namespace.try_kubectl(&["create", "-f", "-"], &format!("---\n{run}")).unwrap();
+
+    assert!(namespace.await_result("large").at("spec.groups.4.pod.annotations.noise") == &noise[4]);
+    assert_eq!(
+        namespace.kubectl(&["get", "configmaps", "-l", "fleetmark.io/role=result", "-o", "name"]).lines().count(),
+        2
+    );
+}

@@ -1,0 +1,57 @@
+//! What users write.
+
+use std::time::Duration;
+
+use fleetmark_api::{
+    condition::Condition,
+    threshold::Threshold,
+    topic::{self, Filter, Topic},
+    units::{Bandwidth, Rate, Share},
+    written::Readable,
+};
+
+pub fn units(bytes: &[u8]) -> bool {
+    let text = &String::from_utf8_lossy(bytes);
+    let readings = [
+        Duration::read(text).map(|time| time < Duration::MAX / 4),
+        Rate::read(text).map(|Rate(rate)| rate.is_finite() && rate > 0.0),
+        Share::read(text).map(|Share(share)| (0.0..=1.0).contains(&share)),
+        Bandwidth::read(text).map(|Bandwidth(bits)| bits != Some(0)),
+    ];
+    assert!(readings.iter().flatten().all(|is_in_range| *is_in_range), "{text:?}");
+    readings.iter().any(Result::is_ok)
+}
+
+pub fn threshold(bytes: &[u8]) -> bool {
+    let Ok(threshold) = Threshold::parse(&String::from_utf8_lossy(bytes)) else { return false };
+    // Its limit is a number, so it cannot admit both extremes.
+    assert!(
+        !(threshold.admits(f64::MAX) && threshold.admits(f64::MIN)) || threshold.text.contains("!="),
+        "{}",
+        threshold.text
+    );
+    true
+}
+
+pub fn condition(bytes: &[u8]) -> bool {
+    let Ok(condition) = Condition::parse(&String::from_utf8_lossy(bytes)) else { return false };
+    assert!(!condition.holds(&[]) && Condition::parse(condition.as_str()).is_ok_and(|again| again == condition));
+    true
+}
+
+/// A topic and a filter, parted by a space.
+pub fn topics(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let (topic, filter) = text.split_once(' ').unwrap_or((&text, &text));
+    let (Ok(topic), Ok(filter)) = (Topic::parse(topic), Filter::parse(filter)) else { return false };
+    let reach = filter.reach(&topic);
+    for (publisher, subscriber) in [(0, 0), (1, 7), (7, 1), (7, 7), (10, 1)] {
+        let matches = topic::matches(&filter.for_client(subscriber), &topic.for_client(publisher));
+        assert_eq!(
+            reach.is_some_and(|reach| reach.holds(publisher, subscriber)),
+            matches,
+            "{text:?} {publisher} {subscriber}"
+        );
+    }
+    true
+}
