@@ -69,7 +69,7 @@ monitoring:
   # Also for the PodMonitor. With either, a measured run's pods stay for two scrapes more.
   scrapeSeconds: 2
   prometheus:
-    image: prom/prometheus:v3.5.0
+    image: prom/prometheus:v3.13.7
     retention: 24h
     resources:
       requests:

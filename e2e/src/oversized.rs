@@ -22,7 +22,7 @@ pub fn manifests() -> Vec<(&'static str, String, &'static str)> {
         ("nodes", with_groups(&list(500_000, |_| "1".to_owned())), "100000"),
         ("groups", with_groups(&list(10_000, |index| format!("{{name: g{index}, clients: 1}}"))), "64"),
         ("clients", with_groups("[{name: a, clients: 10000001}]"), "10000000"),
-        ("streams", with_groups(&format!("[{{name: a, clients: 10000000, publish: {topics}}}]")), "streams"),
+        ("streams", with_groups(&format!("[{{name: a, clients: 10000000, publish: {topics}}}]")), "268369920"),
         (
             "payload",
             with_groups("[{name: a, clients: 1, publish: [{topic: t, interval: 1s, payloadBytes: 16777217}]}]"),

@@ -38,6 +38,8 @@ pub enum ManifestError {
     Encoding,
     #[error("the file is not valid YAML: {0}")]
     Syntax(String),
+    #[error("the file may nest {} levels deep, and have {} nodes with its aliases expanded; simplify it. {}", limits::YAML_DEPTH, limits::YAML_NODES, .0)]
+    Intricate(String),
     #[error(
         "the file holds no document with `kind: {RUN}` or `kind: {SUITE}`; add one of those lines, and `apiVersion: {API_VERSION}`"
     )]
@@ -64,8 +66,16 @@ fn documents<T: DeserializeOwned>(text: &str) -> Result<Vec<T>, ManifestError> {
         enforce_alias_anchor_ratio: false,
     };
     let options = serde_saphyr::options! { budget: budget };
-    serde_saphyr::from_str_multiple_with_options(text, options)
-        .map_err(|error| ManifestError::Syntax(error.to_string()))
+    serde_saphyr::from_str_multiple_with_options(text, options).map_err(|error| match error.to_string() {
+        // The parser tells of a limit in several ways, some only as text.
+        said if ["budget breached", "recursion limit exceeded"]
+            .iter()
+            .any(|words| said.lines().take(1).any(|line| line.contains(words))) =>
+        {
+            ManifestError::Intricate(said)
+        }
+        said => ManifestError::Syntax(said),
+    })
 }
 
 /// For a file that must hold a run.

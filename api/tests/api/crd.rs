@@ -36,6 +36,8 @@ fn every_figure_of_a_summary_can_have_a_threshold() {
     let summary = fields(&schema()["properties"]["status"]["properties"]["summary"], "");
     let numbers = summary.into_iter().filter(|(_, field)| field["type"] == "integer" || field["type"] == "number");
     let mut in_summary: Vec<String> = numbers.map(|(path, _)| path).collect();
+    // Only a partial result has it, and that is not judged.
+    in_summary.retain(|path| path != "messages.unknown");
     let mut offered: Vec<String> = figure::of_summary().into_iter().map(|(path, _)| path).collect();
     in_summary.sort();
     offered.sort();

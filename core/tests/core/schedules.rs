@@ -162,8 +162,12 @@ impl World<'_> {
     }
 }
 
+fn scene() -> Scene {
+    Scene::new("broker: {url: 'mqtt://127.0.0.1'}", "")
+}
+
 fn merged(reports: Reports, has_failed: bool) -> Option<Verdict> {
-    let Scene { plan, mut collected } = Scene::new("", "");
+    let Scene { plan, mut collected } = scene();
     collected.failure = has_failed.then(|| "it failed".to_owned());
     for (name, report) in AGENTS.into_iter().zip(reports) {
         match report {
@@ -176,7 +180,7 @@ fn merged(reports: Reports, has_failed: bool) -> Option<Verdict> {
 
 #[test]
 fn it_always_ends_and_never_passes_without_every_agents_whole_report() {
-    let (scene, now) = (Scene::new("", ""), Timestamp::UNIX_EPOCH);
+    let (scene, now) = (scene(), Timestamp::UNIX_EPOCH);
     let (mut verdicts, mut endings) = (BTreeMap::new(), BTreeMap::new());
     for seed in 0..5000 {
         let mut world = World {
