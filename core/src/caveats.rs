@@ -4,9 +4,11 @@ use fleetmark_api::{
     status::Caveat,
     summary::Times,
     units::{show_micros, show_share},
+    words::Protocol,
 };
 
 use crate::{
+    estimate::Estimate,
     histogram::TimeHistogram,
     merge::Agent,
     plan::Plan,
@@ -28,6 +30,7 @@ pub enum Code {
     SendsHeldBack,
     ConnectionsLost,
     NagleSuspected,
+    DdsChatter,
     SocketDrops,
     BrokerDropped,
     LinkMismatch,
@@ -70,6 +73,7 @@ pub(crate) fn of_run(
         held_back(plan, result),
         connections_lost(result),
         nagle(plan, latency),
+        dds_chatter(plan, result),
         socket_drops(result),
         broker_dropped(result),
     ];
@@ -175,6 +179,19 @@ fn connections_lost(result: &RunResult) -> Option<Caveat> {
     let causes: Vec<String> = result.summary.errors.iter().map(|(cause, count)| format!("{cause} {count}")).collect();
     let message = format!("clients lost their connection {lost} times; errors by cause: {}", causes.join(", "));
     (lost > 0).then(|| Code::ConnectionsLost.caveat(false, message))
+}
+
+/// rustdds answers an acknowledgement with a heartbeat while anything is unacknowledged, and each heartbeat draws another.
+fn dds_chatter(plan: &Plan, result: &RunResult) -> Option<Caveat> {
+    let sent = result.summary.wire.filter(|_| plan.workload.protocol == Protocol::Dds)?.tx_packets;
+    let samples: f64 = Estimate::of(plan).groups.iter().map(|load| load.delivered.frames_per_second).sum();
+    let discovery = 2.0 * (result.agents.len() as f64).powi(2);
+    let ratio = sent as f64 / ((samples + discovery) * plan.workload.duration.as_secs_f64());
+    let message = format!(
+        "{ratio:.0} times the frames that the samples need were sent. rustdds multiplies its heartbeats when a round trip \
+         outlasts the time between samples, so other DDS implementations may use far fewer bytes"
+    );
+    (ratio > 10.0).then(|| Code::DdsChatter.caveat(false, message))
 }
 
 fn socket_drops(result: &RunResult) -> Option<Caveat> {

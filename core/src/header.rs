@@ -41,6 +41,7 @@ impl Header {
         self.stream.checked_sub(limits::STREAMS)
     }
 
+    #[inline]
     pub fn encode(&self) -> [u8; LENGTH] {
         let fields = [
             (self.tag.0.into(), 24),
@@ -65,6 +66,7 @@ impl Header {
     }
 
     /// From a binary payload, or a JSON one.
+    #[inline]
     pub fn decode(payload: &[u8]) -> Option<Self> {
         let bits = match payload.strip_prefix(OPENING.as_bytes()) {
             Some(digits) => u128::from_str_radix(str::from_utf8(digits.get(..2 * LENGTH)?).ok()?, 16).ok()?,

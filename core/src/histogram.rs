@@ -69,6 +69,7 @@ impl TimeHistogram {
         }
     }
 
+    #[inline]
     pub fn record(&mut self, micros: i64) {
         let side = if micros < 0 { &mut self.negative } else { &mut self.positive };
         // A growing histogram refuses only what lies beyond 2^63 microseconds.

@@ -39,6 +39,7 @@ impl PayloadWriter {
         }
     }
 
+    #[inline]
     pub fn write(&mut self, header: &Header, client: u32) -> &[u8] {
         let Some(template) = &self.json else {
             self.bytes[..header::LENGTH].copy_from_slice(&header.encode());

@@ -8,8 +8,8 @@ use crate::{estimate::Estimate, plan::Plan};
 /// Where the spec leaves `pods` out, a group is split so that no pod needs more.
 const POD: Needs = Needs { cores: 1.0, memory_bytes: (1 << 30) as f64 };
 
-const IDLE_AGENT: Needs = Needs { cores: 0.01, memory_bytes: (32 << 20) as f64 };
-const WAKE_MICROS: f64 = 30.0;
+const IDLE_AGENT: Needs = Needs { cores: 0.01, memory_bytes: (40 << 20) as f64 };
+const WAKE_MICROS: f64 = 20.0;
 /// Pacing, audit and histograms, without any system call.
 const ENGINE_MICROS: f64 = 0.5;
 const PAIR_BYTES: f64 = 80.0;
@@ -34,12 +34,12 @@ struct Costs {
 
 fn costs(protocol: Protocol) -> Costs {
     let (client_kibibytes, send_micros, delivery_micros) = match protocol {
-        Protocol::Mqtt => (5.0, 12.0, 8.0),
-        Protocol::Coap | Protocol::Udp | Protocol::Smc => (4.0, 12.0, 6.0),
-        Protocol::Amqp => (110.0, 95.0, 55.0),
+        Protocol::Mqtt => (5.0, 10.0, 8.0),
+        Protocol::Coap | Protocol::Udp | Protocol::Smc => (4.0, 8.0, 5.0),
+        Protocol::Amqp => (110.0, 90.0, 55.0),
         Protocol::Dds => (15.0, 70.0, 40.0),
         Protocol::Jms => (70.0, 55.0, 15.0),
-        Protocol::Xmpp => (35.0, 70.0, 20.0),
+        Protocol::Xmpp => (35.0, 85.0, 25.0),
     };
     Costs { client_kibibytes, send_micros, delivery_micros }
 }

@@ -60,6 +60,7 @@ impl Timetable {
         }
     }
 
+    #[inline]
     pub fn advance(&self, cursor: &mut Cursor, client: u32) {
         cursor.round += 1;
         cursor.moment = match self.arrival {
@@ -69,6 +70,7 @@ impl Timetable {
     }
 
     /// The moment that `cursor` points at, or `None` past the last.
+    #[inline]
     pub fn moment(&self, cursor: &Cursor) -> Option<Nanos> {
         Some(cursor.moment.floor() as Nanos).filter(|moment| *moment < self.end)
     }

@@ -92,6 +92,8 @@ pub(super) struct Seat {
     /// The task is not run again, but keeps what it holds until it is buried.
     vanished: Cell<bool>,
     burial: Notify,
+    /// It is held back or leaving, so the engine must hear of a settlement at once.
+    is_urgent: Cell<bool>,
     step: Cell<Cause>,
     deadline: Cell<Option<Instant>>,
     socket: RefCell<Option<Arc<Socket>>>,
@@ -111,8 +113,10 @@ impl Seat {
     }
 
     fn tell(&self, news: News) {
+        if self.is_urgent.get() || !matches!(news, News::Settled(..)) {
+            self.wire.bell.notify_one();
+        }
         self.wire.news.borrow_mut().push_back((self.index, self.generation, news));
-        self.wire.bell.notify_one();
     }
 
     /// Names the step of connecting that is under way, and gives it its own time.
@@ -330,6 +334,7 @@ impl Driver for TaskDriver {
             generation: self.generation,
             vanished: Cell::new(false),
             burial: Notify::new(),
+            is_urgent: Cell::new(false),
             wire,
             step: Cell::new(Cause::Dial),
             deadline: Cell::new(None),
@@ -353,6 +358,7 @@ impl Driver for TaskDriver {
     fn leave(&mut self, index: u32, leaving: Leaving, _: &mut dyn Events) {
         let Some(slot) = &mut self.slots[index as usize] else { return };
         slot.is_away = true;
+        slot.seat.is_urgent.set(true);
         match leaving {
             Leaving::Polite if std::mem::take(&mut slot.online) => drop(slot.outbox.take_if(|_| slot.messages == 0)),
             Leaving::Polite => self.bury(index),
@@ -384,7 +390,9 @@ impl Driver for TaskDriver {
     }
 
     /// The tasks run in `wait`, which follows at once.
-    fn flush(&mut self, _: u32, _: &mut dyn Events) {}
+    fn flush(&mut self, index: u32, _: &mut dyn Events) {
+        self.slots[index as usize].iter().for_each(|slot| slot.seat.is_urgent.set(self.hindrance(index).is_some()));
+    }
 
     fn wait(&mut self, until: Nanos, events: &mut dyn Events) -> io::Result<bool> {
         let is_due = until <= timing::now();

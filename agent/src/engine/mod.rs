@@ -104,7 +104,7 @@ fn measure(
         }
         engine.connect_due(driver, now);
         engine.probe(driver, now);
-        let next_send = engine.origin.and_then(|origin| Some(origin + engine.send_due(driver, origin)?));
+        let next_send = engine.origin.and_then(|origin| engine.send_due(driver, origin, wake_interval));
         let next_departure = engine.origin.and_then(|origin| Some(origin + engine.departures.next(&engine.charter)?));
         let until =
             [next_send, next_departure, engine.roster.next_dial()].into_iter().flatten().fold(next_beat, Nanos::min);

@@ -45,6 +45,8 @@ pub(super) struct Pacer {
     backlogs: Vec<Backlog>,
     /// Each timetabled stream's next moment.
     due: BinaryHeap<Reverse<(Nanos, u32)>>,
+    /// This turn sends what was due by then.
+    horizon: Nanos,
     reactions: BinaryHeap<Reverse<Message>>,
     held_reactions: FxHashMap<u32, VecDeque<Message>>,
     waiting_reactions: u64,
@@ -134,6 +136,7 @@ impl Pacer {
                 charter.clients.count() as usize
             ],
             due,
+            horizon: 0,
             reactions: BinaryHeap::new(),
             held_reactions: FxHashMap::default(),
             waiting_reactions: 0,
@@ -280,13 +283,12 @@ impl Pacer {
 
     /// Offers one stream's messages that are due. Returns its client.
     fn serve_timetable(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
-        let Reverse((_, index)) = *self.due.peek().filter(|Reverse((due, _))| *due <= now)?;
-        self.due.pop();
+        let Reverse((_, index)) = *self.due.peek().filter(|Reverse((due, _))| *due <= self.horizon)?;
         let (client, publishing) = self.split(index);
         let (timetable, number) = (self.lanes[publishing].timetable?, self.clients.number(client));
         let (mut next, mut oldest_held) = self.streams[index as usize].cursors?;
         for _ in 0..(BATCH_BYTES / self.lanes[publishing].payload_bytes).clamp(1, BATCH_MESSAGES) {
-            let Some(intended) = timetable.moment(&next).filter(|moment| *moment <= now) else { break };
+            let Some(intended) = timetable.moment(&next).filter(|moment| *moment <= self.horizon) else { break };
             if intended >= 0 {
                 tally.planned(now);
             }
@@ -303,7 +305,10 @@ impl Pacer {
             timetable.advance(&mut next, number);
         }
         self.streams[index as usize].cursors = Some((next, oldest_held));
-        self.due.extend(timetable.moment(&next).map(|moment| Reverse((moment, index))));
+        match timetable.moment(&next) {
+            Some(moment) => *self.due.peek_mut()? = Reverse((moment, index)),
+            None => _ = self.due.pop(),
+        }
         Some(client)
     }
 
@@ -363,11 +368,10 @@ impl Pacer {
         Some(message)
     }
 
-    fn next_moment(&self) -> Option<Nanos> {
-        let timetabled = self.due.peek().map(|Reverse((due, _))| *due);
-        let reaction = self.reactions.peek().map(|Reverse(message)| message.intended);
+    /// Of a reaction or a backlog.
+    fn next_prompted(&self) -> Option<Nanos> {
         let backlog = self.unblocked.front().map(|_| Nanos::MIN / 2);
-        [timetabled, reaction, backlog].into_iter().flatten().min()
+        backlog.or(self.reactions.peek().map(|Reverse(message)| message.intended))
     }
 
     /// How many measured messages the pacer never came to, and what each stream sent. A run that is cut plans no more.
@@ -390,21 +394,29 @@ impl Pacer {
 }
 
 impl Engine {
-    /// Sends a bounded amount, and returns when there is more to send.
-    pub(super) fn send_due(&mut self, driver: &mut dyn Driver, origin: Nanos) -> Option<Nanos> {
+    /// Sends a bounded amount, and returns the monotonic time at which there is more to send.
+    ///
+    /// What comes due meanwhile waits for the next wake-up. Chasing it would keep a fast client from ever sleeping.
+    pub(super) fn send_due(&mut self, driver: &mut dyn Driver, origin: Nanos, wake_interval: Nanos) -> Option<Nanos> {
+        let mut now = timing::now() - origin;
+        self.pacer.horizon = now;
         for _ in 0..CLIENTS_PER_TURN {
             let mut served_any = false;
             for serve in [Pacer::serve_backlog, Pacer::serve_timetable, Pacer::serve_reactions] {
-                if let Some(client) = serve(&mut self.pacer, timing::now() - origin, driver, &mut self.tally) {
+                if let Some(client) = serve(&mut self.pacer, now, driver, &mut self.tally) {
                     self.pacer.trim_backlog(client, driver, &mut self.tally);
                     driver.flush(client, self);
-                    served_any = true;
+                    (served_any, now) = (true, timing::now() - origin);
                 }
             }
             if !served_any {
                 break;
             }
         }
-        self.pacer.next_moment()
+        let timetabled = self.pacer.due.peek().map(|&Reverse((due, _))| {
+            if due <= self.pacer.horizon { origin + due } else { timing::round_up(origin + due, wake_interval) }
+        });
+        let prompted = self.pacer.next_prompted().map(|due| origin + due);
+        timetabled.into_iter().chain(prompted).min()
     }
 }

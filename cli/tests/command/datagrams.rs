@@ -90,3 +90,14 @@ fn dds_refuses_what_would_silently_go_nowhere() {
     ));
     outcome.assert_refused(2, &["has no broker", "never crosses its link", "never matches"]);
 }
+
+#[test]
+#[ignore = "needs user namespaces: run scripts/test"]
+fn heartbeats_that_multiply_on_a_long_link_are_put_down_to_the_library() {
+    let caveat = |delivery: &str| {
+        let spec = crate::pair("10/s", delivery, "duration: 5s, network: {links: [{name: far, delay: 200ms}]}");
+        let result = run(&format!("protocol: dds, {}", spec.replace("name: from,", "name: from, link: far,"))).result();
+        result.caveat("DdsChatter").is_some()
+    };
+    assert_eq!(["atMostOnce", "atLeastOnce"].map(caveat), [false, true]);
+}

@@ -38,7 +38,7 @@ fn pods_follow_from_files_and_from_load_unless_they_are_given() {
 
     let busy = "clients: 5000, publish: [{topic: t, ratePerClient: 100/s}]";
     let [pods, cores, _] = total(busy);
-    assert!(pods > 1.0 && cores <= pods && cores > pods - 2.0, "{pods} {cores}");
+    assert!(pods > 1.0 && cores <= pods && cores > pods / 2.0, "{pods} {cores}");
     let [pods, cores, _] = total(&format!("pods: 1, {busy}"));
     assert!(pods == 1.0 && cores > 1.0);
 }

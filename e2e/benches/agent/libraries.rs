@@ -37,8 +37,8 @@ const PER_SECOND: f64 = 2000.0;
 const PAYLOAD: [u8; 64] = [7; 64];
 
 /// A network with no way out, in which multicast works.
-const PRIVATE_NETWORK: &str = "ip link set lo up && ip link add a type veth peer name b && ip address add 10.77.9.1/24 dev a \
-    && ip link set a up && ip link set b up && sleep 1";
+const PRIVATE_NETWORK: &str = "ip link set lo up && ip link add v0 type veth peer name v1 && ip address add 10.77.9.1/24 dev v0 \
+    && ip link set v0 up && ip link set v1 up && sleep 1";
 
 fn block_on<T>(work: impl Future<Output = T>) -> T {
     runtime::Builder::new_current_thread().enable_all().build().expect("a runtime").block_on(work)

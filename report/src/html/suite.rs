@@ -126,7 +126,7 @@ fn caveats(suite: &SuiteResult) -> Vec<(String, String)> {
             .flat_map(|run| &run.caveats)
             .for_each(|caveat| noted.entry(&caveat.code).or_default().push((cell, &caveat.message)));
     }
-    noted.into_iter().for_each(|(code, cases)| gather("Note", cases, &format!("times {code}")));
+    noted.into_iter().for_each(|(code, cases)| gather("Note", cases, &format!("× {code}")));
     if suite.spec.repetitions == 1 {
         caveats.push((
             "One repetition".to_owned(),

@@ -76,7 +76,7 @@ impl Connection {
 
     fn write_some(&mut self, bytes: &[u8]) -> Result<usize, Fault> {
         self.session.last_write = timing::now();
-        match self.socket.send_with_flags(bytes, libc::MSG_NOSIGNAL) {
+        match rustix::net::send(&*self.socket, bytes, rustix::net::SendFlags::NOSIGNAL).map_err(io::Error::from) {
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(0),
             outcome => outcome.map_err(|error| self.session.broken(error)),
         }

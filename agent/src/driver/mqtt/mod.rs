@@ -5,7 +5,7 @@ mod connection;
 mod layers;
 mod session;
 
-use std::{io, os::fd::AsRawFd, sync::Arc};
+use std::{io, ops::Range, os::fd::AsRawFd, sync::Arc};
 
 use bytes::BytesMut;
 use codec::{Codec, Signal};
@@ -43,6 +43,8 @@ pub(super) struct MqttDriver {
     read_buffer: Vec<u8>,
     /// For the client whose turn it is.
     out: BytesMut,
+    /// Where in `out` the last message's packet opens, up to its payload. At QoS 0, its target's next is the same.
+    preamble: Option<(Target, Range<usize>)>,
     /// Clients with input left over. epoll will not mention them again.
     unread: Vec<u32>,
     turn: Vec<(u32, Readiness)>,
@@ -77,6 +79,7 @@ impl MqttDriver {
             largest_payload: largest(&mut plan.sources.iter().map(|source| plan.publishing(source).payload_bytes)),
             read_buffer: vec![0; READ_BYTES],
             out: BytesMut::new(),
+            preamble: None,
             unread: Vec::new(),
             turn: Vec::new(),
             next_watched: 0,
@@ -105,6 +108,7 @@ impl MqttDriver {
         }
         let outcome = outcome.and_then(|()| connection.write(&self.out));
         self.out.clear();
+        self.preamble = None;
         self.in_flight += connection.pending();
         match outcome {
             Ok(()) if says_goodbye => self.forsake(client),
@@ -224,11 +228,16 @@ impl Driver for MqttDriver {
 
     fn send(&mut self, client: u32, target: Target, payload: &[u8], receipt: Receipt) {
         let Some(connection) = &mut self.connections[client as usize] else { return };
+        if let Some((_, preamble)) = self.preamble.as_ref().filter(|(last, _)| *last == target) {
+            self.out.extend_from_within(preamble.clone());
+            return self.out.extend_from_slice(payload);
+        }
         let id = if self.codec.qos() == 0 { 0 } else { connection.session.take_id(receipt) };
         self.in_flight += u64::from(id != 0);
         let start = self.out.len();
         self.codec.publish(self.topics.of(&self.charter, client, target), id, payload, &mut self.out);
         connection.session.remember(id, &self.out[start..]);
+        self.preamble = (id == 0).then(|| (target, start..self.out.len() - payload.len()));
     }
 
     fn flush(&mut self, client: u32, events: &mut dyn Events) {
