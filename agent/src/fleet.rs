@@ -39,7 +39,7 @@ const EXCHANGES_PER_CLOCK: usize = 32;
 /// Few, since they would otherwise wait on each other and widen the error.
 const CLOCKS_AT_ONCE: usize = 4;
 /// Few, since each is held in memory twice while it is read.
-const REPORTS_AT_ONCE: usize = 8;
+const REPORTS_AT_ONCE: usize = 4;
 /// Several of a worker's beats, so that the second look sees fresh figures.
 const SECOND_LOOK: Duration = Duration::from_millis(100);
 

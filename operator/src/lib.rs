@@ -7,6 +7,7 @@ mod allowance;
 mod chaos;
 mod expiry;
 mod health;
+mod inventory;
 mod key;
 mod leadership;
 mod metrics;

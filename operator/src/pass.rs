@@ -27,12 +27,12 @@ use fleetmark_core::{
 
 use jiff::Timestamp;
 use k8s_openapi::{api::core::v1::Pod, apimachinery::pkg::apis::meta::v1::MicroTime};
-use kube::{ResourceExt, api::ListParams};
+use kube::ResourceExt;
 
 use crate::{
     Context, OperatorError,
     chaos::{self, Chaos},
-    health,
+    health, inventory,
     objects::{self, network_chaos, pods},
     provision::Provision,
     status,
@@ -73,9 +73,7 @@ pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut Run
         context.settings.allowance.check(&plan).map_err(refusal)?;
     }
     let control = context.control.with_token(context.settings.key.token(run));
-    let namespace = run.namespace().unwrap_or_default();
-    let listed = context.api::<Pod>(&namespace).list(&ListParams::default().labels(&objects::selector(run))).await?;
-    let pods = listed.into_iter().filter_map(|pod| Some((pod.labels().get(objects::MEMBER)?.clone(), pod))).collect();
+    let pods = inventory::pods(context, run).await?;
     Pass { context, control, run, spec, plan, pods, status }.take().await
 }
 

@@ -1,4 +1,4 @@
-"""Reads a result's folder with parsers that are not ours, and prints what they found. Arguments: the schema, the folder."""
+"""Reads a result with parsers that are not ours, and prints what they found. Arguments: the schema, the folder."""
 
 import csv
 import json
