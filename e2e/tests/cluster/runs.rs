@@ -1,7 +1,7 @@
 use fleetmark_e2e::{
     chart,
     cluster::{Namespace, kubectl},
-    manifest,
+    manifest, suite_manifest,
 };
 
 use fleetmark_e2e::fleets::small_fleet;
@@ -76,6 +76,10 @@ fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
             .all(|part| spec.contains(part)),
         "{spec}"
     );
+    assert!(namespace.items("pods").iter().all(|pod| {
+        pod["metadata"]["labels"]["sidecar.istio.io/inject"] == "false"
+            && pod["metadata"]["annotations"]["linkerd.io/inject"] == "disabled"
+    }));
     let result = namespace.await_result(&name);
     assert_eq!(result.messages(["delivered"]), [400]);
     assert!(result.number("broker.peakMemoryBytes") > 0.0);
@@ -95,4 +99,23 @@ fn an_agent_under_a_tight_cpu_limit_is_inconclusive() {
         result.at("caveats")
     );
     assert_eq!(result.messages(["planned"]), [150_000]);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_run_or_suite_goes_with_its_result_when_its_time_to_live_is_over() {
+    let namespace = Namespace::new("expiry", "restricted");
+    let idle = "duration: 0.1s, warmup: 0s, groups: [{name: a, clients: 1}]";
+    namespace.apply(&manifest("kept", &format!("ttlSecondsAfterFinished: 3600, {idle}")));
+    namespace.apply(&manifest("brief", &format!("ttlSecondsAfterFinished: 1, {idle}")));
+    namespace
+        .apply(&suite_manifest("brief", &format!("ttlSecondsAfterFinished: 1, template: {{protocol: mqtt, {idle}}}")));
+    namespace.await_result("kept");
+
+    fleetmark_e2e::eventually("only the one run and its result are left", || {
+        let left = namespace.kubectl(&["get", "fleetmark", "-o", "name"]);
+        let results = namespace.kubectl(&["get", "configmaps", "-l", "fleetmark.io/role=result", "-o", "name"]);
+        (left.trim() == "benchmarkrun.fleetmark.io/kept" && results.lines().count() == 1).then_some(())
+    });
+    assert_eq!(namespace.pods_started(), 6);
 }
