@@ -38,10 +38,13 @@ pub enum SecurityError {
 
 /// `field` names what needs it.
 pub fn required(variable: &'static str, field: &'static str) -> Result<String, SecurityError> {
-    env::var(variable)
-        .ok()
-        .filter(|value| variable != TOKEN || !value.is_empty())
-        .ok_or(SecurityError::Unset { field, variable })
+    env::var(variable).map_err(|_| SecurityError::Unset { field, variable })
+}
+
+/// An empty one would match a request that shows none.
+pub fn token() -> Result<String, SecurityError> {
+    let token = env::var(TOKEN).ok().filter(|token| !token.is_empty());
+    token.ok_or(SecurityError::Unset { field: "the control port", variable: TOKEN })
 }
 
 fn unusable<E: ToString>(what: &'static str) -> impl FnOnce(E) -> SecurityError {

@@ -86,6 +86,9 @@ fn of_agent(plan: &Plan, estimate: &Estimate, group: usize, pods: u32) -> Needs 
 /// [`RunSpec::filled_in`], with more pods where the limits on files and ports alone would leave them too much work.
 pub fn filled_in(spec: &RunSpec, fallback_seed: u64) -> RunSpec {
     let mut filled = spec.filled_in(fallback_seed);
+    if spec.groups.iter().all(|group| group.pods.is_some()) {
+        return filled;
+    }
     let Ok(plan) = Plan::of(&filled) else { return filled };
     let estimate = Estimate::of(&plan);
     for (index, group) in filled.groups.iter_mut().enumerate().filter(|(index, _)| spec.groups[*index].pods.is_none()) {

@@ -1,13 +1,12 @@
 //! The chart's one release in the test cluster.
 
 use std::{
-    mem::ManuallyDrop,
     process::Command,
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
 use crate::{
-    cluster::{Namespace, kubectl, run, setting},
+    cluster::{kubectl, process, run, setting},
     eventually,
     local::signal,
 };
@@ -59,5 +58,5 @@ pub fn take_turn(values: &str) -> MutexGuard<'static, ()> {
 
 /// With no chance to finish a pass or give up its Lease. The kubelet starts it again.
 pub fn kill_operator() {
-    signal("KILL", ManuallyDrop::new(Namespace(NAMESPACE.to_owned())).process(OPERATOR, "operator"));
+    signal("KILL", process(NAMESPACE, OPERATOR, "operator"));
 }

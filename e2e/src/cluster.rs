@@ -44,6 +44,14 @@ pub fn kubectl(args: &[&str]) -> String {
     try_kubectl(args, "").unwrap_or_else(|error| panic!("kubectl {args:?}: {error}")).0
 }
 
+/// The id, on this machine, of the first process in a container of the one pod that `labels` select.
+pub fn process(namespace: &str, labels: &str, container: &str) -> u32 {
+    let path = format!(r#"jsonpath={{.items[0].status.containerStatuses[?(@.name=="{container}")].containerID}}"#);
+    let id = kubectl(&["--namespace", namespace, "get", "pods", "-l", labels, "-o", &path]);
+    let id = id.split_once("://").expect("it has started").1;
+    local::processes_with("cgroup", id).into_iter().min().expect("it runs")
+}
+
 /// Deleted when dropped.
 pub struct Namespace(pub String);
 
@@ -145,12 +153,8 @@ impl Namespace {
         Figures(serde_json::from_slice(&output.stdout).expect("JSON"))
     }
 
-    /// The id, on this machine, of the first process in a container of the one pod that `labels` select.
     pub fn process(&self, labels: &str, container: &str) -> u32 {
-        let path = format!(r#"jsonpath={{.items[0].status.containerStatuses[?(@.name=="{container}")].containerID}}"#);
-        let id = self.kubectl(&["get", "pods", "-l", labels, "-o", &path]);
-        let id = id.split_once("://").expect("it has started").1;
-        local::processes_with("cgroup", id).into_iter().min().expect("it runs")
+        process(&self.0, labels, container)
     }
 
     /// Waits for the suite `matrix`, and checks that it made `runs` runs, each once and whole.

@@ -53,10 +53,14 @@ pub fn without_root(program: &str) -> (Command, TempDir) {
 
 impl Running {
     pub fn await_progress(&mut self, word: &str) {
-        while !self.seen.contains(word) {
+        self.read_until(word, |seen| seen.contains(word));
+    }
+
+    fn read_until(&mut self, what: &str, has_come: impl Fn(&str) -> bool) {
+        while !has_come(&self.seen) {
             assert!(
                 self.progress.read_line(&mut self.seen).is_ok_and(|bytes| bytes > 0),
-                "it ended before {word}: {}",
+                "it ended before {what}: {}",
                 self.seen
             );
         }
@@ -64,9 +68,7 @@ impl Running {
 
     pub fn await_deliveries(&mut self) {
         let shows_some = |line: &str| line.ends_with(" delivered") && !line.ends_with(" 0 delivered");
-        while !self.seen.lines().any(shows_some) {
-            assert!(self.progress.read_line(&mut self.seen).is_ok_and(|bytes| bytes > 0), "it ended: {}", self.seen);
-        }
+        self.read_until("any delivery", |seen| seen.lines().any(shows_some));
     }
 
     /// The ids of the processes below it that run this subcommand.

@@ -2,14 +2,13 @@
 
 use std::{
     fs,
-    net::{SocketAddr, TcpListener, TcpStream},
+    net::{SocketAddr, TcpStream},
     process::{Child, Command, Stdio},
-    sync::atomic::{AtomicU8, Ordering},
 };
 
 use tempfile::TempDir;
 
-use crate::eventually;
+use crate::{eventually, outside::free_address};
 
 pub struct Mosquitto {
     pub address: SocketAddr,
@@ -19,14 +18,12 @@ pub struct Mosquitto {
 
 impl Mosquitto {
     pub fn start(config: &str) -> Self {
-        // An address of its own, so that no other test can take the port meanwhile.
-        static NEXT_HOST: AtomicU8 = AtomicU8::new(1);
-        let host = format!("127.0.1.{}", NEXT_HOST.fetch_add(1, Ordering::Relaxed));
-        let address = TcpListener::bind((host.as_str(), 0)).and_then(|free| free.local_addr()).expect("a free port");
+        let address = free_address();
         let folder = TempDir::new().expect("a folder");
         let file = folder.path().join("mosquitto.conf");
         let settings = "allow_anonymous true\nset_tcp_nodelay true\nsys_interval 1";
-        fs::write(&file, format!("listener {} {host}\n{settings}\n{config}\n", address.port())).expect("a file");
+        fs::write(&file, format!("listener {} {}\n{settings}\n{config}\n", address.port(), address.ip()))
+            .expect("a file");
         let process = Command::new("/usr/sbin/mosquitto")
             .arg("-c")
             .arg(file)

@@ -87,7 +87,7 @@ impl Outside {
             Program::Named { command, .. } => command,
             _ => &fleetmark,
         };
-        let mut command = Command::new(crate::program());
+        let mut command = Command::new(&fleetmark);
         command.args(["supervise", program]).args(&self.launch.args).envs(self.launch.environment.clone());
         let process =
             self.process.insert(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("it starts"));

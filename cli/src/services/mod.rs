@@ -33,7 +33,7 @@ pub fn execute(command: Command) -> Result<(), Error> {
 
 fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<(), Error> {
     let address = listen.address.unwrap_or_else(server::every_address);
-    let token = security::required(security::TOKEN, "the control port")?;
+    let token = security::token()?;
     runtime::on_this_thread(async {
         let mut signals = runtime::Signals::watch()?;
         let listening = |address: SocketAddr| show::print(&address.to_string());
