@@ -28,8 +28,7 @@ use std::process::ExitCode;
 use fleetmark_api::status::Verdict;
 
 fn main() -> ExitCode {
-    // Two providers are linked in, and rustls would panic at the first handshake if left to choose.
-    #[cfg(target_os = "linux")]
+    // The embedded MQTT broker brings a second provider along, and rustls would panic if left to choose.
     let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
     match commands::execute() {
         Ok(None | Some(Verdict::Passed)) => ExitCode::SUCCESS,
