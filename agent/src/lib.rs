@@ -22,7 +22,7 @@ mod signals;
 mod usage;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::{allowances, fleet};
 
 pub use agent::{Agent, resolve};
 pub use driver::installed_cyclone;

@@ -3,5 +3,5 @@
 pub use crate::os_limits as allowances;
 
 pub mod fleet {
-    pub use fleetmark_control::{MemberEndpoint as Seat, *};
+    pub use fleetmark_control::{ControlClient, Fleet, FleetError, MemberEndpoint as Seat, MemberEndpoint};
 }

@@ -41,7 +41,7 @@ mod validate;
 pub mod workload;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::{life, reach, words, written};
 
 pub mod raw;
 

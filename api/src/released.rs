@@ -3,13 +3,13 @@
 pub use crate::enums as words;
 
 pub mod life {
-    pub use crate::lifecycle::{Lifecycle as Life, *};
+    pub use crate::lifecycle::{Backoff, Churn, Consume, Join, Lifecycle as Life, Lifecycle, Restart, Storm};
 }
 
 pub mod reach {
-    pub use crate::pair_set::{PairSet as Reach, *};
+    pub use crate::pair_set::{PairSet as Reach, PairSet, Peers, count_peers};
 }
 
 pub mod written {
-    pub use crate::raw::{Raw as Written, *};
+    pub use crate::raw::{ParseError, Raw as Written, Raw, Readable};
 }

@@ -154,7 +154,7 @@ impl Template {
         })
     }
 
-    /// How many of [`Self::longest`]'s bytes are guesses at columns.
+    /// How many of `longest`'s bytes are guesses at columns.
     pub fn guessed_bytes(&self) -> usize {
         self.columns().count() * TYPICAL_VALUE.len()
     }

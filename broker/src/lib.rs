@@ -7,7 +7,7 @@ pub mod relay;
 mod released;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::{certificates, coap, preset, smc, udp};
 
 #[derive(Debug, thiserror::Error)]
 #[error("the embedded broker could not serve on {address}: {cause}")]

@@ -4,5 +4,7 @@ pub use fleetmark_presets::{self as preset, certificates};
 pub use fleetmark_proto::{coap, udp};
 
 pub mod smc {
-    pub use fleetmark_proto::smc::{Server as Cell, ServerConfig as Constitution, *};
+    pub use fleetmark_proto::smc::{
+        Ending, Member, News, Server as Cell, Server, ServerConfig as Constitution, ServerConfig, message, packet,
+    };
 }

@@ -4,4 +4,4 @@ mod client;
 mod fleet;
 
 pub use client::ControlClient;
-pub use fleet::*;
+pub use fleet::{Fleet, FleetError, MemberEndpoint};

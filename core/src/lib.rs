@@ -39,7 +39,7 @@ pub mod trace;
 pub mod verdict;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::{comings, dice, report};
 
 pub type Nanos = i64;
 

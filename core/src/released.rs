@@ -7,5 +7,10 @@ pub mod dice {
 }
 
 pub mod report {
-    pub use crate::member_report::{Measured as Figure, *};
+    pub use crate::member_report::{
+        Activity, AddressCounts, AddressReport, AgentReport, BrokerReport, CarriedOver, ClientCounts, ConnectingReport,
+        DrainReport, Host, HostSample, LOGIN_REFUSED, MOST_WILLS, Measured as Figure, Measured, NatReport, Negotiation,
+        Packets, PeerReport, ProbeReport, RadioReport, Report, RoleReport, Sample, SeriesStep, ShaperReport,
+        StageReport, StepMessages, Usage, WillArrival, WorkerCounts, WorkerReport, cpu_seconds, host_cpu, wire,
+    };
 }

@@ -23,7 +23,7 @@ mod suite;
 mod teardown;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::Allowance;
 
 use std::{
     net::SocketAddr,

@@ -18,7 +18,7 @@ mod service;
 mod window;
 
 #[doc(hidden)]
-pub use released::*;
+pub use released::timing;
 
 pub use protocol::{Owner, Port, Setup, Snapshot};
 pub use remote::Remote;

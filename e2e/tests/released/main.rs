@@ -1,25 +1,13 @@
-//! Code written against the released libraries still compiles. The modules name every public path of the release, with
+//! Code written against the released libraries still compiles. The modules name every public path of each release, with
 //! each signature, field type and trait, so a break is a compile error here. Mend the library, and never these files.
 
 // The modules only have to compile, and they repeat signatures that are linted where they are written.
 #![allow(deprecated, irrefutable_let_patterns, non_snake_case, unused, clippy::all)]
 
 #[rustfmt::skip]
-mod agent;
+mod release_4375142;
 #[rustfmt::skip]
-mod api;
-#[rustfmt::skip]
-mod broker;
-#[rustfmt::skip]
-mod cluster;
-#[rustfmt::skip]
-mod core;
-#[rustfmt::skip]
-mod operator;
-#[rustfmt::skip]
-mod report;
-#[rustfmt::skip]
-mod shaper;
+mod release_d74ca05;
 
 /// A macro has no signature to pin, so this uses it.
 #[test]
