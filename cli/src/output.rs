@@ -7,12 +7,26 @@ use std::{
 };
 
 use fleetmark_api::status::Verdict;
-use fleetmark_core::{plan::Plan, result::RunResult, stored::Stored};
+use fleetmark_core::{
+    plan::Plan,
+    result::RunResult,
+    stored::{ResultJson, Stored},
+};
 use tempfile::NamedTempFile;
 
-use crate::{args::Style, error::Error, show};
+use crate::{
+    args::Style,
+    error::{Error, during},
+    show,
+};
 
 pub const RESULT: &str = "result.json";
+
+pub fn json_of(result: &impl ResultJson) -> Result<Vec<u8>, Error> {
+    let mut json = Vec::new();
+    result.write_json(&mut json).map_err(during("write JSON"))?;
+    Ok(json)
+}
 
 pub struct Folder {
     pub path: PathBuf,

@@ -2,11 +2,12 @@
 
 use std::{
     collections::BTreeMap,
-    io::{self, Read},
+    io::{self, Read, Write},
 };
 
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use fleetmark_api::status::Phase;
+use fleetmark_core::stored::ResultJson;
 use k8s_openapi::{ByteString, api::core::v1::ConfigMap};
 use kube::{
     Api, Client, ResourceExt,
@@ -37,10 +38,13 @@ fn part_name(index: usize) -> String {
     format!("result-{index}")
 }
 
-fn config_maps(owner: &impl Benchmark, result: &impl Serialize) -> io::Result<Vec<ConfigMap>> {
-    let mut packer = io::BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
-    serde_json::to_writer_pretty(&mut packer, result)?;
-    let packed = packer.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
+fn pack(write: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<Vec<u8>> {
+    let mut packer = GzEncoder::new(Vec::new(), Compression::default());
+    write(&mut packer)?;
+    packer.finish()
+}
+
+fn config_maps(owner: &impl Benchmark, packed: &[u8]) -> Vec<ConfigMap> {
     let parts = packed.chunks(PART_BYTES);
     let count = parts.len();
     let config_map = |(index, part): (usize, &[u8])| {
@@ -52,13 +56,29 @@ fn config_maps(owner: &impl Benchmark, result: &impl Serialize) -> io::Result<Ve
             ..ConfigMap::default()
         }
     };
-    Ok(parts.enumerate().map(config_map).collect())
+    parts.enumerate().map(config_map).collect()
 }
 
 /// It may be repeated.
 pub async fn store(client: &Client, owner: &impl Benchmark, result: &impl Serialize) -> Result<(), ResultError> {
+    let packed = pack(&|out| out.write_all(&serde_json::to_vec_pretty(result)?))?;
+    store_packed(client, owner, &packed).await
+}
+
+/// Internal: `store` for the operator, which is not optimised.
+#[doc(hidden)]
+pub async fn store_result(
+    client: &Client,
+    owner: &impl Benchmark,
+    result: &impl ResultJson,
+) -> Result<(), ResultError> {
+    let packed = pack(&|out| result.write_json(out))?;
+    store_packed(client, owner, &packed).await
+}
+
+async fn store_packed(client: &Client, owner: &impl Benchmark, packed: &[u8]) -> Result<(), ResultError> {
     let api = Api::<ConfigMap>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
-    for part in config_maps(owner, result)? {
+    for part in config_maps(owner, packed) {
         api.patch(&part.name_any(), &PatchParams::apply(naming::MANAGER).force(), &Patch::Apply(&part)).await?;
     }
     Ok(())

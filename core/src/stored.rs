@@ -1,5 +1,7 @@
 //! Opens a `result.json`, of a run or of a suite.
 
+use std::io::{self, Write};
+
 use fleetmark_api::{manifest, status::Verdict};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::IgnoredAny};
@@ -29,9 +31,31 @@ pub enum OpenError {
     Damaged(#[from] serde_json::Error),
 }
 
-// The `#[inline]` functions are compiled by their unoptimised callers. Here they would double this crate's build time.
+/// Internal: writes `result.json`. Unlike `Serialize`, it is compiled here, and so optimised whoever calls it.
+#[doc(hidden)]
+pub trait ResultJson {
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()>;
+}
+
+impl ResultJson for RunResult {
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(self, out)
+    }
+}
+
+impl ResultJson for SuiteResult {
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        write_json(self, out)
+    }
+}
+
+fn write_json(result: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+    let mut out = io::BufWriter::new(out);
+    serde_json::to_writer_pretty(&mut out, result)?;
+    out.flush()
+}
+
 impl Stored {
-    #[inline]
     pub fn open(bytes: &[u8]) -> Result<Self, OpenError> {
         #[derive(Deserialize)]
         #[serde(rename_all = "camelCase")]
@@ -48,7 +72,6 @@ impl Stored {
     }
 
     /// For bytes that must be a run's.
-    #[inline]
     pub fn open_run(bytes: &[u8]) -> Result<RunResult, OpenError> {
         match Self::open(bytes)? {
             Self::Run(run) => Ok(*run),
@@ -70,6 +93,7 @@ impl Stored {
         }
     }
 
+    // Compiled by its unoptimised caller, which saves build time.
     #[inline]
     pub fn schema() -> serde_json::Value {
         schemars::schema_for!(Self).to_value()

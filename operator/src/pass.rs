@@ -351,7 +351,7 @@ impl Pass<'_> {
             let about_broker = result.caveats.iter_mut().filter(|caveat| Code::BrokerRestarted.names(caveat));
             about_broker.for_each(|caveat| caveat.message = status::bounded(&format!("{}; {why}", caveat.message)));
         }
-        results::store(&self.context.client, self.run, &result).await?;
+        results::store_result(&self.context.client, self.run, &result).await?;
         Ok(result)
     }
 }

@@ -20,10 +20,10 @@ use crate::{
     args::Here,
     devices::Files,
     error::{Error, during},
-    output::{Earlier, Folder, RESULT},
+    output::{Earlier, Folder, RESULT, json_of},
     random::random,
     show,
-    show::{Screen, encoded},
+    show::Screen,
 };
 
 pub fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdict, Error> {
@@ -47,11 +47,11 @@ pub fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdict, Err
         if flags.of_suite { Screen::of_suite() } else { Screen::default() },
         Timeouts { connecting: flags.connecting.connecting_timeout, ..Timeouts::default() },
     )?;
-    let (json, stored) = (encoded(&result)?, Stored::Run(result.clone().into()));
+    let (json, stored) = (json_of(&result)?, Stored::Run(result.clone().into()));
     if flags.of_suite {
-        folder.save(if result.partial { "partial.json" } else { RESULT }, json.as_bytes(), Earlier::Keep)?;
+        folder.save(if result.partial { "partial.json" } else { RESULT }, &json, Earlier::Keep)?;
     } else {
-        folder.present(&stored, json.as_bytes(), flags.out.style)?;
+        folder.present(&stored, &json, flags.out.style)?;
     }
     trace.map_or(Ok(()), |raw| folder.save_trace(&result, raw.map_err(during("fetch the trace"))?))?;
     Error::unless_partial(&stored)

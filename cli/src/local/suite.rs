@@ -32,7 +32,7 @@ use super::{child::own_program, run::check};
 use crate::{
     args::Here,
     error::{Error, during},
-    output::{Earlier, Folder, RESULT},
+    output::{Earlier, Folder, RESULT, json_of},
     random::random,
     runtime::{self, Signals},
     show,
@@ -97,8 +97,7 @@ pub fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: Here) -> 
 
     runtime::on_this_thread(suite.run_the_rest(&mut journal))?;
     let result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
-    let verdict =
-        suite.folder.present(&Stored::Suite(result.clone().into()), encoded(&result)?.as_bytes(), flags.out.style)?;
+    let verdict = suite.folder.present(&Stored::Suite(result.clone().into()), &json_of(&result)?, flags.out.style)?;
     fs::remove_file(suite.folder.path.join(JOURNAL)).map_err(during("remove the suite's progress"))?;
     Ok(verdict)
 }

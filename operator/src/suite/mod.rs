@@ -100,7 +100,7 @@ async fn advance(context: &Context, suite: &BenchmarkSuite, status: &mut SuiteSt
 
     let Some(job) = standing.next else {
         let result = assemble(context, suite, &course, &owned, &records).await?;
-        results::store(&context.client, suite, &result).await.map_err(OperatorError::from)?;
+        results::store_result(&context.client, suite, &result).await.map_err(OperatorError::from)?;
         (status.phase, status.verdict, status.message) =
             (Phase::Succeeded, Some(result.verdict), Some(result.verdict_reason));
         status.recommendations = result
