@@ -77,18 +77,9 @@ impl Figures {
         self.list("caveats").iter().find(|caveat| caveat["code"] == code)
     }
 
-    /// A busy test machine may rightly make any run inconclusive; nothing else may.
-    #[track_caller]
-    pub fn assert_verdict(&self, expected: &str) {
-        let about_the_machine = ["GeneratorBehind", "ShaperBehind", "CpuStolen"];
-        let disturbed =
-            about_the_machine.iter().any(|code| self.caveat(code).is_some_and(|caveat| caveat["decisive"] == true));
-        let verdict = self.at("verdict");
-        assert!(
-            verdict == expected || disturbed && verdict == "Inconclusive",
-            "{verdict}, not {expected}: {}",
-            self.at("caveats")
-        );
+    /// Whether each threshold was met. Unlike the verdict, that does not turn on how busy the machine was.
+    pub fn thresholds_met(&self) -> Vec<bool> {
+        self.list("thresholds").iter().map(|threshold| threshold["passed"] == true).collect()
     }
 
     #[track_caller]

@@ -5,7 +5,10 @@ use std::{
     net::{SocketAddr, TcpListener, TcpStream},
     path::PathBuf,
     process::{Child, Command, Stdio},
-    sync::atomic::{AtomicU8, Ordering},
+    sync::{
+        Mutex, MutexGuard, OnceLock, PoisonError,
+        atomic::{AtomicU8, Ordering},
+    },
 };
 
 use fleetmark_api::{
@@ -36,6 +39,11 @@ pub fn free_address() -> SocketAddr {
     TcpListener::bind((host.as_str(), 0)).and_then(|free| free.local_addr()).expect("a free port")
 }
 
+/// Whether `Outside::shared` has its broker.
+pub fn is_shared(protocol: Protocol) -> bool {
+    matches!(protocol, Protocol::Amqp | Protocol::Jms)
+}
+
 pub fn await_udp_port(port: u16) {
     eventually("it listens", || {
         fs::read_to_string("/proc/net/udp").ok().filter(|table| table.contains(&format!(":{port:04X} 0000")))
@@ -46,6 +54,31 @@ impl Outside {
     /// `fields` describe it as a managed broker.
     pub fn start(protocol: Protocol, fields: &str) -> Self {
         Self::start_changed(protocol, fields, |_| ())
+    }
+
+    /// A broker that is slow to start, started once. Tests take turns on it, so that none hears another's messages.
+    pub fn shared(protocol: Protocol) -> MutexGuard<'static, Self> {
+        static RABBITMQ: OnceLock<(Mutex<Outside>, Child)> = OnceLock::new();
+        static ARTEMIS: OnceLock<(Mutex<Outside>, Child)> = OnceLock::new();
+        let shared = match protocol {
+            Protocol::Amqp => &RABBITMQ,
+            Protocol::Jms => &ARTEMIS,
+            _ => panic!("the broker of {protocol} starts quickly, so start one"),
+        };
+        let (broker, _) = shared.get_or_init(|| {
+            let broker = Self::start(protocol, "");
+            let undertaker = broker.end_with_this_process();
+            (Mutex::new(broker), undertaker)
+        });
+        broker.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A static is never dropped, so a shell waits for its input to close.
+    fn end_with_this_process(&self) -> Child {
+        let id = self.process.as_ref().expect("it runs").id().to_string();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", r#"read -r _; kill "$0"; rm -rf "$1""#, &id]).arg(self.folder.path());
+        shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().expect("a shell")
     }
 
     /// For what a preset does not offer.
@@ -120,8 +153,7 @@ impl Outside {
         self.folder.path().join(name)
     }
 
-    /// The start of a spec that uses it. `broker` adds to the broker's fields.
-    pub fn spec(&self, broker: &str, xmpp: &str) -> String {
+    pub fn url(&self) -> String {
         let protocol = self.workload.protocol;
         let is_secured = self.workload.security.tls.is_some() && protocol != Protocol::Xmpp;
         let schemes = protocol.capabilities().schemes.iter();
@@ -129,7 +161,12 @@ impl Outside {
             (scheme.tls, scheme.websocket, scheme.quic)
                 == (is_secured, self.workload.settings.websocket, self.workload.settings.quic)
         });
-        let url = format!("{}://{}", scheme.expect("it has a scheme").name, self.address);
+        format!("{}://{}", scheme.expect("it has a scheme").name, self.address)
+    }
+
+    /// The start of a spec that uses it. `broker` adds to the broker's fields.
+    pub fn spec(&self, broker: &str, xmpp: &str) -> String {
+        let (protocol, url) = (self.workload.protocol, self.url());
         format!(
             "protocol: {protocol}, broker: {{url: '{url}', {broker}}}, xmpp: {{domain: {}, {xmpp}}}",
             certificates::SERVER_NAME

@@ -28,12 +28,13 @@ fn counts<const N: usize>(result: &Figures, group: &str, names: [&str; N]) -> [u
 
 /// Part of every protocol's conformance: subscribers churn, publishers storm, and each kind of session keeps its promise.
 pub fn churn_and_storms(setup @ Setup { protocol, .. }: Setup) {
-    // The embedded MQTT broker can lose what passes just as a connection breaks or resumes. Only it serves QUIC.
-    let is_on_mosquitto = protocol == Protocol::Mqtt && setup.field.is_none();
-    let broker = if is_on_mosquitto { "broker: {kind: mosquitto}, mqtt: {version: 5}," } else { "" };
+    // The embedded MQTT broker's sessions have a known fault, and only it serves QUIC. secured_peers.rs tests those of QUIC.
+    let is_quic = protocol == Protocol::Mqtt && setup.field.is_some();
+    let broker =
+        if protocol == Protocol::Mqtt && !is_quic { "broker: {kind: mosquitto}, mqtt: {version: 5}," } else { "" };
     let able = protocol.capabilities();
     let manners = if protocol == Protocol::Dds { &["polite"][..] } else { &["polite", "vanish"] };
-    let sessions = if able.persistent_sessions { &["clean", "persistent"][..] } else { &["clean"] };
+    let sessions = if able.persistent_sessions && !is_quic { &["clean", "persistent"][..] } else { &["clean"] };
     let kinds = || {
         manners
             .iter()
@@ -60,8 +61,7 @@ pub fn churn_and_storms(setup @ Setup { protocol, .. }: Setup) {
             [if leave == "polite" { "connections.disconnects.left" } else { "connections.disconnects.vanished" }],
         );
         assert!(expected == 600 && departures > 0 && delivered > 0, "{name}: {figures}");
-        let excused = if result.caveat("EmbeddedSessions").is_some() { expected / 10 } else { 0 };
-        assert!(if session == "clean" { lost > 0 && away == lost } else { lost <= excused }, "{name}: {figures}");
+        assert!(if session == "clean" { lost > 0 && away == lost } else { lost == 0 }, "{name}: {figures}");
         assert_eq!(counts(&result, &name, ["connections.reconnectMicros.samples"]), [departures], "{name}: {figures}");
     }
     let [sent, held, fleet_back] =
@@ -140,17 +140,12 @@ fn a_planned_restart_is_no_caveat_and_the_link_stays_shaped() {
             result.messages(["lostAcknowledged"])[0] > 0
                 && result.number("series.groups.to.6.latencyMicros.min") >= 20_000.0
         );
-        assert!(
-            result.list("thresholds").iter().all(|threshold| threshold["passed"] == true),
-            "{}",
-            result.at("thresholds")
-        );
+        assert_eq!(result.thresholds_met(), [true; 2], "{}", result.at("thresholds"));
     }
 }
 
 /// A run that is killed leaves its two subscribers' things behind, which shows that `list` sees them. A whole run adds none.
-fn a_run_leaves_nothing(protocol: Protocol, list: impl Fn(&Outside) -> Command) {
-    let broker = Outside::start(protocol, "");
+fn a_run_leaves_nothing(protocol: Protocol, broker: &Outside, list: impl Fn(&Outside) -> Command) {
     let life = if protocol == Protocol::Xmpp { "session: clean" } else { "session: persistent" };
     let start = |duration: &str, root: &str| {
         let groups = [STEADY, &subscribers("to", life)].join(",").replace("t/", root);
@@ -164,14 +159,16 @@ fn a_run_leaves_nothing(protocol: Protocol, list: impl Fn(&Outside) -> Command) 
         "{}",
         result.at("caveats")
     );
-    let output = list(&broker).output().expect("it is installed");
-    assert_eq!(String::from_utf8_lossy(&output.stdout).lines().count(), 2, "{output:?}");
+    let output = list(broker).output().expect("it is installed");
+    // RabbitMQ gives such a name to the queue of another test's client.
+    let left = String::from_utf8_lossy(&output.stdout).lines().filter(|name| !name.starts_with("amq.gen-")).count();
+    assert_eq!(left, 2, "{output:?}");
 }
 
 #[test]
 #[ignore = "needs RabbitMQ: run scripts/test"]
 fn no_queue_stays_on_an_outside_rabbitmq() {
-    a_run_leaves_nothing(Protocol::Amqp, |broker| {
+    a_run_leaves_nothing(Protocol::Amqp, &Outside::shared(Protocol::Amqp), |broker| {
         let mut command = Command::new("/usr/lib/rabbitmq/bin/rabbitmqctl");
         command.envs(broker.environment()).args(["list_queues", "--silent", "name"]);
         command
@@ -181,7 +178,7 @@ fn no_queue_stays_on_an_outside_rabbitmq() {
 #[test]
 #[ignore = "needs Artemis: run scripts/test"]
 fn no_subscription_stays_on_an_outside_artemis() {
-    a_run_leaves_nothing(Protocol::Jms, |broker| {
+    a_run_leaves_nothing(Protocol::Jms, &Outside::shared(Protocol::Jms), |broker| {
         let (mut java, libraries) = (Command::new("java"), format!("{}/lib/*", std::env::var("ARTEMIS_HOME").unwrap()));
         java.args([
             "-cp",
@@ -198,7 +195,7 @@ fn no_subscription_stays_on_an_outside_artemis() {
 #[test]
 #[ignore = "needs Prosody and slixmpp: run scripts/test"]
 fn no_node_stays_on_an_outside_prosody() {
-    a_run_leaves_nothing(Protocol::Xmpp, |broker| {
+    a_run_leaves_nothing(Protocol::Xmpp, &Outside::start(Protocol::Xmpp, ""), |broker| {
         let mut python = Command::new("/usr/bin/python3");
         python
             .arg("tests/peers/xmpp_reader.py")
@@ -208,15 +205,21 @@ fn no_node_stays_on_an_outside_prosody() {
 }
 
 #[test]
-fn the_embedded_broker_resends_a_session_in_order() {
-    let to = subscribers("to", "session: persistent, storms: [{at: 0.5s, leave: vanish, backoff: 6s}]");
-    // They return when the broker has given them up and nothing is published, since either can race with the resending.
-    let fields = "mqtt: {keepAlive: 1s}, duration: 1.5s, warmup: 0s, drain: 20s";
+fn the_embedded_broker_resends_a_session_whole_and_in_order() {
+    let to = subscribers("to", "session: persistent, storms: [{at: 0s, leave: vanish, backoff: 7s}]");
+    // Nothing is published as they go, as the broker gives them up, or as they return, so the known fault has no chance.
+    let stages = "[{name: going, duration: 1s, load: 0}, {name: away, duration: 0.5s}]";
+    let fields = format!("mqtt: {{keepAlive: 3s}}, stages: {stages}, warmup: 0s, drain: 20s");
     let result = run(&format!("{fields}, groups: [{STEADY}, {to}]")).result();
-    let [lost, reordered] = result.messages(["lost", "reordered"]);
-    assert!(
-        reordered == 0 && lost <= 2 && result.caveat("EmbeddedSessions").is_some() == (lost > 0),
-        "{}",
-        result.at("summary")
-    );
+    assert_eq!(result.messages(["delivered", "lost", "reordered"]), [100, 0, 0], "{}", result.at("summary"));
+}
+
+/// A known fault: it can lose or reorder what passes just as a connection breaks or resumes.
+#[test]
+fn the_embedded_broker_keeps_most_of_a_busy_session_and_is_named_for_the_rest() {
+    let to = subscribers("to", &format!("session: persistent, churn: {{{CHURN}, leave: vanish}}"));
+    let result = run(&format!("seed: 7, duration: 3s, warmup: 0s, drain: 8s, groups: [{STEADY}, {to}]")).result();
+    let [expected, lost, reordered] = result.messages(["expected", "lost", "reordered"]);
+    assert!(expected == 600 && lost <= 60, "{}", result.at("summary"));
+    assert_eq!(result.caveat("EmbeddedSessions").is_some(), lost + reordered > 0, "{}", result.at("caveats"));
 }

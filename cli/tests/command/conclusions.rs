@@ -3,7 +3,6 @@
 use std::{fs, process::Command, time::Duration};
 
 use fleetmark_e2e::{
-    Figures,
     local::{self, Outcome},
     manifest, suite_manifest,
 };
@@ -24,18 +23,13 @@ fn plan(document: &str) -> String {
     crate::unwrapped([output.stdout, output.stderr].concat())
 }
 
-fn suite(spec: &str) -> Outcome {
+pub fn suite(spec: &str) -> Outcome {
     local::start(Command::new(FLEETMARK), &suite_manifest("test", spec), &[]).finish()
 }
 
 /// The publishers are on `link`.
-fn over(link: &str, spec: &str) -> String {
+pub fn over(link: &str, spec: &str) -> String {
     format!("{}, network: {{links: [{{name: l, {link}}}]}}", spec.replace("name: from,", "name: from, link: l,"))
-}
-
-/// A busy machine can leave a cell without conclusive runs. It is then unjudged, and never ranked.
-fn is_judged(result: &Figures) -> bool {
-    result.list("cells").iter().all(|cell| cell["inconclusive"] == 0)
 }
 
 #[test]
@@ -56,8 +50,7 @@ fn a_small_flow_on_a_bad_link_leads_the_summary_and_takes_thresholds() {
     assert_eq!(["flows.0.messages.expected", "flows.1.messages.expected"].map(|at| result.number(at)), [500.0, 40.0]);
     assert_eq!(result.number("flows.1.messages.lost"), result.number("summary.messages.lost"));
     assert!(result.number("flows.1.latencyMicros.min") >= 500_000.0 && result.number("flows.1.loss") > 0.2);
-    assert_eq!(json!([0, 1, 2].map(|at| &result.list("thresholds")[at]["passed"])), json!([true, false, true]));
-    result.assert_verdict("Failed");
+    assert_eq!(result.thresholds_met(), [true, false, true]);
 }
 
 #[test]
@@ -67,9 +60,7 @@ fn a_threshold_that_cannot_fail_is_warned_of_and_does_not_pass() {
     let said = plan(&manifest("test", &spec));
     assert!(said.contains("did you mean `from.from.lost = 0`") && said.contains("did you mean `lost = 0`"), "{said}");
     let result = run(&spec).result();
-    assert!(
-        result.at("verdict") == "Inconclusive" && result.list("thresholds").iter().all(|each| each["passed"] == false)
-    );
+    assert!(result.at("verdict") == "Inconclusive" && result.thresholds_met() == [false; 2]);
 }
 
 #[test]
@@ -101,7 +92,7 @@ fn a_backlog_that_the_drain_cuts_off_neither_passes_nor_breaks_a_guarantee() {
         short.at("verdict") == "Inconclusive" && !short.at("verdictReason").as_str().unwrap().contains("guarantee")
     );
     assert!(long.messages(["lost"]) == [0] && long.caveat("DrainTooShort").is_none());
-    long.assert_verdict("Failed");
+    assert!(long.thresholds_met() == [false] && long.number("summary.latencyMicros.p99") > 3e6);
 }
 
 #[test]
@@ -113,7 +104,7 @@ fn the_drain_waits_for_a_duplicate_that_comes_after_everything_has_arrived() {
     let fields = format!("duration: 0.5s, drain: 6s, thresholds: [duplicated = 0], {}", broker.field);
     let result = run(&pair("20/s", "atMostOnce", &fields)).result();
     assert_eq!(result.messages(["delivered", "duplicated"]), [10, 1]);
-    result.assert_verdict("Failed");
+    assert_eq!(result.thresholds_met(), [false]);
 }
 
 #[test]
@@ -175,56 +166,11 @@ fn a_reaction_whose_cause_is_held_up_is_undecided() {
 }
 
 #[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn the_embedded_broker_keeps_exactly_once_through_a_long_outage() {
+#[ignore = "needs user namespaces: run scripts/test --all"]
+fn nightly_the_embedded_broker_keeps_exactly_once_through_a_long_outage() {
     let fields = "duration: 24s, drain: 2m, network: {links: [{name: l, timeline: [{at: 1s, outage: 22s}]}]}";
     let result = run(&pair("20/s", "exactlyOnce", fields).replace("name: to,", "name: to, link: l,")).result();
     assert_eq!(result.messages(["delivered", "lost", "duplicated"]), [480, 0, 0]);
-}
-
-#[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn a_cell_that_fails_the_templates_thresholds_is_ruled_out() {
-    let template = over(
-        "loss: 20%",
-        &pair("100/s", "atMostOnce", "protocol: udp, duration: 1s, drain: 1s, thresholds: [loss <= 1%]"),
-    );
-    let result = suite(&format!(
-        "template: {{{template}}}, scenarios: [{{name: quick, weights: {{latency.p90: 1}}}}],
-         matrix: [{{name: stack, labels: [udp, mqtt], values: [{{}}, {{protocol: mqtt, drain: 2m}}]}}]"
-    ))
-    .suite_result();
-    let why = result.at("scenarios.0.ruledOut")["stack=udp"].as_str().unwrap();
-    assert!(
-        !is_judged(&result)
-            || why.contains("`loss <= 1%` was missed") && result.at("scenarios.0.winner") == "stack=mqtt"
-    );
-}
-
-#[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn a_search_finds_what_the_link_delivers() {
-    let fields = "protocol: udp, duration: 1s, drain: 0.5s, thresholds: [latency.p50 < 1s]";
-    // A frame has 109 bytes, so the link carries 115 a second.
-    let template = over("delay: 100ms, bandwidth: 100kbit, queueBytes: 1000", &pair("80/s", "atMostOnce", fields));
-    let result = suite(&format!("template: {{{template}}}, findMax: {{vary: rate, precision: 30%}}")).suite_result();
-    let found = result.at("cells.0.max.sentPerSecond").as_f64();
-    assert!(found.is_none_or(|rate| rate <= 125.0) && (!is_judged(&result) || found >= Some(55.0)), "{found:?}");
-}
-
-#[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn a_cell_that_falls_behind_does_not_look_thrifty() {
-    let template = over("delay: 100ms", &pair("10/s", "atLeastOnce", "protocol: coap, duration: 2s, drain: 1m"));
-    let result = suite(&format!(
-        "template: {{{template}}}, matrix: [{{path: coap.nstart, values: [1, 8]}}],
-         scenarios: [{{name: battery, weights: {{groups.from.wire.txBytes: 1}}}}]"
-    ))
-    .suite_result();
-    let of_cells = |path| [0, 1].map(|cell| result.number(&format!("cells.{cell}.runs.0.groups.from.{path}")));
-    let ([slow, quick], [slow_each, quick_each]) = (of_cells("wire.txBytes"), of_cells("bytesPerMessage"));
-    assert!(slow < 0.7 * quick && (slow_each / quick_each - 1.0).abs() < 0.06, "{slow_each} {quick_each}");
-    assert!(!is_judged(&result) || result.number("scenarios.0.ranking.1.score.mean") > 0.94);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What every driver must do, against its real broker. A protocol joins with one line at the end.
 
-use std::{process::Command, time::Duration};
+use std::process::Command;
 
 use fleetmark_api::enums::{Delivery, Protocol};
 use fleetmark_e2e::{
@@ -8,7 +8,7 @@ use fleetmark_e2e::{
     manifest,
 };
 
-use fleetmark_e2e::outside::Outside;
+use fleetmark_e2e::outside::{Outside, is_shared};
 
 use crate::FLEETMARK;
 
@@ -21,7 +21,17 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// On the shared broker, if the protocol has one.
     pub fn run(self, spec: &str) -> Outcome {
+        if !is_shared(self.protocol) {
+            return self.run_managed(spec);
+        }
+        let broker = Outside::shared(self.protocol);
+        local::start(broker.fleetmark(), &manifest("test", spec), &["--set", &format!("broker.url={}", broker.url())])
+            .finish()
+    }
+
+    fn run_managed(self, spec: &str) -> Outcome {
         let flag = self.field.map(|[block, field, value]| format!("--set={block}.{field}={value}"));
         local::start(Command::new(FLEETMARK), &manifest("test", spec), &Vec::from_iter(flag.as_deref())).finish()
     }
@@ -90,7 +100,10 @@ fn patterns(setup @ Setup { protocol, .. }: Setup) {
         .collect();
     let listed: Vec<String> = groups.iter().map(|(name, fields, _)| format!("{{name: {name}, {fields}}}")).collect();
     let result = setup
-        .run(&format!("protocol: {protocol}, duration: 2s, warmup: 1s, drain: 30s, groups: [{}]", listed.join(",")))
+        .run_managed(&format!(
+            "protocol: {protocol}, duration: 2s, warmup: 1s, drain: 30s, groups: [{}]",
+            listed.join(",")
+        ))
         .result();
     for (name, _, owed) in &groups {
         let counts = ["expected", "delivered", "duplicated", "foreign", "unsent"]
@@ -113,7 +126,7 @@ fn refusals(setup @ Setup { protocol, .. }: Setup) {
     let able = protocol.capabilities();
     let refused = |group: String, field: &str| {
         let spec = format!("protocol: {protocol}, duration: 1s, groups: [{{name: a, clients: 2, {group}}}]");
-        setup.run(&spec).assert_refused(2, &[field]);
+        setup.run_managed(&spec).assert_refused(2, &[field]);
     };
     for delivery in [Delivery::AtMostOnce, Delivery::AtLeastOnce, Delivery::ExactlyOnce] {
         match able.largest_payload(delivery) {
@@ -129,40 +142,56 @@ fn refusals(setup @ Setup { protocol, .. }: Setup) {
     }
 }
 
-/// The clients idle for several keep-alive rounds before the start. Then the same again, with the broker restarted.
+/// Two clients idle for several keep-alive rounds, and then send. Returns how often they reconnected.
+fn reconnects_while_idle(command: Command, opening: &str, meanwhile: impl FnOnce()) -> f64 {
+    let group = "{name: a, clients: 2, publish: [{topic: 't/{client}', ratePerClient: 10/s}], subscribe: [{topic: 't/{client}'}]}";
+    let stages = "[{name: idle, duration: 8s, load: 0}, {name: busy, duration: 1s}]";
+    let spec = format!("{opening}, stages: {stages}, warmup: 0s, drain: 2m, groups: [{group}]");
+    let mut running = local::start(command, &manifest("test", &spec), &[]);
+    running.await_progress("Measuring");
+    meanwhile();
+    let result = running.finish().result();
+    assert_eq!(result.messages(["planned", "delivered", "duplicated"]), [20, 20, 0], "{}", result.at("summary"));
+    result.number("summary.connections.reconnects")
+}
+
+fn with_short_keep_alive(setup @ Setup { protocol, .. }: Setup, broker: &Outside) -> String {
+    if protocol == Protocol::Xmpp {
+        return broker.spec("", "keepAlive: 2s");
+    }
+    let name = if setup.field.is_some() { "tls: {serverName: fleetmark.test}" } else { "" };
+    // Under DTLS, only an exchange that is given up shows that the session has gone.
+    let sooner = if protocol == Protocol::Coap && setup.field.is_some() { "ackTimeout: 50ms" } else { "" };
+    format!("{}, {protocol}: {{keepAlive: 2s, {sooner}}}", broker.spec(name, ""))
+}
+
+/// Each client reconnects for the restart, and never for having been idle.
 fn idling_and_a_restart(setup @ Setup { protocol, .. }: Setup) {
-    let mut broker = (!protocol.capabilities().brokers.is_empty()).then(|| Outside::start(protocol, &setup.yaml()));
-    for restarts in [false, true].into_iter().take(1 + usize::from(broker.is_some())) {
-        let (command, opening) = match &broker {
-            Some(broker) if protocol == Protocol::Xmpp => (broker.fleetmark(), broker.spec("", "keepAlive: 2s")),
-            Some(broker) => {
-                let name = if setup.field.is_some() { "tls: {serverName: fleetmark.test}" } else { "" };
-                // Under DTLS, only an exchange that is given up shows that the session has gone.
-                let sooner = if protocol == Protocol::Coap && setup.field.is_some() { "ackTimeout: 50ms" } else { "" };
-                (broker.fleetmark(), format!("{}, {protocol}: {{keepAlive: 2s, {sooner}}}", broker.spec(name, "")))
-            }
-            None => (
-                Command::new(FLEETMARK),
-                format!("protocol: {protocol}, {}", setup.yaml()).trim_end_matches(", ").to_owned(),
-            ),
-        };
-        let group = "{name: a, clients: 2, publish: [{topic: 't/{client}', ratePerClient: 10/s}], subscribe: [{topic: 't/{client}'}]}";
-        let start = jiff::Timestamp::now() + Duration::from_secs(9);
-        let spec = format!("{opening}, startAt: '{start}', duration: 1s, warmup: 0s, drain: 2m, groups: [{group}]");
-        let mut running = local::start(command, &manifest("test", &spec), &[]);
-        running.await_progress("Warming up");
-        broker.iter_mut().filter(|_| restarts).for_each(Outside::restart);
-        let result = running.finish().result();
-        assert_eq!(result.messages(["planned", "delivered", "duplicated"]), [20, 20, 0], "{}", result.at("summary"));
-        // An observer renews its registration without ever having been disconnected.
-        if !restarts || protocol != Protocol::Coap || setup.field.is_some() {
-            assert_eq!(
-                result.number("summary.connections.reconnects") > 0.0,
-                restarts,
-                "{}",
-                result.at("summary.errors")
-            );
-        }
+    let mut broker = Outside::start(protocol, &setup.yaml());
+    let reconnects =
+        reconnects_while_idle(broker.fleetmark(), &with_short_keep_alive(setup, &broker), || broker.restart());
+    // An observer renews its registration without ever having been disconnected.
+    assert_eq!(reconnects, if protocol == Protocol::Coap && setup.field.is_none() { 0.0 } else { 2.0 });
+}
+
+/// A broker is restarted meanwhile, if there is one and it starts quickly.
+fn idling(setup @ Setup { protocol, .. }: Setup) {
+    if is_shared(protocol) {
+        let broker = Outside::shared(protocol);
+        assert_eq!(reconnects_while_idle(broker.fleetmark(), &with_short_keep_alive(setup, &broker), || ()), 0.0);
+    } else if protocol.capabilities().brokers.is_empty() {
+        let opening = format!("protocol: {protocol}, {}", setup.yaml());
+        assert_eq!(reconnects_while_idle(Command::new(FLEETMARK), opening.trim_end_matches(", "), || ()), 0.0);
+    } else {
+        idling_and_a_restart(setup);
+    }
+}
+
+#[test]
+#[ignore = "needs RabbitMQ and Artemis: run scripts/test --all"]
+fn nightly_amqp_and_jms_outlast_a_restart_of_their_brokers() {
+    for protocol in [Protocol::Amqp, Protocol::Jms] {
+        idling_and_a_restart(Setup { protocol, field: None });
     }
 }
 
@@ -214,8 +243,8 @@ macro_rules! conforms {
 
             #[test]
             $(#[ignore = $needs])?
-            fn it_outlasts_idling_and_a_broker_restart() {
-                super::idling_and_a_restart(SETUP);
+            fn it_outlasts_idling() {
+                super::idling(SETUP);
             }
 
             #[test]

@@ -42,7 +42,7 @@ fn drops_repeats_and_swaps_are_counted_exactly() {
     );
     assert_eq!(result.messages(["duplicated", "reordered", "foreign"]), [20, 10, 0]);
     assert_eq!((result.number("summary.latencyMicros.samples"), result.number("summary.loss")), (170.0, 0.15));
-    result.assert_verdict("Failed");
+    assert_eq!(result.thresholds_met(), [false]);
 }
 
 #[test]
@@ -72,7 +72,6 @@ fn withheld_acknowledgements_leave_messages_unsent_and_the_window_is_named() {
     assert!(
         result.caveat("SendsHeldBack").unwrap()["message"].as_str().unwrap().contains("84 by a full in-flight window")
     );
-    result.assert_verdict("Failed");
 }
 
 #[test]
@@ -122,7 +121,7 @@ fn logins_that_are_reset_count_as_failed_at_the_handshake() {
             .map(|name| result.number(&format!("summary.{name}"))),
         [90.0, 10.0, 10.0]
     );
-    result.assert_verdict("Passed");
+    assert!(result.number("summary.connections.neverConnected") == 0.0 && result.caveat("ConnectionsLost").is_none());
 }
 
 #[test]

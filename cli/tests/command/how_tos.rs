@@ -9,14 +9,14 @@ use tempfile::TempDir;
 
 use crate::{FLEETMARK, unwrapped};
 
-/// A busy machine may make any run inconclusive, so only bad input and a run without figures stop the page.
+/// A busy machine may make any run inconclusive, so that exit code does not stop the page. `follow` looks for a failure.
 const PRELUDE: &str = r#"set -euo pipefail
 PATH=$PATH:/usr/sbin
 ip link set lo up
 fleetmark() { "$FLEETMARK" "$@" || (($? == 1)); }
 "#;
 
-fn follow(page: &str, setup: &str, expected: &[&str]) {
+pub fn follow(page: &str, setup: &str, expected: &[&str]) {
     let (text, folder) =
         (fs::read_to_string(Path::new("../docs/how-to").join(page)).expect(page), TempDir::new().expect("a folder"));
     let mut script = format!("{PRELUDE}{setup}\n");
@@ -34,7 +34,7 @@ fn follow(page: &str, setup: &str, expected: &[&str]) {
         .current_dir(folder.path());
     let output = shell.output().expect("it starts");
     let said = unwrapped([output.stdout, output.stderr].concat());
-    assert!(output.status.success(), "{said}");
+    assert!(output.status.success() && !said.contains(": Failed"), "{said}");
     expected.iter().for_each(|phrase| assert!(said.contains(phrase), "{phrase}: {said}"));
 }
 
@@ -43,8 +43,8 @@ const WITH_A_BROKER: &str =
     until mosquitto_pub -t up -n 2>/dev/null; do sleep 0.1; done";
 
 #[test]
-#[ignore = "needs user namespaces and Mosquitto: run scripts/test"]
-fn test_my_broker() {
+#[ignore = "needs user namespaces and Mosquitto: run scripts/test --all"]
+fn nightly_test_my_broker() {
     follow(
         "test-my-broker.md",
         WITH_A_BROKER,
@@ -53,21 +53,15 @@ fn test_my_broker() {
 }
 
 #[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn choose_a_protocol() {
+#[ignore = "needs user namespaces: run scripts/test --all"]
+fn nightly_choose_a_protocol() {
     follow("choose-a-protocol.md", "", &["For lowest-latency", "For fewest-bytes", "6 cells times 5 repetitions"]);
 }
 
 #[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn find_a_limit() {
+#[ignore = "needs user namespaces: run scripts/test --all"]
+fn nightly_find_a_limit() {
     follow("find-a-limit.md", "", &["deliveries stopped following the load at about", "1 searches"]);
-}
-
-#[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn gate_a_pipeline() {
-    follow("gate-a-pipeline.md", "", &["loss = 0%", "junit.xml", "comparison.md"]);
 }
 
 #[test]

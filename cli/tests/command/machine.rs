@@ -43,8 +43,8 @@ fn no_child_outlives_a_killed_runner() {
 }
 
 #[test]
-#[ignore = "needs RabbitMQ: run scripts/test"]
-fn no_daemon_of_a_brokers_outlives_a_killed_runner() {
+#[ignore = "needs RabbitMQ: run scripts/test --all"]
+fn nightly_no_daemon_of_a_brokers_outlives_a_killed_runner() {
     let (command, _copy) = local::without_root(FLEETMARK);
     nothing_outlives_the_runner(command, "rabbitmq");
 }

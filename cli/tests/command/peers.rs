@@ -86,7 +86,7 @@ fn a_plain_socket_reads_udp() {
 #[test]
 #[ignore = "needs RabbitMQ and amqp-tools: run scripts/test"]
 fn amqp_tools_read_amqp() {
-    let broker = Outside::start(Protocol::Amqp, "");
+    let broker = Outside::shared(Protocol::Amqp);
     let _running = publish_to(&broker, "atLeastOnce", 100);
     let url = format!("--url=amqp://fleetmark:fleetmark@{}", broker.address);
     assert_reads_ours(Command::new("amqp-consume").args([
@@ -131,7 +131,7 @@ fn our_clients_publish_observe_and_poll_on_libcoaps_server() {
 #[test]
 #[ignore = "needs Artemis: run scripts/test"]
 fn a_java_jms_client_reads_jms() {
-    let broker = Outside::start(Protocol::Jms, "");
+    let broker = Outside::shared(Protocol::Jms);
     let _running = publish_to(&broker, "atLeastOnce", 100);
     let libraries = format!("{}/lib/*", env::var("ARTEMIS_HOME").unwrap());
     let mut java = Command::new("java");

@@ -27,19 +27,17 @@ fn assert_all_rejected(result: &Figures, reason: &str) {
     assert_eq!(result.messages(["sent", "acknowledged", "lost"]), [5, 0, 0], "{}", result.at("verdictReason"));
     assert_eq!(*result.at("summary.rejections"), json!({reason: 5}));
     assert!(result.at("verdictReason").as_str().is_some_and(|line| line.contains(reason)));
-    result.assert_verdict("Failed");
 }
 
 #[test]
 #[ignore = "needs mosquitto: run scripts/test"]
-fn mqtt_5_reason_codes_fail_the_run_unless_a_threshold_allows_them() {
+fn mqtt_5_reason_codes_are_counted_for_their_flow_and_are_no_loss() {
     let folder = tempfile::TempDir::new().unwrap();
     let rules = folder.path().join("acl");
     fs::write(&rules, "topic read t/#\ntopic write t/open\ntopic write t/fleetmark-probe\n").unwrap();
     let broker = Mosquitto::start(&format!("acl_file {}", rules.display()));
-    for (delivery, thresholds, verdict) in
-        [("atLeastOnce", "[loss = 0%]", "Failed"), ("exactlyOnce", "[from.from.shut.rejected <= 10]", "Passed")]
-    {
+    let thresholds = "[loss = 0%, from.from.shut.rejected <= 10, from.from.shut.rejected < 10]";
+    for delivery in ["atLeastOnce", "exactlyOnce"] {
         let publish = |name| format!("{{name: {name}, topic: t/{name}, ratePerClient: 10/s}}");
         let result = run(&format!(
             "duration: 1s, warmup: 0s, mqtt: {{version: 5}}, thresholds: {thresholds}, {},
@@ -51,7 +49,7 @@ fn mqtt_5_reason_codes_fail_the_run_unless_a_threshold_allows_them() {
         .result();
         assert_eq!(result.messages(["sent", "acknowledged", "rejected", "expected", "lost"]), [20, 10, 10, 10, 0]);
         assert_eq!(*result.at("summary.rejections"), json!({"NotAuthorized": 10}));
-        result.assert_verdict(verdict);
+        assert_eq!(result.thresholds_met(), [true, true, false]);
     }
 }
 
@@ -85,7 +83,6 @@ fn amqp_access_refused_counts_with_confirms_and_without() {
     let rights = r"default_permissions.configure = .*\ndefault_permissions.read = ^$\ndefault_permissions.write = ^$";
     let result = run(&format!(r#"protocol: amqp, broker: {{config: "{rights}"}}, {spec}"#)).result();
     assert_eq!(*result.at("summary.rejections"), json!({"ACCESS_REFUSED": 10}), "{}", result.at("groups"));
-    result.assert_verdict("Failed");
 }
 
 #[test]

@@ -25,33 +25,40 @@ fn assert_delivers(outcome: Outcome) {
     assert!(!result.0.to_string().contains("PRIVATE KEY"));
 }
 
-fn managed_mqtt(kind: &str) {
-    for (transport, tls) in [("websocket", ""), ("websocket", "tls: {}"), ("tcp", "tls: {mutual: true}")] {
+/// Each as a transport, and the broker's TLS.
+const TRANSPORTS: [(&str, &str); 3] = [("websocket", "tls: {}"), ("websocket", ""), ("tcp", "tls: {mutual: true}")];
+
+fn managed_mqtt(kind: &str, transports: &[(&str, &str)]) {
+    for (transport, tls) in transports {
         assert_delivers(run(&format!("mqtt: {{transport: {transport}}}, broker: {{kind: {kind}, {tls}}}, {TRAFFIC}")));
     }
 }
 
 #[test]
 fn the_embedded_broker_serves_tls_and_websocket() {
-    managed_mqtt("embedded");
+    managed_mqtt("embedded", &TRANSPORTS);
 }
 
 #[test]
 #[ignore = "needs mosquitto: run scripts/test"]
 fn mosquitto_serves_tls_and_websocket() {
-    managed_mqtt("mosquitto");
+    managed_mqtt("mosquitto", &TRANSPORTS);
 }
 
 #[test]
-#[ignore = "needs RabbitMQ: run scripts/test"]
-fn rabbitmq_serves_mqtt() {
-    managed_mqtt("rabbitmq");
+#[ignore = "needs RabbitMQ and Artemis: run scripts/test"]
+fn rabbitmq_and_artemis_serve_mqtt() {
+    for kind in ["rabbitmq", "artemis"] {
+        managed_mqtt(kind, &TRANSPORTS[..1]);
+    }
 }
 
 #[test]
-#[ignore = "needs Artemis: run scripts/test"]
-fn artemis_serves_mqtt() {
-    managed_mqtt("artemis");
+#[ignore = "needs RabbitMQ and Artemis: run scripts/test --all"]
+fn nightly_rabbitmq_and_artemis_serve_mqtt_on_the_other_transports() {
+    for kind in ["rabbitmq", "artemis"] {
+        managed_mqtt(kind, &TRANSPORTS[1..]);
+    }
 }
 
 fn against(broker: &Outside, command: Command, fields: &str) -> Outcome {

@@ -120,7 +120,7 @@ fn aioquic_reads_from_the_embedded_broker() {
 
 #[test]
 #[ignore = "needs aioquic and mosquitto: run scripts/test"]
-fn clients_reach_mosquitto_through_aioquic() {
+fn clients_reach_mosquitto_through_aioquic_and_resume_their_sessions() {
     let (broker, address) = (Outside::start(Protocol::Mqtt, "broker: {kind: mosquitto}"), free_address());
     let _gateway =
         spawn(python().args(["serve", &address.to_string()]).arg(broker.file("")).arg(broker.address.to_string()));
@@ -128,4 +128,20 @@ fn clients_reach_mosquitto_through_aioquic() {
     let spec = format!("broker: {{url: 'quic://{address}', {NAME}}}, {}", loops(""));
     let result = local::start(broker.fleetmark(), &manifest("test", &spec), &[]).finish().result();
     assert_eq!(result.messages(["acknowledged", "delivered"]), [20, 20]);
+
+    let away = |leave| {
+        format!(
+            "{{name: {leave}, clients: 1, delivery: atLeastOnce, session: persistent, subscribe: [{{topic: t}}],
+               storms: [{{at: 0.5s, leave: {leave}, backoff: 1s}}]}}"
+        )
+    };
+    let from = "{name: from, clients: 1, delivery: atLeastOnce, publish: [{topic: t, ratePerClient: 20/s}]}";
+    let spec = format!(
+        "broker: {{url: 'quic://{address}', {NAME}}}, duration: 2s, warmup: 0s, drain: 1m, groups: [{from}, {}, {}]",
+        away("polite"),
+        away("vanish")
+    );
+    let result = local::start(broker.fleetmark(), &manifest("test", &spec), &[]).finish().result();
+    assert_eq!(result.messages(["delivered", "lost"]), [80, 0], "{}", result.at("summary"));
+    assert_eq!(result.number("summary.connections.reconnectMicros.samples"), 2.0);
 }

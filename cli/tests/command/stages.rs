@@ -26,28 +26,8 @@ fn each_stage_has_its_own_accounts_and_thresholds() {
             .map(|count| result.number(&format!("stages.{stage}.summary.{count}")))
     };
     assert_eq!([0, 1, 2].map(accounts), [[20.0, 20.0, 40.0, 40.0], [0.0; 4], [60.0, 60.0, 120.0, 0.0]]);
-    assert!(result.at("thresholds.0.passed") == true && result.number("thresholds.1.value") == 1.0);
+    assert!(result.thresholds_met() == [true, false] && result.number("thresholds.1.value") == 1.0);
     assert_eq!(result.at("spec.duration"), "5s");
-    result.assert_verdict("Failed");
-}
-
-#[test]
-#[ignore = "needs user namespaces: run scripts/test"]
-fn a_ramp_finds_the_knee_of_a_link_that_carries_500_a_second_beside_a_healthy_group() {
-    // A frame has 148 bytes.
-    let result = run(&format!(
-        "protocol: udp, drain: 2s, stages: [{{name: rise, duration: 16s, load: 10, ramp: true}}],
-         network: {{links: [{{name: l, delay: 300ms, downlink: {{bandwidth: 592kbit}}}}]}},
-         groups: [{{name: from, clients: 10, publish: [{{topic: data, payloadBytes: 100, ratePerClient: 10/s}}]}}, {},
-                  {{name: healthy, clients: 3, subscribe: [{{topic: data}}]}}]",
-        LISTENER.replace("clients: 2", "clients: 2, link: l")
-    ))
-    .result();
-    match result.at("stages.0").get("kneePerSecond") {
-        Some(knee) => assert!((450.0..550.0).contains(&knee.as_f64().unwrap()), "{knee}"),
-        // A busy machine makes the generator late, and then no knee is claimed.
-        None => assert!(result.at("stages.0.whyNoKnee").as_str().unwrap().contains("may be our own")),
-    }
 }
 
 #[test]

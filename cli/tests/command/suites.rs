@@ -1,10 +1,6 @@
 //! Suites on this machine.
 
-use std::{
-    fs,
-    process::Command,
-    time::{Duration, Instant},
-};
+use std::{fs, process::Command};
 
 use fleetmark_api::manifest::{self, Resource};
 use fleetmark_e2e::{
@@ -13,11 +9,7 @@ use fleetmark_e2e::{
 };
 use serde_json::json;
 
-use crate::{
-    FLEETMARK,
-    faulty_broker::{Deed, FaultyBroker},
-    pair,
-};
+use crate::{FLEETMARK, pair};
 
 #[test]
 fn it_goes_on_where_it_stopped_and_past_runs_that_fail() {
@@ -44,37 +36,12 @@ fn it_goes_on_where_it_stopped_and_past_runs_that_fail() {
     let result = outcome.suite_result();
     assert_eq!((result.list("cells.0.runs").len(), result.list("cells.2.notMeasured").len()), (2, 2));
     assert!(result.at("cells.1.skipped").is_string() && result.at("verdict") == "Failed");
-    assert!(
-        result.list("cells.0.counted").is_empty()
-            || result.at("cells.0.statistics")["messages.delivered"]["mean"] == 10.0
-    );
-}
-
-/// A busy machine can only lower the answer, so how near it comes is printed and not asserted.
-#[test]
-fn a_search_never_reports_more_than_a_capped_broker_carries() {
-    const CAP: u32 = 5000;
-    let mut free_at = Instant::now();
-    let broker = FaultyBroker::with_messages(move |_, payload| {
-        // It may catch up on a short delay of its own, and no more.
-        free_at = (free_at + Duration::from_secs(1) / CAP).max(Instant::now() - Duration::from_millis(20));
-        std::thread::sleep(free_at.saturating_duration_since(Instant::now()));
-        Deed::Forward(vec![payload])
-    });
-    let template = pair(
-        "2100/s",
-        "atLeastOnce",
-        &format!("protocol: mqtt, duration: 2s, thresholds: [lost = 0], mqtt: {{window: 1000}}, {}", broker.field),
-    );
-    let spec = suite_manifest("test", &format!("findMax: {{vary: rate, precision: 4%}}, template: {{{template}}}"));
-    let result = local::start(Command::new(FLEETMARK), &spec, &[]).finish().suite_result();
-    println!("against {CAP}/s: {} after {} runs", result.at("cells.0.max"), result.list("cells.0.runs").len());
-    assert!(result.number("cells.0.max.sentPerSecond") <= 1.05 * f64::from(CAP));
+    assert_eq!([0, 1].map(|run| result.number(&format!("cells.0.runs.{run}.summary.messages.delivered"))), [10.0; 2]);
 }
 
 #[test]
-#[ignore = "needs user namespaces and mosquitto: run scripts/test"]
-fn a_small_cut_of_every_study_runs() {
+#[ignore = "needs user namespaces and mosquitto: run scripts/test --all"]
+fn nightly_a_small_cut_of_every_study_runs() {
     for file in fs::read_dir("../examples/studies").unwrap() {
         let text = fs::read_to_string(file.unwrap().path()).unwrap();
         let Resource::Suite(study) = manifest::read_any(text.as_bytes(), &[]).unwrap() else { panic!("it is a suite") };

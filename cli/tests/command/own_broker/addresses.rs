@@ -100,8 +100,8 @@ fn mqtt_goes_in_and_comes_out_of_a_quorum_queue() {
 }
 
 #[test]
-#[ignore = "needs rabbitmq: run scripts/test"]
-fn clients_of_a_node_that_is_killed_move_to_the_other() {
+#[ignore = "needs rabbitmq: run scripts/test --all"]
+fn nightly_clients_of_a_node_that_is_killed_move_to_the_other() {
     let node = |name: &'static str, port_mapper: Option<String>| {
         let config = r#"broker: {config: "cluster_formation.peer_discovery_backend = classic_config\ncluster_formation.classic_config.nodes.1 = one@localhost"}"#;
         Outside::start_changed(Protocol::Amqp, if port_mapper.is_some() { config } else { "broker: {}" }, |launch| {

@@ -8,7 +8,6 @@ use fleetmark_e2e::{
     local,
     mosquitto::Mosquitto,
     outside::{Outside, free_address},
-    suite_manifest,
 };
 
 use super::{SHORT, assert_never_shows};
@@ -159,33 +158,14 @@ fn a_brokers_limit_on_connections_is_a_result_and_a_threshold_lets_the_run_go_on
 
     let tolerant = run(&format!("{spec}, thresholds: [connections.neverConnected <= 20, loss = 0%]")).result();
     assert_eq!(tolerant.messages(["planned", "expected", "delivered"]), [30, 900, 900]);
-    tolerant.assert_verdict("Passed");
-}
-
-#[test]
-#[ignore = "needs mosquitto: run scripts/test"]
-fn a_search_over_clients_finds_a_brokers_limit() {
-    let broker = Mosquitto::start("user root");
-    broker.limit_connections(8);
-    let group = "{name: idle, clients: 4, reconnect: {backoff: 5ms, jitter: 0s}}";
-    let template = format!(
-        "protocol: mqtt, duration: 0.2s, warmup: 0s, {}, thresholds: [connections.neverConnected = 0], groups: [{group}]",
-        broker.field()
-    );
-    let suite = suite_manifest(
-        "limit",
-        &format!("repetitions: 1, findMax: {{vary: clients, precision: 20%}}, template: {{{template}}}"),
-    );
-    let result = local::start(Command::new(FLEETMARK), &suite, &[]).finish().suite_result();
-    let found = result.number("cells.0.max.clients");
-    assert!(found == 8.0 || found < 8.0 && result.at("verdict") == "Inconclusive", "{found}");
+    assert_eq!((tolerant.thresholds_met(), tolerant.at("partial") == true), (vec![true; 2], false));
 }
 
 #[test]
 #[ignore = "needs rabbitmq and Artemis: run scripts/test"]
 fn amqp_and_jms_log_in_by_the_row_and_a_refusal_shows_none_of_it() {
     for protocol in [Protocol::Amqp, Protocol::Jms] {
-        let (lab, broker) = (Lab::default(), Outside::start(protocol, "broker: {}"));
+        let (lab, broker) = (Lab::default(), Outside::shared(protocol));
         lab.write("t.csv", "user,secret\nfleetmark,fleetmark\nhush-user,hush-secret\n");
         let group = "{name: a, clients: 2, devices: {file: t.csv}, identity: {clientId: 'a-{client}', username: '{user}', password: '{secret}'},
                       publish: [{topic: t, interval: 1s}], subscribe: [{topic: t}]}";

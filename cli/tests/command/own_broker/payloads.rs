@@ -6,10 +6,12 @@ use std::{
     thread,
 };
 
+use fleetmark_api::enums::Protocol;
 use fleetmark_e2e::{eventually, mosquitto::Mosquitto};
 use serde_json::{Value, json};
 
 use super::SHORT;
+use crate::conformance::Setup;
 use crate::run;
 
 struct Client(Child);
@@ -171,8 +173,8 @@ fn no_refusals_is_not_a_pass_where_a_denial_would_be_silent() {
 #[test]
 #[ignore = "needs rabbitmq: run scripts/test"]
 fn amqp_and_udp_take_a_topic_for_each_message_too() {
-    for protocol in ["amqp", "udp"] {
-        let outcome = run(&format!(
+    for protocol in [Protocol::Amqp, Protocol::Udp] {
+        let outcome = Setup { protocol, field: None }.run(&format!(
             "protocol: {protocol}, {SHORT}, groups: [
               {{name: app, clients: 1, publish: [{{topic: 'ask/a.b/{{sequence}}', ratePerClient: 3/s}}], subscribe: [{{topic: answer/+}}]}},
               {{name: device, clients: 1, subscribe: [{{topic: 'ask/#'}}], publish: [
