@@ -29,7 +29,6 @@ impl Term {
         self.divisor == 1 && self.modulus == 0
     }
 
-    #[inline]
     pub fn of(self, client: u32) -> u32 {
         let Some(quotient) = (client + self.offset).checked_div(self.divisor) else { return self.offset };
         quotient.checked_rem(self.modulus).unwrap_or(quotient)
@@ -41,13 +40,11 @@ impl Term {
 struct Cycle(Term, u32);
 
 impl Cycle {
-    #[inline]
     fn period(self) -> u64 {
         u64::from(self.0.divisor) * u64::from(self.0.modulus)
     }
 
     /// The first run of its members that has not ended by `from`. It starts no earlier than that.
-    #[inline]
     fn next_run(self, from: u64) -> Range<u64> {
         let [offset, divisor, modulus, value] = [self.0.offset, self.0.divisor, self.0.modulus, self.1].map(u64::from);
         let quotient = (from + offset) / divisor;
@@ -66,18 +63,15 @@ pub struct ClientSet {
 }
 
 impl ClientSet {
-    #[inline]
     pub(crate) fn of(clients: Range<u32>) -> Self {
         Self { start: clients.start, end: clients.end, cycles: Default::default(), cycle_count: 0 }
     }
 
-    #[inline]
     fn cycles(&self) -> &[Cycle] {
         &self.cycles[..self.cycle_count.into()]
     }
 
     /// Keeps only the clients whose `term` has `value`.
-    #[inline]
     pub(crate) fn keep(&mut self, term: Term, value: u32) {
         let mut is_possible = true;
         if term.divisor == 0 {
@@ -98,14 +92,12 @@ impl ClientSet {
         }
     }
 
-    #[inline]
     pub fn contains(&self, client: u32) -> bool {
         (self.start..self.end).contains(&client)
             && self.cycles().iter().all(|Cycle(term, value)| term.of(client) == *value)
     }
 
     /// Its unbroken runs within `span`.
-    #[inline]
     fn runs(self, mut span: Range<u64>) -> impl Iterator<Item = Range<u64>> {
         std::iter::from_fn(move || {
             while !span.is_empty() {
@@ -120,13 +112,11 @@ impl ClientSet {
         })
     }
 
-    #[inline]
     pub fn members(self) -> impl Iterator<Item = u32> {
         self.runs(self.start.into()..self.end.into()).flatten().map(|client| client as u32)
     }
 
     /// The pattern repeats, so one round of it is counted for all.
-    #[inline]
     pub fn count(&self) -> u32 {
         let (start, length) = (u64::from(self.start), u64::from(self.end.saturating_sub(self.start)));
         let round = self.cycles().iter().fold(1, |round, cycle| common_multiple(round, cycle.period()));
@@ -136,7 +126,6 @@ impl ClientSet {
     }
 }
 
-#[inline]
 fn common_multiple(one: u64, other: u64) -> u64 {
     let (mut divisor, mut rest) = (one, other);
     while rest > 0 {

@@ -39,7 +39,6 @@ impl Condition {
         self.alternatives.iter().flatten().map(|test| test.field.as_str())
     }
 
-    #[inline]
     pub fn holds(&self, fields: &[(&str, f64)]) -> bool {
         let passes = |test: &Test| {
             fields.iter().any(|(name, value)| *name == test.field && test.comparison.holds(*value, test.limit))

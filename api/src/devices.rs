@@ -40,7 +40,6 @@ impl Devices {
         self.table.get_or_init(|| table);
     }
 
-    #[inline]
     pub fn table(&self) -> Option<&Table> {
         self.table.get().map(|table| &**table)
     }
@@ -84,7 +83,6 @@ impl Table {
     }
 
     /// `column` is in lower case.
-    #[inline]
     pub fn value(&self, client: u32, column: &str) -> Option<&str> {
         let index = client as usize * self.columns.len() + self.columns.iter().position(|name| name == column)?;
         self.text.get(*self.starts.get(index)? as usize..*self.starts.get(index + 1)? as usize)

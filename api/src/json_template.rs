@@ -31,17 +31,14 @@ struct Field {
 }
 
 impl Field {
-    #[inline]
     fn value(&self, units: i64) -> f64 {
         units as f64 / 10f64.powi(self.decimals as i32)
     }
 
-    #[inline]
     fn drawn(&self, roll: u64) -> i64 {
         self.least + (roll % (self.most.abs_diff(self.least) + 1)) as i64
     }
 
-    #[inline]
     fn write(&self, units: i64, out: &mut Vec<u8>) {
         // A Vec takes any write.
         let _ = write!(out, "{:.*}", self.decimals, self.value(units));
@@ -91,13 +88,11 @@ impl JsonTemplate {
         Ok(parsed)
     }
 
-    #[inline]
     pub fn template(&self) -> &Template {
         &self.template
     }
 
     /// Whether the header goes into a field of its own, at the start.
-    #[inline]
     pub fn adds_header(&self) -> bool {
         self.adds_header
     }

@@ -34,13 +34,11 @@ pub struct Consume {
 
 impl Join {
     /// When a client connects, in nanoseconds.
-    #[inline]
     pub fn moment(&self, client: u32) -> i64 {
         (self.at.as_nanos() + self.over.as_nanos() * u128::from(client) / u128::from(self.clients)) as i64
     }
 
     /// How many clients' moments have come by `nanos`.
-    #[inline]
     pub fn joined_by(&self, nanos: i64) -> u32 {
         let Ok(since) = u128::try_from(nanos - self.at.as_nanos() as i64) else { return 0 };
         let clients = u128::from(self.clients);
@@ -79,7 +77,6 @@ pub struct Restart {
 }
 
 impl Lifecycle {
-    #[inline]
     pub fn leaves(&self) -> bool {
         self.churn.is_some() || !self.storms.is_empty()
     }
@@ -92,7 +89,6 @@ impl Backoff {
     const LEAST_AFTER_A_FAILURE: Duration = Duration::from_millis(5);
 
     /// The wait after `failures` attempts in a row, for a `draw` from 0 to 1.
-    #[inline]
     pub fn wait(self, failures: u8, draw: f64) -> Duration {
         let least = if failures == 0 { self.least } else { self.least.max(Self::LEAST_AFTER_A_FAILURE) };
         let room = self.longest.div_duration_f64((least + self.jitter).max(Duration::from_nanos(1)));

@@ -36,7 +36,6 @@ pub enum Peers {
 
 impl Peers {
     /// In a group of `size`.
-    #[inline]
     pub fn among(self, size: u32) -> ClientSet {
         match self {
             Self::Nobody => ClientSet::of(0..0),
@@ -76,13 +75,11 @@ impl PairSet {
         Some(self)
     }
 
-    #[inline]
     fn ties(&self) -> &[Tie] {
         &self.ties[..self.tie_count.into()]
     }
 
     /// Whether it treats all clients alike, apart from those that it [names](Self::named).
-    #[inline]
     pub fn is_uniform(&self) -> bool {
         self.tie_count == 0
     }
@@ -131,7 +128,6 @@ impl PairSet {
         set
     }
 
-    #[inline]
     fn mirrored(mut self) -> Self {
         let ties = self.ties.iter_mut().take(self.tie_count.into());
         ties.for_each(|tie| std::mem::swap(&mut tie.publisher, &mut tie.subscriber));
@@ -143,7 +139,6 @@ impl PairSet {
         self.publisher.into_iter().chain(self.subscriber)
     }
 
-    #[inline]
     pub fn holds(self, publisher: u32, subscriber: u32) -> bool {
         self.publisher.is_none_or(|only| only == publisher)
             && self.subscriber.is_none_or(|only| only == subscriber)
@@ -154,7 +149,6 @@ impl PairSet {
             })
     }
 
-    #[inline]
     pub fn subscribers_of(self, publisher: u32, subscribers: u32) -> Peers {
         if self.publisher.is_some_and(|only| only != publisher) {
             return Peers::Nobody;
@@ -182,7 +176,6 @@ impl PairSet {
         }
     }
 
-    #[inline]
     pub fn publishers_of(self, subscriber: u32, publishers: u32) -> Peers {
         self.mirrored().subscribers_of(subscriber, publishers)
     }

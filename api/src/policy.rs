@@ -36,7 +36,6 @@ pub enum Rule {
 }
 
 impl Policy {
-    #[inline]
     pub fn binds(&self, role: &str) -> bool {
         self.role.as_ref().is_none_or(|bound| bound == role)
     }
@@ -44,7 +43,6 @@ impl Policy {
 
 impl Policies {
     /// The last rule that matches decides. Where none does, the action is allowed. Joining has no topic.
-    #[inline]
     pub fn forbidding(&self, role: &str, action: Action, topic: &str) -> Option<&Policy> {
         let decisions = self.0.iter().filter_map(|policy| match policy.rule {
             Rule::Authorisation { action: ruled, effect } if ruled == action => Some((policy, effect)),
@@ -56,7 +54,6 @@ impl Policies {
     }
 
     /// The id of each obligation that an event fires, and where that publishes.
-    #[inline]
     pub fn obligations(&self, role: &str, topic: &str, fields: &[(&str, f64)]) -> impl Iterator<Item = (u16, &str)> {
         self.0.iter().filter_map(move |policy| {
             let Rule::Obligation { condition, publish } = &policy.rule else { return None };

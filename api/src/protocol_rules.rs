@@ -39,7 +39,6 @@ impl Workload {
     }
 
     /// Whether the broker confirms this group's messages, in a way that its clients can see.
-    #[inline]
     pub fn is_acknowledged(&self, group: &Group) -> bool {
         group.delivery != Delivery::AtMostOnce && self.protocol_of(group).descriptor().reports.acknowledgements
     }

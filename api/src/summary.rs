@@ -336,7 +336,6 @@ pub struct Throughput {
 macro_rules! summable {
     ($name:ty { $($field:ident),+ $(,)? } $(optional { $($optional:ident),+ })?) => {
         impl std::ops::AddAssign for $name {
-            #[inline]
             fn add_assign(&mut self, other: Self) {
                 // Naming every field makes a forgotten one a compile error.
                 let Self { $($field),+ $($(, $optional)+)? } = other;
@@ -379,7 +378,6 @@ impl Disconnects {
 }
 
 impl Wire {
-    #[inline]
     pub fn since(self, earlier: Self) -> Self {
         Self {
             tx_bytes: self.tx_bytes.saturating_sub(earlier.tx_bytes),
@@ -402,7 +400,6 @@ impl Wire {
     }
 
     /// The same traffic as its other end sees it.
-    #[inline]
     pub fn mirrored(self) -> Self {
         Self {
             tx_bytes: self.rx_bytes,

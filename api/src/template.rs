@@ -165,7 +165,6 @@ impl Template {
     }
 
     /// How many bytes this client's columns take.
-    #[inline]
     pub fn column_bytes(&self, client: u32) -> usize {
         let mut out = Vec::new();
         self.columns().for_each(|column| column.write(self.value(client, column).unwrap_or_default(), &mut out));
@@ -173,7 +172,6 @@ impl Template {
     }
 
     /// `field` writes a drawn field. A column whose table is not loaded stays `{name}`.
-    #[inline]
     pub fn write(&self, values: &Values, mut field: impl FnMut(usize, &mut Vec<u8>), out: &mut Vec<u8>) {
         for part in &self.parts {
             match part {
@@ -187,13 +185,11 @@ impl Template {
         }
     }
 
-    #[inline]
     fn value(&self, client: u32, column: &Column) -> Option<&str> {
         self.devices.as_ref()?.table()?.value(client, &column.name)
     }
 
     /// Where the table is loaded, this may hold a secret. What differs by message stays a placeholder.
-    #[inline]
     pub fn for_client(&self, client: u32) -> String {
         let mut out = Vec::new();
         for part in &self.parts {
@@ -211,7 +207,6 @@ impl Template {
     }
 
     /// For a topic that differs by message. A cause's level may be of any length, so it is cut to what protocols carry.
-    #[inline]
     pub fn for_message(&self, values: &Values) -> String {
         let mut out = Vec::new();
         self.write(values, |_, _| (), &mut out);
@@ -245,7 +240,6 @@ impl Template {
 }
 
 impl Part {
-    #[inline]
     fn write(&self, values: &Values, out: &mut Vec<u8>) {
         // A Vec takes any write.
         let _ = match self {
@@ -268,7 +262,6 @@ impl Part {
 }
 
 impl Column {
-    #[inline]
     fn write(&self, value: &str, out: &mut Vec<u8>) {
         let needs_escape = |byte: u8| byte < b' ' || byte == b'"' || byte == b'\\';
         if self.quoting == Quoting::JsonString && value.bytes().any(needs_escape) {

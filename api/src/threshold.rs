@@ -76,7 +76,6 @@ impl Comparison {
             .find_map(|(sign, comparison)| Some((name.trim(), comparison, rest.strip_prefix(sign)?.trim())))
     }
 
-    #[inline]
     pub fn holds(self, value: f64, limit: f64) -> bool {
         // 0.1% and 1/1000 may differ in their last bit.
         let equal = (value - limit).abs() <= limit.abs() * 1e-14;

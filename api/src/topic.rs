@@ -114,7 +114,6 @@ impl Topic {
         Path::parse(text, scope, place).map(Self)
     }
 
-    #[inline]
     pub fn template(&self) -> &Template {
         &self.0.template
     }
@@ -123,7 +122,6 @@ impl Topic {
         self.template().as_str()
     }
 
-    #[inline]
     pub fn for_client(&self, client: u32) -> String {
         self.template().for_client(client)
     }
@@ -164,7 +162,6 @@ impl Filter {
         Self { is_per_connection: true, ..self }
     }
 
-    #[inline]
     pub fn template(&self) -> &Template {
         &self.path.template
     }
@@ -173,7 +170,6 @@ impl Filter {
         self.template().as_str()
     }
 
-    #[inline]
     pub fn for_client(&self, client: u32) -> String {
         self.template().for_client(client)
     }

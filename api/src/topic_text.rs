@@ -22,7 +22,6 @@ pub fn probe_for(filter: &str) -> String {
 }
 
 /// A rendered topic or filter with dots between its levels, `*` for `+`, and `specials` percent-encoded.
-#[inline]
 pub fn dotted(text: &str, specials: &str) -> String {
     let word = |level: &str| match level {
         "+" => "*".to_owned(),
@@ -37,7 +36,6 @@ pub fn dotted(text: &str, specials: &str) -> String {
 }
 
 /// Whether a rendered filter matches a rendered topic.
-#[inline]
 pub fn matches(filter: &str, topic: &str) -> bool {
     let mut levels = topic.split('/');
     for wanted in filter.split('/') {
@@ -51,7 +49,6 @@ pub fn matches(filter: &str, topic: &str) -> bool {
 }
 
 /// The reverse of [`dotted`], for a topic.
-#[inline]
 pub fn undotted(key: &str, specials: &str) -> String {
     let level = |word: &str| match word {
         "%" => String::new(),

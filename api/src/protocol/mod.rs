@@ -22,7 +22,6 @@ impl Protocol {
     pub const ALL: [Self; 8] =
         [Self::Mqtt, Self::Amqp, Self::Coap, Self::Dds, Self::Jms, Self::Xmpp, Self::Udp, Self::Smc];
 
-    #[inline]
     pub fn descriptor(self) -> &'static Descriptor {
         match self {
             Self::Mqtt => &mqtt::DESCRIPTOR,
@@ -36,7 +35,6 @@ impl Protocol {
         }
     }
 
-    #[inline]
     pub fn capabilities(self) -> &'static Capabilities {
         &self.descriptor().capabilities
     }

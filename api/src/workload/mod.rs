@@ -221,19 +221,16 @@ impl Coap {
     const MAX_LATENCY: Duration = Duration::from_secs(100);
 
     /// From a message's first sending to its last, or with `and_wait` to giving up.
-    #[inline]
     pub fn transmit_span(&self, and_wait: bool) -> Duration {
         self.ack_timeout * ((1 << (self.max_retransmit + u8::from(and_wait))) - 1) * 3 / 2
     }
 
     /// How long a sender must not use a message id again: 247 s by default.
-    #[inline]
     pub fn exchange_lifetime(&self) -> Duration {
         self.transmit_span(false) + 2 * Self::MAX_LATENCY + self.ack_timeout
     }
 
     /// How long a copy of a message may still arrive: 145 s by default.
-    #[inline]
     pub fn duplicate_lifetime(&self) -> Duration {
         self.transmit_span(false) + Self::MAX_LATENCY
     }
@@ -241,7 +238,6 @@ impl Coap {
 
 impl Group {
     /// Whether it subscribes only during the window.
-    #[inline]
     pub fn subscribes_late(&self) -> bool {
         self.life.join.is_some() && !self.subscribe.is_empty()
     }
@@ -289,7 +285,6 @@ impl Endpoint {
 }
 
 impl Workload {
-    #[inline]
     pub fn protocol_of(&self, group: &Group) -> Protocol {
         group.access.as_ref().map_or(self.protocol, |access| access.protocol)
     }
@@ -369,12 +364,10 @@ impl Workload {
     }
 
     /// Whether clients are meant to be offline at some time.
-    #[inline]
     pub fn has_absences(&self) -> bool {
         !self.restarts.is_empty() || self.groups.iter().any(|group| group.life.leaves() || group.life.join.is_some())
     }
 
-    #[inline]
     pub fn link_of(&self, group: &Group) -> Option<&Link> {
         self.network.links.get(group.link?)
     }

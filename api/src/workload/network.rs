@@ -104,7 +104,6 @@ impl Conditions {
 }
 
 impl LinkStep {
-    #[inline]
     pub fn conditions(&self, direction: Direction) -> &Conditions {
         match direction {
             Direction::Uplink => &self.uplink,
@@ -132,14 +131,12 @@ impl Link {
     }
 
     /// The step in force at `nanos` from the start of measurement.
-    #[inline]
     pub fn step_at(&self, nanos: i64) -> usize {
         let begun = self.steps.partition_point(|step| step.from.is_none_or(|from| from.as_nanos() as i64 <= nanos));
         begun.saturating_sub(1)
     }
 
     /// When a step gives way to the next, in nanoseconds from the start of measurement.
-    #[inline]
     pub fn step_end(&self, step: usize) -> Option<i64> {
         Some(self.steps.get(step + 1)?.from?.as_nanos() as i64)
     }

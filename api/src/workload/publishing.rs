@@ -51,12 +51,10 @@ pub struct Reaction {
 }
 
 impl Publishing {
-    #[inline]
     pub fn reaction(&self) -> Option<&Reaction> {
         if let Trigger::Reaction(reaction) = &self.trigger { Some(reaction) } else { None }
     }
 
-    #[inline]
     pub fn is_echo(&self) -> bool {
         self.reaction().is_some_and(|reaction| reaction.echo)
     }
