@@ -1,18 +1,26 @@
 //! AMQP 0-9-1.
 
-use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Resolver, Rules};
 use crate::{
     RunSpec,
     capabilities::{Capabilities, Scheme},
+    check::Check,
     enums::{
         BrokerKind::{Custom, RabbitMq},
         Delivery::{AtLeastOnce, AtMostOnce},
-        QueueType,
+        named_enum,
     },
     limits,
+    raw::Raw,
     spec::SessionSpec,
     workload::Settings,
 };
+
+/// As many as the presets let an MQTT subscriber have in flight.
+const DEFAULT_PREFETCH: i64 = 1024;
 
 pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     capabilities: Capabilities {
@@ -58,6 +66,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Own(&["amq-protocol"]),
     library_owns_sockets: false,
+    resolvers: &[Resolver { turn: 6, resolve }],
     rules: &AmqpRules,
 };
 
@@ -81,4 +90,78 @@ impl Rules for AmqpRules {
     fn url_takes_path(&self) -> bool {
         true
     }
+}
+
+named_enum!(QueueType { Classic = "classic", Quorum = "quorum" });
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct AmqpOptions {
+    /// The topic exchange to use. Left out, amq.topic. One that does not exist is declared, and deleted after the run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 255))]
+    pub exchange: Option<String>,
+    /// The subscribers' queues: classic (the default) or quorum. A quorum queue outlasts its connection.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub queue_type: Option<Raw<QueueType>>,
+    /// How many deliveries an atLeastOnce subscriber may leave unacknowledged. Left out, 1024.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 65535))]
+    pub prefetch: Option<i64>,
+    /// Whether messages are marked persistent, and queues are durable. Left out, only with a persistent session.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub persistent: Option<bool>,
+}
+
+/// The `amqp` block as it is written.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
+pub(crate) struct AmqpSpec {
+    #[serde(flatten)]
+    session: SessionSpec,
+    #[serde(flatten)]
+    options: AmqpOptions,
+}
+
+pub(crate) mod block {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{AmqpSpec, SessionSpec};
+
+    pub(crate) fn serialize<S: Serializer>(block: &Option<SessionSpec>, serializer: S) -> Result<S::Ok, S::Error> {
+        block.clone().map(|session| AmqpSpec { options: session.amqp.clone(), session }).serialize(serializer)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<SessionSpec>, D::Error> {
+        let block = Option::<AmqpSpec>::deserialize(deserializer)?;
+        Ok(block.map(|AmqpSpec { session, options }| SessionSpec { amqp: options, ..session }))
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Amqp {
+    pub exchange: Option<String>,
+    pub queue_type: QueueType,
+    pub prefetch: u16,
+    /// `None` follows each group's session.
+    pub persistent: Option<bool>,
+}
+
+fn resolve(run: &RunSpec, settings: &mut Settings, check: &mut Check) -> Option<()> {
+    let spec = run.amqp.clone().unwrap_or_default().amqp;
+    let is_plain = |name: &String| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.:/".contains(c));
+    if spec.exchange.as_ref().is_some_and(|name| name.is_empty() || name.len() > 255 || !is_plain(name)) {
+        check.fail("spec.amqp.exchange", "is not an exchange's name; use up to 255 letters, digits, -, _, ., : and /");
+    }
+    if let Some(name @ ("amq.direct" | "amq.fanout" | "amq.headers" | "amq.match")) = spec.exchange.as_deref() {
+        check.fail("spec.amqp.exchange", format!("{name} does not route by topic; name a topic exchange"));
+    }
+    let queue_type = check.read_or("spec.amqp.queueType", &spec.queue_type, QueueType::Classic);
+    if queue_type == Some(QueueType::Quorum) && spec.persistent == Some(false) {
+        check.fail("spec.amqp.persistent", "a quorum queue writes every message to disk; remove it, or use classic");
+    }
+    let prefetch = check.within("spec.amqp.prefetch", spec.prefetch.unwrap_or(DEFAULT_PREFETCH), 1..=65535);
+    settings.amqp =
+        Amqp { exchange: spec.exchange, queue_type: queue_type?, prefetch: prefetch?, persistent: spec.persistent };
+    Some(())
 }

@@ -1,14 +1,22 @@
 //! DDS, which has no broker.
 
-use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
+use std::collections::BTreeMap;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Resolver, Rules};
 use crate::{
     RunSpec,
     capabilities::Capabilities,
     check::Check,
-    enums::Delivery::{AtLeastOnce, AtMostOnce},
-    enums::Participants,
+    enums::{
+        Delivery::{AtLeastOnce, AtMostOnce},
+        named_enum,
+    },
     limits,
-    workload::{Dds, Group, Settings},
+    raw::Raw,
+    workload::{Group, Settings},
 };
 
 pub(super) static DESCRIPTOR: Descriptor = Descriptor {
@@ -55,6 +63,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Crate("rustdds"),
     library_owns_sockets: true,
+    resolvers: &[Resolver { turn: 4, resolve }],
     rules: &DdsRules,
 };
 
@@ -102,6 +111,73 @@ impl Rules for DdsRules {
     fn shares_endpoint(&self, settings: &Settings) -> bool {
         settings.dds.participants == Participants::PerPod
     }
+}
+
+named_enum!(DdsImplementation { RustDds = "rustdds", Cyclone = "cyclone" });
+named_enum!(Participants { PerPod = "perPod", PerClient = "perClient" });
+named_enum!(Durability { Volatile = "volatile", TransientLocal = "transientLocal" });
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct DdsSpec {
+    /// rustdds, or cyclone for the system's Cyclone DDS 0.10. Left out, it is rustdds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub implementation: Option<Raw<DdsImplementation>>,
+    /// By a group's name, where it uses another implementation than the rest.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = limits::GROUPS))]
+    pub by_group: BTreeMap<String, Raw<DdsImplementation>>,
+    /// perPod: a client is a writer or reader on its pod's participant. perClient: it has a participant, and so a link, of its own.
+    pub participants: Raw<Participants>,
+    /// Keep only this many of a writer's latest samples. Left out, all are kept. Reliability follows each group's delivery.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = 100_000))]
+    pub history: Option<i64>,
+    /// volatile or transientLocal.
+    pub durability: Raw<Durability>,
+}
+
+impl Default for DdsSpec {
+    fn default() -> Self {
+        Self {
+            implementation: None,
+            by_group: BTreeMap::new(),
+            participants: Participants::PerPod.as_str().into(),
+            history: None,
+            durability: Durability::Volatile.as_str().into(),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Dds {
+    pub participants: Participants,
+    /// `None` keeps all.
+    pub history: Option<i32>,
+    pub durability: Durability,
+}
+
+fn resolve(run: &RunSpec, settings: &mut Settings, check: &mut Check) -> Option<()> {
+    let spec = run.dds.clone().unwrap_or_default();
+    let participants = check.read("spec.dds.participants", &spec.participants);
+    let history = spec.history.and_then(|depth| check.within("spec.dds.history", depth, 1..=100_000));
+    let durability = check.read("spec.dds.durability", &spec.durability);
+    settings.dds_implementations = implementations(&spec, run, check)?;
+    settings.dds = Dds { participants: participants?, history, durability: durability? };
+    Some(())
+}
+
+fn implementations(spec: &DdsSpec, run: &RunSpec, check: &mut Check) -> Option<Vec<DdsImplementation>> {
+    let usual = check.read_or("spec.dds.implementation", &spec.implementation, DdsImplementation::RustDds)?;
+    let mut all = vec![usual; run.groups.len()];
+    for (name, own) in &spec.by_group {
+        let field = format!("spec.dds.byGroup.{name}");
+        match run.groups.iter().position(|group| group.name == *name) {
+            Some(index) => all[index] = check.read(field, own)?,
+            None => check.fail(field, "there is no such group; correct its name"),
+        }
+    }
+    Some(all)
 }
 
 /// What follows from having no broker.

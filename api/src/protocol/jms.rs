@@ -56,6 +56,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Crate("fe2o3-amqp"),
     library_owns_sockets: false,
+    resolvers: &[],
     rules: &JmsRules,
 };
 

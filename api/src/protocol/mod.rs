@@ -1,39 +1,31 @@
 //! Each protocol's description. The rest of Fleetmark asks it, and does not single a protocol out by name.
 
-mod amqp;
-mod coap;
-mod dds;
+pub(crate) mod amqp;
+pub(crate) mod coap;
+pub(crate) mod dds;
 mod jms;
-mod mqtt;
-mod smc;
-mod udp;
-mod xmpp;
+pub(crate) mod list;
+pub(crate) mod mqtt;
+pub(crate) mod settings;
+pub(crate) mod smc;
+pub(crate) mod udp;
+pub(crate) mod xmpp;
+
+use settings::Resolver;
 
 use crate::{
     RunSpec,
     capabilities::Capabilities,
     check::Check,
-    enums::{BrokerKind, Protocol},
+    enums::{BrokerKind, MqttTransport, Protocol},
     spec::SessionSpec,
-    workload::{Group, Settings},
+    workload::{Group, Settings, SmcSettings},
 };
 
 impl Protocol {
+    /// Frozen, since its length is part of its type. [`Self::all`] lists every protocol.
     pub const ALL: [Self; 8] =
         [Self::Mqtt, Self::Amqp, Self::Coap, Self::Dds, Self::Jms, Self::Xmpp, Self::Udp, Self::Smc];
-
-    pub fn descriptor(self) -> &'static Descriptor {
-        match self {
-            Self::Mqtt => &mqtt::DESCRIPTOR,
-            Self::Amqp => &amqp::DESCRIPTOR,
-            Self::Coap => &coap::DESCRIPTOR,
-            Self::Dds => &dds::DESCRIPTOR,
-            Self::Jms => &jms::DESCRIPTOR,
-            Self::Xmpp => &xmpp::DESCRIPTOR,
-            Self::Udp => &udp::DESCRIPTOR,
-            Self::Smc => &smc::DESCRIPTOR,
-        }
-    }
 
     pub fn capabilities(self) -> &'static Capabilities {
         &self.descriptor().capabilities
@@ -66,6 +58,8 @@ pub struct Descriptor {
     pub library: Library,
     /// The library opens the sockets and brings its own threads, so a pod has one worker and is metered as a whole.
     pub library_owns_sockets: bool,
+    /// For what its block of settings holds beside the session.
+    pub(crate) resolvers: &'static [Resolver],
     pub(crate) rules: &'static dyn Rules,
 }
 
@@ -163,6 +157,16 @@ pub(crate) trait Rules: Sync {
 
     fn session(&self, _spec: &RunSpec) -> SessionSpec {
         SessionSpec::default()
+    }
+
+    /// What its block asks for, where it has a choice of transports.
+    fn transport(&self, _spec: &RunSpec, _check: &mut Check) -> Option<MqttTransport> {
+        None
+    }
+
+    /// Its broker's policies, where it has any. `groups` is `None` if they are at fault.
+    fn cell(&self, _spec: &RunSpec, _groups: Option<&[Group]>, _check: &mut Check) -> Option<SmcSettings> {
+        None
     }
 
     /// Where these settings allow fewer than its capabilities say.

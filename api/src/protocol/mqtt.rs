@@ -1,16 +1,20 @@
 //! MQTT 3.1.1 and 5.
 
-use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
+use schemars::{JsonSchema, Schema, json_schema};
+use serde::{Deserialize, Serialize};
+
+use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Resolver, Rules};
 use crate::{
     RunSpec,
     capabilities::{Capabilities, Scheme},
     check::Check,
-    enums::MqttVersion,
     enums::{
         BrokerKind::{Artemis, Custom, Embedded, Mosquitto, RabbitMq},
         Delivery::{AtLeastOnce, AtMostOnce, ExactlyOnce},
+        named_enum,
     },
     limits,
+    raw::{ParseError, Raw, Readable},
     spec::SessionSpec,
     workload::{Group, Settings},
 };
@@ -69,6 +73,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Own(&["rumqttc"]),
     library_owns_sockets: false,
+    resolvers: &[Resolver { turn: 1, resolve }],
     rules: &MqttRules,
 };
 
@@ -81,6 +86,10 @@ impl Rules for MqttRules {
 
     fn session(&self, spec: &RunSpec) -> SessionSpec {
         spec.mqtt.clone().unwrap_or_default().session
+    }
+
+    fn transport(&self, spec: &RunSpec, check: &mut Check) -> Option<MqttTransport> {
+        check.read("spec.mqtt.transport", spec.mqtt.as_ref()?.transport.as_ref()?)
     }
 
     fn why_denials_are_silent(&self, settings: &Settings, group: &Group) -> Option<&'static str> {
@@ -104,4 +113,54 @@ impl Rules for MqttRules {
         let all = DESCRIPTOR.capabilities;
         Some((Capabilities { deliveries: &all.deliveries[..2], shared_groups: false, ..all }, "RabbitMQ's MQTT"))
     }
+}
+
+named_enum!(MqttTransport { Tcp = "tcp", WebSocket = "websocket", Quic = "quic" });
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum MqttVersion {
+    V311,
+    V5,
+}
+
+impl Readable for MqttVersion {
+    fn read(text: &str) -> Result<Self, ParseError> {
+        match text {
+            "3.1.1" => Ok(Self::V311),
+            "5" | "5.0" => Ok(Self::V5),
+            _ => Err(ParseError(format!("{text:?} is not offered; write 3.1.1 or 5"))),
+        }
+    }
+
+    fn schema() -> Schema {
+        json_schema!({
+            "x-kubernetes-int-or-string": true,
+            "maxLength": 16,
+            "pattern": r"^\s*(3\.1\.1|5|5\.0)\s*$",
+            "x-kubernetes-validations": [{"rule": "type(self) == string || self == 5", "message": "must be 3.1.1 or 5"}],
+        })
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct MqttSpec {
+    /// 3.1.1 or 5.
+    pub version: Raw<MqttVersion>,
+    /// tcp, websocket or quic. Left out, a broker's url decides, and otherwise it is tcp.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transport: Option<Raw<MqttTransport>>,
+    #[serde(flatten)]
+    pub session: SessionSpec,
+}
+
+impl Default for MqttSpec {
+    fn default() -> Self {
+        Self { version: "3.1.1".into(), transport: None, session: SessionSpec::default() }
+    }
+}
+
+fn resolve(run: &RunSpec, settings: &mut Settings, check: &mut Check) -> Option<()> {
+    settings.mqtt_version = check.read("spec.mqtt.version", &run.mqtt.clone().unwrap_or_default().version)?;
+    Some(())
 }

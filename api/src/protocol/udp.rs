@@ -1,5 +1,10 @@
 //! Plain UDP, through a relay.
 
+use std::time::Duration;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
 use crate::{
     RunSpec,
@@ -8,6 +13,7 @@ use crate::{
         BrokerKind::{Custom, Embedded},
         Delivery::AtMostOnce,
     },
+    raw::Raw,
     spec::SessionSpec,
 };
 
@@ -55,6 +61,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Own(&[]),
     library_owns_sockets: false,
+    resolvers: &[],
     rules: &UdpRules,
 };
 
@@ -67,5 +74,18 @@ impl Rules for UdpRules {
 
     fn session(&self, spec: &RunSpec) -> SessionSpec {
         SessionSpec { keep_alive: spec.udp.clone().unwrap_or_default().keep_alive, ..SessionSpec::default() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct UdpSpec {
+    /// A subscriber that hears nothing for this long asks whether the relay still knows it, in whole seconds. 0s turns that off.
+    pub keep_alive: Raw<Duration>,
+}
+
+impl Default for UdpSpec {
+    fn default() -> Self {
+        Self { keep_alive: "60s".into() }
     }
 }

@@ -1,6 +1,9 @@
 //! XMPP's publish-subscribe.
 
-use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Resolver, Rules};
 use crate::{
     RunSpec,
     capabilities::{Capabilities, Scheme},
@@ -58,6 +61,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: false,
     library: Library::Crate("tokio-xmpp"),
     library_owns_sockets: false,
+    resolvers: &[Resolver { turn: 2, resolve }],
     rules: &XmppRules,
 };
 
@@ -94,4 +98,30 @@ impl Rules for XmppRules {
             )
         })
     }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct XmppSpec {
+    /// With broker.url or a custom broker: the accounts' domain. Left out, the URL's host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub domain: Option<String>,
+    /// With broker.url or a custom broker: the publish-subscribe service. Left out, pubsub. and the domain.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 253))]
+    pub service: Option<String>,
+    #[serde(flatten)]
+    pub session: SessionSpec,
+}
+
+fn resolve(run: &RunSpec, settings: &mut Settings, check: &mut Check) -> Option<()> {
+    let spec = run.xmpp.clone().unwrap_or_default();
+    for (field, name) in [("spec.xmpp.domain", &spec.domain), ("spec.xmpp.service", &spec.service)] {
+        if name.as_ref().is_some_and(|name| url::Host::parse(name).is_err()) {
+            check.fail(field, "is not a domain; write it like chat.example");
+        }
+    }
+    (settings.xmpp_domain, settings.xmpp_service) = (spec.domain, spec.service);
+    Some(())
 }

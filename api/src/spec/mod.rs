@@ -6,10 +6,9 @@ mod identity;
 mod lifecycle;
 mod network;
 mod pod;
-mod protocols;
 mod publish;
 mod record;
-mod smc;
+mod session;
 mod stage;
 
 use std::time::Duration;
@@ -24,15 +23,23 @@ pub use network::{
 };
 pub(crate) use pod::free_object;
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
-pub use protocols::{AmqpOptions, CoapSpec, DdsSpec, MqttSpec, SessionSpec, UdpSpec, XmppSpec};
 pub(crate) use publish::DEFAULT_PAYLOAD_BYTES;
 pub use publish::{FieldSpec, JsonSpec, PayloadSpec, PublishSpec, ReactToSpec, WillSpec};
 pub use record::RecordSpec;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-pub use smc::{AuthorisationSpec, ObligationSpec, PolicyChangeSpec, PolicySpec, SmcSpec};
+pub use session::SessionSpec;
 pub use stage::StageSpec;
 
+pub use crate::protocol::{
+    amqp::AmqpOptions,
+    coap::CoapSpec,
+    dds::DdsSpec,
+    mqtt::MqttSpec,
+    smc::spec::{AuthorisationSpec, ObligationSpec, PolicyChangeSpec, PolicySpec, SmcSpec},
+    udp::UdpSpec,
+    xmpp::XmppSpec,
+};
 use crate::{
     enums::{LinkPreset, Protocol},
     limits,
@@ -41,7 +48,7 @@ use crate::{
 };
 
 /// Group and link names become label values and parts of pod names and thresholds.
-const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
+pub(crate) const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
 
 /// The fleet, its broker and its network. It cannot change once applied.
 #[derive(CustomResource, Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -130,8 +137,8 @@ pub struct RunSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mqtt: Option<MqttSpec>,
     /// Settings for AMQP 0-9-1.
-    #[serde(default, skip_serializing_if = "Option::is_none", with = "protocols::amqp_block")]
-    #[schemars(with = "Option<protocols::AmqpSpec>")]
+    #[serde(default, skip_serializing_if = "Option::is_none", with = "crate::protocol::amqp::block")]
+    #[schemars(with = "Option<crate::protocol::amqp::AmqpSpec>")]
     pub amqp: Option<SessionSpec>,
     /// Settings for CoAP.
     #[serde(skip_serializing_if = "Option::is_none")]

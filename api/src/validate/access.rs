@@ -1,8 +1,9 @@
 //! Groups with an address or a protocol of their own.
 
-use super::{Check, broker, settings};
+use super::{Check, broker};
 use crate::{
     RunSpec,
+    protocol::settings,
     spec::GroupSpec,
     workload::{Access, Broker, Settings, Workload},
 };
@@ -56,7 +57,7 @@ fn access(field: &str, spec: &GroupSpec, run: &RunSpec, workload: &Workload, che
         wished.filter(|_| protocol.descriptor().rules.has_starttls())
     };
     // The run's own check has reported any mistake in the settings.
-    let settings = settings::check(run, Some(protocol), &mut Check::default())?;
+    let settings = settings::resolve(run, Some(protocol), &mut Check::default())?;
     Some(Access {
         protocol,
         address,

@@ -5,7 +5,7 @@ use crate::{
     RunSpec,
     capabilities::Scheme,
     enums::{BrokerKind, MqttTransport, Protocol, choices},
-    protocol::{Descriptor, Login},
+    protocol::{Descriptor, Login, settings},
     raw::ParseError,
     spec::BrokerSpec,
     workload::{Broker, BrokerProgram, Endpoint, Preset, Security},
@@ -21,10 +21,8 @@ pub(super) struct Checked {
 
 pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Option<Checked> {
     let spec = &run.broker.clone().unwrap_or_default();
-    let transport = run.mqtt.as_ref().and_then(|mqtt| check.read("spec.mqtt.transport", mqtt.transport.as_ref()?));
+    let transport = settings::transport(run, protocol, check);
     let Descriptor { capabilities, login, rules, .. } = protocol.descriptor();
-    let offers_websocket = capabilities.schemes.iter().any(|scheme| scheme.websocket);
-    let transport = transport.filter(|_| offers_websocket);
     let [websocket, quic] = [MqttTransport::WebSocket, MqttTransport::Quic].map(|each| transport == Some(each));
     let mut security = Security {
         tls: spec.tls.clone(),
@@ -72,7 +70,8 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
             );
         }
         if transport.is_some() && (websocket, quic) != (scheme.websocket, scheme.quic) {
-            check.fail("spec.mqtt.transport", format!("disagrees with the url's scheme {}; remove it", scheme.name));
+            let why = format!("disagrees with the url's scheme {}; remove it", scheme.name);
+            check.fail(format!("spec.{protocol}.transport"), why);
         }
         let broker = Broker::External(addresses.first()?.clone());
         return Some(Checked { broker, addresses, security, websocket: scheme.websocket, quic: scheme.quic });

@@ -12,8 +12,6 @@ mod network;
 mod protocol;
 mod publishing;
 mod routes;
-mod settings;
-mod smc;
 mod stages;
 mod tls;
 mod topics;
@@ -30,6 +28,7 @@ use crate::{
     enums::ReadinessWish,
     limits,
     problem::{Problems, suggest},
+    protocol::settings,
     raw::ParseError,
     threshold::Threshold,
     workload::{Broker, Group, Record, Settings, TraceSource, Workload},
@@ -103,12 +102,12 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         check.parsed("spec.startAt", text.parse().map_err(refusal))
     });
     let broker = protocol.and_then(|protocol| broker::check(spec, protocol, check));
-    let settings = settings::check(spec, protocol, check);
+    let settings = settings::resolve(spec, protocol, check);
     let network = network::check(spec, duration, check);
     let groups = group::check_all(spec, check);
     let record = record(spec, check);
     let restarts = lifecycle::restarts(spec, check);
-    let cell = smc::check(spec, groups.as_deref(), check);
+    let cell = settings::cell(spec, groups.as_deref(), check);
     if let Some(groups) = &groups {
         routes::check(groups, cell.as_ref().map_or(&[], |cell| &cell.derived), check);
     }

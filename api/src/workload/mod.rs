@@ -11,6 +11,12 @@ pub use publishing::{Payload, Publishing, Reaction, Trigger};
 use serde::{Deserialize, Serialize};
 pub use stage::Stage;
 
+pub use crate::protocol::{
+    amqp::Amqp,
+    coap::Coap,
+    dds::Dds,
+    smc::cell::{Derived, SmcSettings},
+};
 use crate::{
     abort::AbortCondition,
     condition::Condition,
@@ -20,7 +26,6 @@ use crate::{
     identity::Identity,
     lifecycle::{Lifecycle, Restart},
     pair_set::PairSet,
-    policy::Policies,
     spec::{PodOverrides, TlsSpec},
     template::Template,
     threshold::Threshold,
@@ -60,27 +65,6 @@ pub struct Record {
     pub trace_wait: Duration,
 }
 
-/// The self-managed cell. With another protocol it has no policies.
-#[derive(Debug, Clone, PartialEq)]
-pub struct SmcSettings {
-    pub purge_after: Duration,
-    pub queue: usize,
-    /// The policies in force from each offset on. Never empty, and the first hold from before the run.
-    pub versions: Vec<(Duration, Policies)>,
-    pub derived: Vec<Derived>,
-}
-
-/// What one obligation publishes in answer to one publishing.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Derived {
-    pub group: usize,
-    /// The index of the group's publishing.
-    pub cause: usize,
-    pub policy: u16,
-    /// The cause, on the obligation's topic.
-    pub publishing: Publishing,
-}
-
 /// The protocols' settings. Those of other protocols than the run's are valid and unused.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
@@ -103,14 +87,26 @@ pub struct Settings {
     pub amqp: Amqp,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Amqp {
-    pub exchange: Option<String>,
-    pub queue_type: QueueType,
-    pub prefetch: u16,
-    /// `None` follows each group's session.
-    pub persistent: Option<bool>,
+impl Settings {
+    /// Stand-ins, all of which the protocols' resolvers overwrite.
+    pub(crate) fn unresolved() -> Self {
+        Self {
+            keep_alive: Duration::ZERO,
+            window: 0,
+            mqtt_version: MqttVersion::V311,
+            websocket: false,
+            quic: false,
+            coap: Coap { ack_timeout: Duration::ZERO, max_retransmit: 0, nstart: 0 },
+            coap_poll: None,
+            dds: Dds { participants: Participants::PerPod, history: None, durability: Durability::Volatile },
+            dds_implementations: Vec::new(),
+            xmpp_domain: None,
+            xmpp_service: None,
+            coap_method: CoapMethod::Put,
+            coap_content_format: None,
+            amqp: Amqp { exchange: None, queue_type: QueueType::Classic, prefetch: 0, persistent: None },
+        }
+    }
 }
 
 /// How a group reaches an outside broker, where that is not the run's way.
@@ -128,22 +124,6 @@ pub struct Access {
 pub struct Will {
     pub topic: Topic,
     pub payload_bytes: usize,
-}
-
-/// RFC 7252's transmission parameters, which both ends use.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Coap {
-    pub ack_timeout: Duration,
-    pub max_retransmit: u8,
-    pub nstart: u16,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Dds {
-    pub participants: Participants,
-    /// `None` keeps all.
-    pub history: Option<i32>,
-    pub durability: Durability,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -215,25 +195,6 @@ pub struct Subscription {
     pub states_scope: bool,
     pub shared_group: Option<String>,
     pub condition: Option<Condition>,
-}
-
-impl Coap {
-    const MAX_LATENCY: Duration = Duration::from_secs(100);
-
-    /// From a message's first sending to its last, or with `and_wait` to giving up.
-    pub fn transmit_span(&self, and_wait: bool) -> Duration {
-        self.ack_timeout * ((1 << (self.max_retransmit + u8::from(and_wait))) - 1) * 3 / 2
-    }
-
-    /// How long a sender must not use a message id again: 247 s by default.
-    pub fn exchange_lifetime(&self) -> Duration {
-        self.transmit_span(false) + 2 * Self::MAX_LATENCY + self.ack_timeout
-    }
-
-    /// How long a copy of a message may still arrive: 145 s by default.
-    pub fn duplicate_lifetime(&self) -> Duration {
-        self.transmit_span(false) + Self::MAX_LATENCY
-    }
 }
 
 impl Group {

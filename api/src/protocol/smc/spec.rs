@@ -1,13 +1,15 @@
+//! The `smc` block as users write it.
+
 use std::time::Duration;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::NAME_PATTERN;
 use crate::{
     enums::{Action, Effect},
     limits,
     raw::Raw,
+    spec::NAME_PATTERN,
 };
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -2,17 +2,38 @@
 
 use std::time::Duration;
 
-use super::Check;
 use crate::{
     RunSpec,
+    check::Check,
     condition::Condition,
     enums::Action,
     policy::{NEW_MEMBER, PURGE_MEMBER, Policies, Policy, Rule},
     problem::suggest,
     spec::{PolicyChangeSpec, PolicySpec, SmcSpec},
     topic::{Filter, Topic},
-    workload::{Derived, Group, Publishing, SmcSettings},
+    workload::{Group, Publishing},
 };
+
+/// The self-managed cell. With another protocol it has no policies.
+#[derive(Debug, Clone, PartialEq)]
+pub struct SmcSettings {
+    pub purge_after: Duration,
+    pub queue: usize,
+    /// The policies in force from each offset on. Never empty, and the first hold from before the run.
+    pub versions: Vec<(Duration, Policies)>,
+    pub derived: Vec<Derived>,
+}
+
+/// What one obligation publishes in answer to one publishing.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Derived {
+    pub group: usize,
+    /// The index of the group's publishing.
+    pub cause: usize,
+    pub policy: u16,
+    /// The cause, on the obligation's topic.
+    pub publishing: Publishing,
+}
 
 /// A policy that the spec declares, and how it stands at some point of the timeline.
 struct Declared {

@@ -1,14 +1,19 @@
 //! The event bus of a self-managed cell.
 
+pub(crate) mod cell;
+pub(crate) mod spec;
+
 use super::{Cleanup, Costs, Descriptor, Features, Library, Login, Readiness, Reports, Rules};
 use crate::{
     RunSpec,
     capabilities::{Capabilities, Scheme},
+    check::Check,
     enums::{
         BrokerKind::Embedded,
         Delivery::{AtLeastOnce, AtMostOnce, ExactlyOnce},
     },
     spec::SessionSpec,
+    workload::{Group, SmcSettings},
 };
 
 pub(super) static DESCRIPTOR: Descriptor = Descriptor {
@@ -57,6 +62,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     has_policies: true,
     library: Library::Own(&[]),
     library_owns_sockets: false,
+    resolvers: &[],
     rules: &SmcRules,
 };
 
@@ -70,5 +76,9 @@ impl Rules for SmcRules {
     fn session(&self, spec: &RunSpec) -> SessionSpec {
         let smc = spec.smc.clone().unwrap_or_default();
         SessionSpec { keep_alive: smc.keep_alive, window: smc.window, ..SessionSpec::default() }
+    }
+
+    fn cell(&self, spec: &RunSpec, groups: Option<&[Group]>, check: &mut Check) -> Option<SmcSettings> {
+        cell::check(spec, groups, check)
     }
 }
