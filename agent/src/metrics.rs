@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, fmt::Result};
 
 use fleetmark_api::{summary::Wire, workload::Direction};
-use fleetmark_core::live::{BUCKET_MICROS, Buckets};
+use fleetmark_core::live::{Buckets, bucket_micros};
 use fleetmark_core::{
     histogram::TimeHistogram,
     member_report::{Packets, ShaperReport},
@@ -39,7 +39,7 @@ fn gauge(encoder: &mut DescriptorEncoder, name: &str, help: &str, value: f64) ->
 }
 
 fn encode_buckets(encoder: &mut MetricEncoder, parts: impl Iterator<Item = Buckets> + Clone) -> Result {
-    let bounds = BUCKET_MICROS.iter().map(|micros| *micros as f64 / 1e6).chain([f64::INFINITY]);
+    let bounds = bucket_micros().iter().map(|micros| *micros as f64 / 1e6).chain([f64::INFINITY]);
     let buckets: Vec<(f64, u64)> =
         bounds.enumerate().map(|(index, bound)| (bound, parts.clone().map(|part| part.counts[index]).sum())).collect();
     let (sum, count) =

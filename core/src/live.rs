@@ -7,6 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::{abort::Ratio, histogram::TimeHistogram};
 
 /// The upper bounds of the live histograms' buckets.
+pub fn bucket_micros() -> &'static [i64] {
+    &BUCKET_MICROS
+}
+
+/// Frozen, since its length is part of its type and of [`Buckets`]. Use [`bucket_micros`].
 pub const BUCKET_MICROS: [i64; 20] = [
     50,
     100,
@@ -41,14 +46,14 @@ impl Buckets {
     pub fn of(histogram: &TimeHistogram) -> Self {
         let mut buckets = Self { sum_micros: histogram.sum() as i64, ..Self::default() };
         for (micros, count) in histogram.counts() {
-            buckets.counts[BUCKET_MICROS.partition_point(|bound| *bound < micros)] += count;
+            buckets.counts[bucket_micros().partition_point(|bound| *bound < micros)] += count;
         }
         buckets
     }
 
     #[inline]
     pub fn record(&mut self, micros: i64) {
-        self.counts[BUCKET_MICROS.partition_point(|bound| *bound < micros)] += 1;
+        self.counts[bucket_micros().partition_point(|bound| *bound < micros)] += 1;
         self.sum_micros = self.sum_micros.saturating_add(micros);
     }
 
@@ -78,7 +83,7 @@ impl Buckets {
             within += bucket;
             within > 0 && within * 100 >= count * 99
         });
-        BUCKET_MICROS.get(index?).copied()
+        bucket_micros().get(index?).copied()
     }
 }
 

@@ -27,12 +27,22 @@ pub fn table_part(table: usize, part: usize) -> String {
 }
 
 /// Which of a run's own certificates each variable leads to.
+pub fn managed_certificates() -> &'static [(&'static str, &'static str)] {
+    &MANAGED_CERTIFICATES
+}
+
+/// The same for a group that mints its certificates.
+pub fn managed_issuer() -> &'static [(&'static str, &'static str)] {
+    &MANAGED_ISSUER
+}
+
+/// Frozen, since its length is part of its type. Use [`managed_certificates`].
 pub const MANAGED_CERTIFICATES: [(&str, &str); 3] = [
     (TLS_CA, certificates::AUTHORITY),
     (TLS_CERT, certificates::CLIENT_CERTIFICATE),
     (TLS_KEY, certificates::CLIENT_KEY),
 ];
 
-/// The same for a group that mints its certificates.
+/// Frozen, since its length is part of its type. Use [`managed_issuer`].
 pub const MANAGED_ISSUER: [(&str, &str); 2] =
     [(TLS_ISSUER_CERT, certificates::AUTHORITY), (TLS_ISSUER_KEY, certificates::AUTHORITY_KEY)];

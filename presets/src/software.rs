@@ -70,7 +70,7 @@ mod tests {
 
     #[test]
     fn each_protocols_crates_have_a_version() {
-        for protocol in Protocol::ALL {
+        for protocol in Protocol::all() {
             let crates = match &protocol.descriptor().library {
                 Library::Own(codecs) => *codecs,
                 Library::Crate(name) => std::slice::from_ref(name),

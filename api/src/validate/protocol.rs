@@ -58,7 +58,7 @@ fn check_features(field: &str, group: &GroupSpec, protocol: Protocol, check: &mu
     let mut need = |is_used: bool, name: String, has: fn(Features, Login) -> bool, lack: &str| {
         let offers = |protocol: &Protocol| has(protocol.descriptor().features, protocol.descriptor().login);
         if is_used && !has(features, protocol.descriptor().login) {
-            let others: Vec<&str> = Protocol::ALL.into_iter().filter(offers).map(Protocol::as_str).collect();
+            let others: Vec<&str> = Protocol::all().iter().copied().filter(offers).map(Protocol::as_str).collect();
             check.beyond(
                 format!("{field}.{name}"),
                 format!("{protocol} {lack}; remove it, or use {}", choices(&others)),

@@ -20,7 +20,7 @@ fn row(protocol: Protocol) -> String {
 
 #[test]
 fn the_manuals_table_is_the_codes() {
-    let table = Protocol::ALL.map(row).join("\n");
+    let table = Protocol::all().iter().copied().map(row).collect::<Vec<_>>().join("\n");
     assert!(
         std::fs::read_to_string("../docs/reference/protocols.md").unwrap().contains(&table),
         "docs/reference/protocols.md should hold:\n{table}"

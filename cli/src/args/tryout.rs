@@ -86,9 +86,9 @@ impl<'a> Target<'a> {
             };
         };
         let schemes = || {
-            Protocol::ALL
-                .into_iter()
-                .flat_map(|protocol| protocol.capabilities().schemes.iter().map(move |each| (each.name, protocol)))
+            Protocol::all()
+                .iter()
+                .flat_map(|&protocol| protocol.capabilities().schemes.iter().map(move |each| (each.name, protocol)))
         };
         let Some((_, protocol)) = schemes().find(|(name, _)| name.eq_ignore_ascii_case(scheme)) else {
             let known: std::collections::BTreeSet<&str> = schemes().map(|(name, _)| name).collect();

@@ -18,7 +18,7 @@ use fleetmark_control::MemberEndpoint;
 use fleetmark_core::{control, plan::Plan, run::Health};
 use fleetmark_presets::{
     self as presets, Program, Site, certificates,
-    environment::{DEVICES, MANAGED_ISSUER, TRACES, table_part},
+    environment::{DEVICES, TRACES, managed_certificates, managed_issuer, table_part},
 };
 use tempfile::TempDir;
 
@@ -243,7 +243,7 @@ impl Members {
             return Ok(Vec::new());
         }
         self.write_files(&certificates::generate_for(&plan.workload).map_err(during("make certificates"))?)?;
-        let files = security::MANAGED_CERTIFICATES.into_iter().chain(MANAGED_ISSUER);
+        let files = managed_certificates().iter().chain(managed_issuer()).copied();
         Ok(files.map(|(variable, file)| (variable, self.config.path().join(file).display().to_string())).collect())
     }
 

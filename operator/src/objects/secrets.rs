@@ -11,8 +11,8 @@ use fleetmark_api::{
 };
 use fleetmark_cluster::naming::{KEYS, PASSWORD_KEY, TOKEN_KEY};
 use fleetmark_presets::environment::{
-    DEVICES, MANAGED_CERTIFICATES, MANAGED_ISSUER, PASSWORD, TLS_CA, TLS_CERT, TLS_ISSUER_CERT, TLS_ISSUER_KEY,
-    TLS_KEY, TOKEN, USERNAME, table_part,
+    DEVICES, PASSWORD, TLS_CA, TLS_CERT, TLS_ISSUER_CERT, TLS_ISSUER_KEY, TLS_KEY, TOKEN, USERNAME,
+    managed_certificates, managed_issuer, table_part,
 };
 use fleetmark_presets::{
     self as presets,
@@ -80,9 +80,9 @@ pub(super) fn agent_environment(run: &BenchmarkRun, workload: &Workload, group: 
     };
     match (&workload.broker, &workload.security.tls) {
         (Broker::Managed { .. }, Some(_)) => {
-            add(&name(run, CERTIFICATES), &MANAGED_CERTIFICATES, false);
+            add(&name(run, CERTIFICATES), managed_certificates(), false);
             if identity.mints() {
-                add(&name(run, CERTIFICATES), &MANAGED_ISSUER, false);
+                add(&name(run, CERTIFICATES), managed_issuer(), false);
             }
         }
         (_, Some(TlsSpec { secret: Some(secret), mutual, insecure_skip_verify, .. })) => {
