@@ -2,6 +2,7 @@
 
 use schemars::{Schema, json_schema};
 
+pub use crate::brokers::BrokerKind;
 pub use crate::protocol::{
     amqp::QueueType,
     coap::{CoapMethod, ContentFormat},
@@ -51,7 +52,6 @@ named_enum!(Effect { Allow = "allow", Deny = "deny" });
 named_enum!(Delivery { AtMostOnce = "atMostOnce", AtLeastOnce = "atLeastOnce", ExactlyOnce = "exactlyOnce" });
 named_enum!(Arrival { Fixed = "fixed", Poisson = "poisson" });
 named_enum!(DelayDistribution { Fixed = "fixed", Exponential = "exponential" });
-named_enum!(BrokerKind { Embedded = "embedded", Mosquitto = "mosquitto", RabbitMq = "rabbitmq", Artemis = "artemis", Prosody = "prosody", Custom = "custom" });
 named_enum!(ReadinessWish { Probe = "probe", Acknowledged = "acknowledged" });
 named_enum!(TopicScope { Broker = "broker", Connection = "connection" });
 named_enum!(LinkPreset {

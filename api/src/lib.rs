@@ -4,6 +4,7 @@
 //! parsed and consistent; everything above this crate works from the workload.
 
 pub mod abort;
+mod brokers;
 pub mod capabilities;
 mod check;
 pub mod client_set;

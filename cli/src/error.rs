@@ -34,10 +34,8 @@ pub enum Error {
     NotMeasured(#[from] fleetmark_core::run::Failure),
     #[error("{command} is not installed; install it (on Debian: apt-get install {package}), or give broker.url")]
     NotInstalled { command: &'static str, package: &'static str },
-    #[error(
-        "ARTEMIS_HOME does not name a folder with lib/artemis-boot.jar; unpack Apache ActiveMQ Artemis and set it, or give broker.url"
-    )]
-    NoArtemis,
+    #[error("{variable} does not name a folder with {launcher}; unpack {product} and set it, or give broker.url")]
+    NotUnpacked { variable: &'static str, launcher: &'static str, product: &'static str },
     #[error("its program ended with {0}")]
     BrokerEnded(std::process::ExitStatus),
     #[error(transparent)]

@@ -1,4 +1,4 @@
-use fleetmark_api::enums::Protocol;
+use fleetmark_api::{enums::Protocol, workload::Preset};
 
 use super::{Launch, LaunchRequest, USER};
 use crate::certificates;
@@ -66,7 +66,7 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
     ];
     let home = request.site.artemis_home.display();
     Launch {
-        program: request.program("java", "default-jre-headless", "apache/activemq-artemis:2.40.0"),
+        program: request.program(Preset::Artemis),
         args: vec![
             "-XX:-UsePerfData".to_owned(),
             format!("-Dartemis.home={home}"),

@@ -64,6 +64,7 @@ pub struct Site {
     pub tls_folder: PathBuf,
     /// The one place where it may write.
     pub work_folder: PathBuf,
+    /// The folder of any broker that is unpacked, and not installed as a package.
     pub artemis_home: PathBuf,
     /// Made for the run, of letters and digits, so that it is plain text in any file.
     pub password: String,
@@ -99,8 +100,10 @@ impl LaunchRequest<'_> {
         self.site.work_folder.display().to_string()
     }
 
-    fn program(&self, command: &'static str, debian_package: &'static str, image: &str) -> Program {
-        Program::Named { command, debian_package, image: self.image.unwrap_or(image).to_owned() }
+    fn program(&self, preset: Preset) -> Program {
+        let broker = preset.descriptor();
+        let image = self.image.unwrap_or(broker.image).to_owned();
+        Program::Named { command: broker.command, debian_package: broker.debian_package, image }
     }
 }
 

@@ -1,4 +1,5 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
+use fleetmark_api::workload::Preset;
 use sha2::{Digest, Sha512};
 
 use super::{Launch, LaunchRequest, USER, lines};
@@ -44,7 +45,7 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
         request.config.to_owned(),
     ]);
     Launch {
-        program: request.program("mosquitto", "mosquitto", "eclipse-mosquitto:2.0.22"),
+        program: request.program(Preset::Mosquitto),
         args: vec!["-c".to_owned(), request.config_file(FILE)],
         // In a pod the accounts are a Secret's symbolic link, which 2.1 would otherwise refuse.
         environment: vec![("MOSQUITTO_UNSAFE_ALLOW_SYMLINKS", "1".to_owned())],

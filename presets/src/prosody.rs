@@ -1,3 +1,5 @@
+use fleetmark_api::workload::Preset;
+
 use super::{Launch, LaunchRequest, USER, lines};
 use crate::certificates::{self, SERVER_NAME};
 
@@ -61,7 +63,7 @@ authentication = "fleetmark""#
         format!("VirtualHost {SERVER_NAME:?}\nComponent \"pubsub.{SERVER_NAME}\" \"pubsub\""),
     ]);
     Launch {
-        program: request.program("prosody", "prosody", "prosodyim/prosody:0.12"),
+        program: request.program(Preset::Prosody),
         args: vec!["--config".to_owned(), request.config_file(FILE), "-F".to_owned()],
         environment: Vec::new(),
         files: [(FILE.to_owned(), lines(&config)), (ACCOUNT_MODULE.to_owned(), account_module(&request.site.password))]

@@ -1,4 +1,4 @@
-use fleetmark_api::enums::Protocol;
+use fleetmark_api::{enums::Protocol, workload::Preset};
 
 use super::{Launch, LaunchRequest, USER, lines};
 use crate::certificates;
@@ -51,7 +51,7 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
     let work = request.work_folder();
     let account = format!("default_user = {USER}\ndefault_pass = {}\n", request.site.password);
     Launch {
-        program: request.program("rabbitmq-server", "rabbitmq-server", "rabbitmq:4.2"),
+        program: request.program(Preset::RabbitMq),
         args: Vec::new(),
         environment: vec![
             ("HOME", work.clone()),

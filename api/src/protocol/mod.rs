@@ -17,7 +17,7 @@ use crate::{
     RunSpec,
     capabilities::Capabilities,
     check::Check,
-    enums::{BrokerKind, MqttTransport, Protocol},
+    enums::{MqttTransport, Protocol},
     spec::SessionSpec,
     workload::{Group, Settings, SmcSettings},
 };
@@ -173,13 +173,6 @@ pub(crate) trait Rules: Sync {
     fn clients_per_pod(&self, _spec: &RunSpec) -> Option<i64> {
         None
     }
-
-    /// Where the spec's broker offers less: what is left, and what to call that in errors.
-    fn narrowed(&self, _spec: &RunSpec, _check: &mut Check) -> Option<(Capabilities, &'static str)> {
-        None
-    }
-
-    fn check_managed_broker(&self, _spec: &RunSpec, _kind: BrokerKind, _check: &mut Check) {}
 
     fn check_groups(&self, _groups: &[Group], _settings: &Settings, _check: &mut Check) {}
 

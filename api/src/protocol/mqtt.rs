@@ -97,22 +97,6 @@ impl Rules for MqttRules {
             "an MQTT broker may drop a denied publish in silence, except with mqtt.version 5 and atLeastOnce or exactlyOnce",
         )
     }
-
-    fn narrowed(&self, spec: &RunSpec, check: &mut Check) -> Option<(Capabilities, &'static str)> {
-        if spec.broker.as_ref()?.kind.as_ref()?.read() != Ok(RabbitMq) {
-            return None;
-        }
-        if spec.mqtt.as_ref().is_some_and(|mqtt| mqtt.version.read() == Ok(MqttVersion::V5))
-            && spec.broker.as_ref().is_some_and(|broker| broker.image.is_none())
-        {
-            check.beyond(
-                "spec.mqtt.version",
-                "an installed RabbitMQ may serve only 3.1.1; write that, or name 3.13 or later in broker.image",
-            );
-        }
-        let all = DESCRIPTOR.capabilities;
-        Some((Capabilities { deliveries: &all.deliveries[..2], shared_groups: false, ..all }, "RabbitMQ's MQTT"))
-    }
 }
 
 named_enum!(MqttTransport { Tcp = "tcp", WebSocket = "websocket", Quic = "quic" });

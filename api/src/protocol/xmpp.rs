@@ -8,7 +8,6 @@ use crate::{
     RunSpec,
     capabilities::{Capabilities, Scheme},
     check::Check,
-    enums::BrokerKind,
     enums::{
         BrokerKind::{Custom, Prosody},
         Delivery::{AtLeastOnce, AtMostOnce},
@@ -74,12 +73,6 @@ impl Rules for XmppRules {
 
     fn session(&self, spec: &RunSpec) -> SessionSpec {
         spec.xmpp.clone().unwrap_or_default().session
-    }
-
-    fn check_managed_broker(&self, spec: &RunSpec, kind: BrokerKind, check: &mut Check) {
-        if kind == Prosody && spec.xmpp.as_ref().is_some_and(|xmpp| xmpp.domain.is_some() || xmpp.service.is_some()) {
-            check.fail("spec.xmpp", "the prosody preset has a domain and a service of its own; remove those two");
-        }
     }
 
     fn has_starttls(&self) -> bool {

@@ -8,7 +8,7 @@ use crate::{
     protocol::{Descriptor, Login, settings},
     raw::ParseError,
     spec::BrokerSpec,
-    workload::{Broker, BrokerProgram, Endpoint, Preset, Security},
+    workload::{Broker, BrokerProgram, Endpoint, Security},
 };
 
 pub(super) struct Checked {
@@ -92,21 +92,21 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
         let offered: Vec<&str> = protocol.capabilities().brokers.iter().map(|kind| kind.as_str()).collect();
         check.beyond("spec.broker.kind", format!("{kind} does not serve {protocol} here; write {}", choices(&offered)));
     }
-    if kind == BrokerKind::RabbitMq && websocket && spec.tls.as_ref().is_some_and(|tls| tls.mutual) {
-        check.beyond(
-            "spec.broker.tls.mutual",
-            "the rabbitmq preset cannot demand a certificate over WebSocket; use tcp, or another kind",
-        );
+    let preset = kind.preset();
+    if let Some(preset) = preset.filter(|_| websocket) {
+        preset.descriptor().rules.check_websocket(run, check);
     }
     if quic {
         security.tls.get_or_insert_default();
-        if !matches!(kind, BrokerKind::Embedded | BrokerKind::Custom) {
+        if preset.is_some() {
             check
                 .beyond("spec.broker.kind", format!("the {kind} preset does not serve QUIC; write embedded or custom"));
         }
     }
     let program = program(spec, kind, protocol, check)?;
-    rules.check_managed_broker(run, kind, check);
+    if let Some(preset) = preset {
+        preset.descriptor().rules.check_settings(run, protocol, check);
+    }
     let broker = Broker::Managed { program, pod };
     Some(Checked { broker, addresses: Vec::new(), security, websocket, quic })
 }
@@ -162,29 +162,20 @@ fn given_beside(spec: &BrokerSpec, allowed: &[&str]) -> Vec<&'static str> {
 }
 
 fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
-    let preset = match kind {
-        BrokerKind::Embedded => {
-            allow_only(
-                spec,
-                &["kind", "pod", "restarts"],
-                "the embedded broker; remove it, or choose another kind",
-                check,
-            );
-            return Some(BrokerProgram::Embedded);
+    match kind.preset() {
+        Some(preset) => {
+            let allowed = ["kind", "pod", "restarts", "image", "config"];
+            allow_only(spec, &allowed, &format!("the {kind} preset; use config, or kind: custom"), check);
+            let config = spec.config.clone().unwrap_or_default();
+            Some(BrokerProgram::Preset { preset, image: spec.image.clone(), config })
         }
-        BrokerKind::Custom => return custom(spec, protocol, check),
-        BrokerKind::Mosquitto => Preset::Mosquitto,
-        BrokerKind::RabbitMq => Preset::RabbitMq,
-        BrokerKind::Artemis => Preset::Artemis,
-        BrokerKind::Prosody => Preset::Prosody,
-    };
-    allow_only(
-        spec,
-        &["kind", "pod", "restarts", "image", "config"],
-        &format!("the {kind} preset; use config, or kind: custom"),
-        check,
-    );
-    Some(BrokerProgram::Preset { preset, image: spec.image.clone(), config: spec.config.clone().unwrap_or_default() })
+        None if kind == BrokerKind::Embedded => {
+            let allowed = ["kind", "pod", "restarts"];
+            allow_only(spec, &allowed, "the embedded broker; remove it, or choose another kind", check);
+            Some(BrokerProgram::Embedded)
+        }
+        None => custom(spec, protocol, check),
+    }
 }
 
 fn custom(spec: &BrokerSpec, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {

@@ -3,13 +3,14 @@
 use super::Check;
 use crate::{
     RunSpec,
+    capabilities::Capabilities,
     enums::{Protocol, choices},
     protocol::{Features, Login},
     spec::GroupSpec,
 };
 
 pub(super) fn check_groups(spec: &RunSpec, check: &mut Check) {
-    let narrowed = spec.protocol.read().ok().and_then(|protocol| protocol.descriptor().rules.narrowed(spec, check));
+    let narrowed = narrowed(spec, check);
     for (index, group) in spec.groups.iter().enumerate() {
         let Some(protocol) = spec.protocol_of(group) else { continue };
         let (able, subject) = narrowed.unwrap_or((*protocol.capabilities(), protocol.as_str()));
@@ -51,6 +52,12 @@ pub(super) fn check_groups(spec: &RunSpec, check: &mut Check) {
             check.beyond(format!("{field}.publish[{index}].{name}"), why);
         }
     }
+}
+
+/// What is left of the run's protocol, where the broker that the spec names offers less.
+fn narrowed(spec: &RunSpec, check: &mut Check) -> Option<(Capabilities, &'static str)> {
+    let preset = spec.broker.as_ref()?.kind.as_ref()?.read().ok()?.preset()?;
+    preset.descriptor().rules.narrowed(spec, spec.protocol.read().ok()?, check)
 }
 
 fn check_features(field: &str, group: &GroupSpec, protocol: Protocol, check: &mut Check) {

@@ -11,6 +11,7 @@ pub use publishing::{Payload, Publishing, Reaction, Trigger};
 use serde::{Deserialize, Serialize};
 pub use stage::Stage;
 
+pub use crate::brokers::Preset;
 pub use crate::protocol::{
     amqp::Amqp,
     coap::Coap,
@@ -149,14 +150,6 @@ pub enum BrokerProgram {
     Embedded,
     Preset { preset: Preset, image: Option<String>, config: String },
     Custom { image: String, args: Vec<String>, port: u16, files: BTreeMap<String, String> },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Preset {
-    Mosquitto,
-    RabbitMq,
-    Artemis,
-    Prosody,
 }
 
 /// A host name or a bare IP address, and a port.

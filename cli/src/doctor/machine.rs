@@ -3,7 +3,7 @@
 use std::fs;
 
 use fleetmark_agent::os_limits;
-use fleetmark_api::units::show_count;
+use fleetmark_api::{units::show_count, workload::Preset};
 use fleetmark_core::{plan::Plan, sizing};
 use nix::sys::resource::{Resource, getrlimit};
 use serde_json::json;
@@ -17,14 +17,12 @@ use crate::{
 /// The clients that one agent is given by default, and a few files of its own.
 const FILES_WANTED: u64 = 10_240;
 const RECEIVE_BUFFER_WANTED: u64 = 4 << 20;
-const PRESETS: [(&str, &str); 4] =
-    [("mosquitto", "mqtt"), ("rabbitmq", "amqp"), ("artemis", "jms"), ("prosody", "xmpp")];
 
 pub(super) fn examine() -> Result<Vec<Finding>, Error> {
     let mut findings = vec![namespaces()?, open_files()?, ports(), receive_buffers()];
     findings.push(State::Ok.of("embedded", "The brokers for mqtt, coap, udp and smc are built in."));
-    for (kind, protocol) in PRESETS {
-        findings.push(preset(kind, protocol)?);
+    for &each in Preset::all() {
+        findings.push(preset(each)?);
     }
     findings.push(match fleetmark_agent::installed_cyclone() {
         Ok(version) => State::Ok.of("cyclone", format!("{version} is installed.")),
@@ -83,7 +81,8 @@ fn receive_buffers() -> Finding {
 }
 
 /// Looks as a run would.
-fn preset(kind: &'static str, protocol: &str) -> Result<Finding, Error> {
+fn preset(preset: Preset) -> Result<Finding, Error> {
+    let (kind, protocol) = (preset.descriptor().kind.as_str(), preset.descriptor().usual_protocol);
     let spec = json!({"protocol": protocol, "duration": "1s", "broker": {"kind": kind}, "groups": [{"name": "a", "clients": 1}]});
     let spec = serde_json::from_value(spec).map_err(during("describe a run"))?;
     Ok(match members::installed_broker(&Plan::of(&sizing::filled_in(&spec, 0))?) {

@@ -2,7 +2,7 @@
 
 use std::{
     collections::BTreeMap,
-    env, fs,
+    fs,
     net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket},
     path::{Path, PathBuf},
 };
@@ -10,20 +10,20 @@ use std::{
 use fleetmark_agent::{os_limits, security};
 use fleetmark_api::{
     devices::TableSource,
-    problem::Problems,
     workload::TraceSource,
-    workload::{Broker, BrokerProgram, Preset},
+    workload::{Broker, BrokerProgram},
 };
 use fleetmark_control::MemberEndpoint;
 use fleetmark_core::{control, plan::Plan, run::Health};
 use fleetmark_presets::{
-    self as presets, Program, Site, certificates,
+    self as presets, Site, certificates,
     environment::{DEVICES, TRACES, managed_certificates, managed_issuer, table_part},
 };
 use tempfile::TempDir;
 
 use super::{
     child::{Child, Kind, own_program},
+    installed,
     namespaces::{Host, Namespaces},
     relay::Relay,
 };
@@ -66,7 +66,7 @@ impl Member {
     }
 }
 
-fn site(listen: SocketAddr, spare_ports: [u16; 2], folder: &Path, password: &str) -> Site {
+fn site(program: &BrokerProgram, listen: SocketAddr, spare_ports: [u16; 2], folder: &Path, password: &str) -> Site {
     Site {
         password: password.to_owned(),
         listen,
@@ -74,43 +74,15 @@ fn site(listen: SocketAddr, spare_ports: [u16; 2], folder: &Path, password: &str
         config_folder: folder.to_owned(),
         tls_folder: folder.to_owned(),
         work_folder: folder.to_owned(),
-        artemis_home: env::var_os("ARTEMIS_HOME").and_then(|home| fs::canonicalize(home).ok()).unwrap_or_default(),
-    }
-}
-
-/// Where a broker's program is on this machine.
-fn locate(program: &Program) -> Result<PathBuf, Error> {
-    match *program {
-        Program::Fleetmark => own_program(),
-        Program::Named { command, debian_package, .. } => {
-            let path = env::var_os("PATH").unwrap_or_default();
-            // Debian's own rabbitmq-server is a wrapper that wants root, and /usr/sbin is not on an ordinary user's PATH.
-            let folders = ["/usr/lib/rabbitmq/bin".into()]
-                .into_iter()
-                .chain(env::split_paths(&path))
-                .chain(["/usr/local/sbin", "/usr/sbin"].map(PathBuf::from));
-            folders
-                .map(|folder| folder.join(command))
-                .find(|path| path.is_file())
-                .ok_or(Error::NotInstalled { command, package: debian_package })
-        }
-        Program::EntryPoint { .. } => {
-            let why = "a custom broker is an image, which only a cluster can run; start the broker yourself, and give broker.url";
-            Err(Problems::one("spec.broker.kind", why).into())
-        }
+        artemis_home: installed::home(program),
     }
 }
 
 /// The path of the plan's broker, if the run starts one.
 pub fn installed_broker(plan: &Plan) -> Result<Option<PathBuf>, Error> {
     let Broker::Managed { program, .. } = &plan.workload.broker else { return Ok(None) };
-    let site = site((Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""), "");
-    if matches!(program, BrokerProgram::Preset { preset: Preset::Artemis, .. })
-        && !site.artemis_home.join("lib/artemis-boot.jar").is_file()
-    {
-        return Err(Error::NoArtemis);
-    }
-    locate(&presets::launch(&plan.workload, program, &site).program).map(Some)
+    let site = site(program, (Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""), "");
+    installed::locate(program, &presets::launch(&plan.workload, program, &site).program).map(Some)
 }
 
 /// From outside the ephemeral range where possible, so that no other socket is given one before the broker binds it.
@@ -251,13 +223,13 @@ impl Members {
         let [port, spare_ports @ ..] = free_ports()?;
         let listen =
             host.map_or((Ipv4Addr::LOCALHOST, port), |_| (Ipv4Addr::UNSPECIFIED, presets::port(&plan.workload))).into();
-        let launch =
-            presets::launch(&plan.workload, program, &site(listen, spare_ports, self.config.path(), &self.password));
+        let site = site(program, listen, spare_ports, self.config.path(), &self.password);
+        let launch = presets::launch(&plan.workload, program, &site);
         self.write_files(&launch.files)?;
         let mut args = vec!["supervise".to_owned()];
         args.extend((!plan.workload.restarts.is_empty()).then(|| "--restart".to_owned()));
-        let path = locate(&launch.program)?;
-        self.broker_software = Some(super::installed::broker(&plan.workload, &launch.program, &path));
+        let path = installed::locate(program, &launch.program)?;
+        self.broker_software = Some(installed::software(&plan.workload, program, &launch.program, &path));
         args.extend([path.display().to_string()].into_iter().chain(launch.args));
         (self.broker_port, self.broker_settings) = (listen.port(), Some(launch.settings));
         Child::start(Kind::Broker, own_program()?.as_os_str(), &args, &launch.environment, host)

@@ -96,7 +96,7 @@ pub(crate) fn launch(workload: &Workload, program: &BrokerProgram, password: Str
         config_folder: CONFIG_FOLDER.into(),
         tls_folder: TLS_FOLDER.into(),
         work_folder: "/tmp".into(),
-        artemis_home: "/opt/activemq-artemis".into(),
+        artemis_home: program.home().map(|home| home.in_image.into()).unwrap_or_default(),
     };
     presets::launch(workload, program, &site)
 }
@@ -137,10 +137,12 @@ pub(crate) fn broker(
             let image = registry::relocated(image, settings.preset_registry.as_deref().filter(|_| is_presets_own));
             let then = if workload.restarts.is_empty() { r#"exec "$@""# } else { RESTART_WHEN_KILLED };
             (broker.image, broker.image_pull_policy) = (Some(image), None);
-            broker.command = Some(match command {
-                // It raises its own limit.
-                "java" if workload.restarts.is_empty() => vec![command.to_owned()],
-                _ => ["sh", "-c", &format!("{CLAIM_FILES}; {then}"), "supervisor", command].map(str::to_owned).into(),
+            let claims_files = program.descriptor().is_some_and(|broker| broker.claims_open_files);
+            broker.command = Some(match claims_files && workload.restarts.is_empty() {
+                true => vec![command.to_owned()],
+                false => {
+                    ["sh", "-c", &format!("{CLAIM_FILES}; {then}"), "supervisor", command].map(str::to_owned).into()
+                }
             });
         }
         Program::EntryPoint { image } => {
