@@ -2,6 +2,8 @@
 
 pub mod datagram;
 pub mod dtls;
+#[doc(hidden)]
+pub mod embedded;
 pub mod mqtt;
 pub mod relay;
 mod released;

@@ -7,8 +7,8 @@ use fleetmark_agent::{
     server::{self, Role},
 };
 use fleetmark_api::{enums::Protocol, workload::Coap};
-use fleetmark_broker::{datagram, mqtt};
-use fleetmark_proto::{coap, dtls, smc, udp};
+use fleetmark_broker::{embedded, mqtt};
+use fleetmark_proto::{coap, smc};
 
 use crate::{
     args::services::{BrokerFlags, Command, Listen},
@@ -52,17 +52,13 @@ pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
         flags.address.unwrap_or_else(server::every_address),
         flags.port.unwrap_or(flags.protocol.port()),
     );
-    let (settings, seed) = (
-        Coap { ack_timeout: flags.ack_timeout, max_retransmit: flags.max_retransmit, nstart: flags.nstart },
-        crate::random::random()?,
-    );
     match flags.protocol {
         Protocol::Coap => {
             let acceptor = crate::dtls_server::acceptor(&flags)?;
-            blocking(move || match (acceptor, coap::Server::new(settings, seed)) {
-                (Some(acceptor), server) => Ok(datagram::serve(address, dtls::Server::new(acceptor, server))?),
-                (None, server) => Ok(datagram::serve(address, server)?),
-            })
+            let settings =
+                Coap { ack_timeout: flags.ack_timeout, max_retransmit: flags.max_retransmit, nstart: flags.nstart };
+            let seed = crate::random::random()?;
+            blocking(move || Ok(embedded::serve_coap(address, coap::Server::new(settings, seed), acceptor)?))
         }
         Protocol::Smc => {
             let secret = security::required(security::PASSWORD, "a cell")?;
@@ -71,10 +67,10 @@ pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
                 read.map_err(|cause| Error::Unreadable { path, cause })
             })?;
             let cell = smc::Server::new(address, secret.as_bytes(), config, fleetmark_clock::now());
-            blocking(move || Ok(datagram::serve(address, cell)?))
+            blocking(move || Ok(embedded::serve_smc(address, cell)?))
         }
-        Protocol::Udp => blocking(move || Ok(datagram::serve(address, udp::Relay::default())?)),
-        _ => {
+        Protocol::Udp => blocking(move || Ok(embedded::serve_udp(address)?)),
+        Protocol::Mqtt => {
             let listening = mqtt::Listening {
                 websocket: flags.websocket,
                 quic: flags.quic,
@@ -82,10 +78,9 @@ pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
                 mutual: flags.mutual,
                 password: std::env::var(security::PASSWORD).ok(),
             };
-            let serving = runtime::unless_signalled(async { Ok(mqtt::serve(address, listening).await?) });
-            // Like Mosquitto. More threads spend more on waking each other than on messages.
-            runtime::on_this_thread(serving).map(drop)
+            Ok(embedded::serve_mqtt(address, listening)?)
         }
+        _ => Err(Error::Usage("no broker is built in for that protocol; write mqtt, coap, udp or smc")),
     }
 }
 

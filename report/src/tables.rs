@@ -180,7 +180,12 @@ pub(crate) fn of_suite(suite: &SuiteResult) -> csv::Result<Files> {
 }
 
 /// `raw` is every agent's trace, end to end. Returns how many rows it made.
-pub fn write_trace(plan: &Plan, raw: Vec<u8>, out: impl Write) -> csv::Result<u64> {
+pub fn write_trace(plan: &Plan, raw: Vec<u8>, mut out: impl Write) -> csv::Result<u64> {
+    write_trace_rows(plan, raw, &mut out)
+}
+
+/// Not generic, so that the work for each row is compiled in this crate and not in the caller's.
+fn write_trace_rows(plan: &Plan, raw: Vec<u8>, out: &mut dyn Write) -> csv::Result<u64> {
     let mut entries: Vec<Entry> = raw.as_chunks().0.iter().filter_map(Entry::decode).collect();
     drop(raw);
     let (mut writer, mut count) = (Writer::from_writer(out), 0);
