@@ -110,6 +110,10 @@ impl PairSet {
 
     /// `None` if groups of these sizes have no such pair.
     pub fn within(self, publishers: u32, subscribers: u32) -> Option<Self> {
+        if self.is_uniform() {
+            let has_both = self.publisher.unwrap_or(0) < publishers && self.subscriber.unwrap_or(0) < subscribers;
+            return has_both.then_some(self);
+        }
         let (senders, hearers) = (self.candidates(publishers), self.mirrored().candidates(subscribers));
         let (set, fewer, others) = if senders.count() <= hearers.count() {
             (self, senders, subscribers)

@@ -3,12 +3,17 @@
 use crate::{
     enums::Delivery,
     protocol::Cleanup,
+    spec::TlsSpec,
     workload::{Broker, Group, Settings, Workload},
 };
 
 impl Workload {
     pub fn settings_of<'a>(&'a self, group: &'a Group) -> &'a Settings {
         group.access.as_ref().map_or(&self.settings, |access| &access.settings)
+    }
+
+    pub(crate) fn tls_of<'a>(&'a self, group: &'a Group) -> Option<&'a TlsSpec> {
+        group.access.as_ref().map_or(&self.security.tls, |access| &access.tls).as_ref()
     }
 
     /// The characters that no topic may hold, since only one of the run's protocols would escape them.
@@ -64,7 +69,7 @@ impl Workload {
     }
 
     pub fn resumes_tls(&self, group: &Group) -> bool {
-        group.access.as_ref().map_or(&self.security.tls, |access| &access.tls).as_ref().is_some_and(|tls| tls.resume)
+        self.tls_of(group).is_some_and(|tls| tls.resume)
     }
 
     pub fn has_pre_shared_key(&self) -> bool {

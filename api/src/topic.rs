@@ -28,6 +28,46 @@ struct Path {
     template: Template,
     /// Each level's text is cut where digits begin and end. A number never touches a digit, so it is one whole such run.
     levels: Vec<Vec<Part>>,
+    sketch: Sketch,
+}
+
+/// One byte of hash for each of the first levels. A plan sets every filter against every topic, and most pairs
+/// differ in some plain text, which this shows in one step.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Sketch {
+    hashes: u128,
+    /// Has every bit of a level's byte set if that level is plain text.
+    plain: u128,
+}
+
+impl Sketch {
+    fn of(levels: &[Vec<Part>]) -> Self {
+        let (mut hashes, mut plain) = ([0; 16], [0; 16]);
+        for (index, level) in levels.iter().enumerate().take(hashes.len()) {
+            if let Some(hash) = hash_of_plain(level) {
+                (hashes[index], plain[index]) = (hash, u8::MAX);
+            }
+        }
+        Self { hashes: u128::from_ne_bytes(hashes), plain: u128::from_ne_bytes(plain) }
+    }
+
+    /// If so, the two never match. If not, they may.
+    fn rules_out(self, other: Self) -> bool {
+        (self.hashes ^ other.hashes) & self.plain & other.plain != 0
+    }
+}
+
+/// `None` for a level with a wildcard or a placeholder.
+fn hash_of_plain(level: &[Part]) -> Option<u8> {
+    if is_wildcard(level, "+") || is_wildcard(level, "#") {
+        return None;
+    }
+    let mut hash = 0u8;
+    for part in level {
+        let Part::Text(text) = part else { return None };
+        hash = text.bytes().fold(hash, |hash, byte| hash.wrapping_mul(31).wrapping_add(byte));
+    }
+    Some(hash)
 }
 
 impl Path {
@@ -62,7 +102,11 @@ impl Path {
         if numbers().count() > limits::NUMBERS_IN_A_TOPIC && !numbers().all(is_plain_client) {
             return refuse(&format!("has over {} numbers with arithmetic; simplify it", limits::NUMBERS_IN_A_TOPIC));
         }
-        Ok(Self { template, levels })
+        Ok(Self { template, sketch: Sketch::of(&levels), levels })
+    }
+
+    fn is_known(&self) -> bool {
+        !self.levels.iter().any(|level| is_opaque(level))
     }
 
     fn table(&self) -> Option<&crate::devices::Devices> {
@@ -126,6 +170,11 @@ impl Topic {
         self.template().for_client(client)
     }
 
+    /// Whether the plan knows the text of every level.
+    pub(crate) fn is_known(&self) -> bool {
+        self.0.is_known()
+    }
+
     pub(crate) fn depth(&self) -> usize {
         self.0.levels.len()
     }
@@ -185,11 +234,25 @@ impl Filter {
 
     /// Which publishers of `topic` reach which holders of this filter, or `None` if none ever does.
     pub fn reach(&self, topic: &Topic) -> Option<PairSet> {
-        self.meet(topic).ok().flatten()
+        if self.is_far_from(topic) { None } else { self.meet_levels(topic).ok().flatten() }
     }
 
     /// The same, or the index of a level whose text would have to be known to tell.
-    pub(crate) fn meet(&self, Topic(topic): &Topic) -> Result<Option<PairSet>, usize> {
+    pub(crate) fn meet(&self, topic: &Topic) -> Result<Option<PairSet>, usize> {
+        if self.is_far_from(topic) { Ok(None) } else { self.meet_levels(topic) }
+    }
+
+    /// A quick test that finds most of the topics that it does not match.
+    pub(crate) fn is_far_from(&self, Topic(topic): &Topic) -> bool {
+        self.path.sketch.rules_out(topic.sketch)
+    }
+
+    /// Whether the plan knows the text of every level.
+    pub(crate) fn is_known(&self) -> bool {
+        self.path.is_known()
+    }
+
+    fn meet_levels(&self, Topic(topic): &Topic) -> Result<Option<PairSet>, usize> {
         let (offered, wanted) = (&topic.levels, &self.path.levels);
         let takes_rest = wanted.last().is_some_and(|last| is_wildcard(last, "#"));
         let is_hidden = topic.template.as_str().starts_with('$') && self.as_str().starts_with(['+', '#']);
@@ -201,6 +264,7 @@ impl Filter {
         for (index, (offered, wanted)) in offered.iter().zip(wanted).enumerate() {
             let pairs = match () {
                 () if is_wildcard(wanted, "+") || is_wildcard(wanted, "#") => continue,
+                () if offered == wanted && offered.iter().all(|part| matches!(part, Part::Text(_))) => continue,
                 () if !is_opaque(offered) && !is_opaque(wanted) => level_reach(offered, wanted),
                 () if offered == wanted && topic.table() == self.path.table() => Some(PairSet::NAMESAKES),
                 () => {

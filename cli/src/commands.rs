@@ -4,7 +4,7 @@ use std::{fs::File, io::Write, path::PathBuf};
 
 use clap::{CommandFactory, Parser};
 use fleetmark_api::{crd, manifest::Resource, status::Verdict, suite::edit::Setting};
-use fleetmark_core::{links::choice, plan::Plan, sizing, stored::Stored, suite::Course};
+use fleetmark_core::{links::choice, sizing, stored::Stored, suite::Course};
 
 #[cfg(not(target_os = "linux"))]
 use crate::args::Here;
@@ -62,15 +62,18 @@ fn init(file: Option<PathBuf>) -> Result<(), Error> {
 }
 
 fn plan(input: &Input, as_json: bool) -> Result<(), Error> {
-    let resource = input::resource(&input.file, &input.settings)?;
-    Files::checked(&resource, input.folder())?;
-    match resource {
+    match input::resource(&input.file, &input.settings)? {
         Resource::Run(run) => {
-            let plan = Plan::of(&sizing::filled_in(&run.spec, 0))?;
+            Files::of([&run.spec], input.folder())?;
+            let (plan, estimate) = sizing::planned(&run.spec, 0)?;
             choice::choose(&plan, true)?;
-            show::plan(&run.name, &plan, as_json)
+            show::plan(&run.name, &plan, &estimate, as_json)
         }
-        Resource::Suite(suite) => show::suite_plan(&suite.name, &Course::of(&suite.spec, 0)?, as_json),
+        Resource::Suite(suite) => {
+            let course = Course::of(&suite.spec, 0)?;
+            Files::of(course.suite.cells.iter().flat_map(|cell| &cell.spec), input.folder())?;
+            show::suite_plan(&suite.name, &course, as_json)
+        }
     }
 }
 

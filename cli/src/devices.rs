@@ -21,14 +21,19 @@ pub struct Files {
 impl Files {
     /// Checks every client of every run. A table in a Secret is left to the agents.
     pub fn checked(resource: &Resource, folder: &Path) -> Result<Self, Error> {
-        let mut files = Self { folder: folder.to_owned(), ..Self::default() };
         match resource {
-            Resource::Run(run) => files.check(&run.spec)?,
-            Resource::Suite(suite) => Suite::of(&suite.spec)?
-                .cells
-                .iter()
-                .flat_map(|cell| &cell.spec)
-                .try_for_each(|spec| files.check(spec))?,
+            Resource::Run(run) => Self::of([&run.spec], folder),
+            Resource::Suite(suite) => {
+                Self::of(Suite::of(&suite.spec)?.cells.iter().flat_map(|cell| &cell.spec), folder)
+            }
+        }
+    }
+
+    /// The same for specs that are known to be valid.
+    pub fn of<'a>(specs: impl IntoIterator<Item = &'a RunSpec>, folder: &Path) -> Result<Self, Error> {
+        let mut files = Self { folder: folder.to_owned(), ..Self::default() };
+        for spec in specs.into_iter().filter(|spec| may_name_files(spec)) {
+            files.check(spec)?;
         }
         Ok(files)
     }
@@ -53,4 +58,10 @@ impl Files {
         }
         Ok(devices::load(&workload, |index, _| Ok(vec![self.contents[names[index]].clone()]))?)
     }
+}
+
+/// Most specs name none, and need not be validated again to find that out.
+fn may_name_files(spec: &RunSpec) -> bool {
+    let mut links = spec.network.iter().flat_map(|network| &network.links);
+    spec.groups.iter().any(|group| group.devices.is_some()) || links.any(|link| link.trace.is_some())
 }

@@ -1,6 +1,6 @@
 //! The cores and memory that agents need, from the costs that docs/reference/performance.md measures.
 
-use fleetmark_api::{RunSpec, limits, summable};
+use fleetmark_api::{RunSpec, limits, problem::Problems, summable};
 use serde::Serialize;
 
 use crate::{estimate::Estimate, plan::Plan};
@@ -78,14 +78,33 @@ pub fn filled_in(spec: &RunSpec, fallback_seed: u64) -> RunSpec {
         return filled;
     }
     let Ok(plan) = Plan::of(&filled) else { return filled };
+    add_pods(spec, &plan, &Estimate::of(&plan), &mut filled);
+    filled
+}
+
+/// Internal: the plan of [`filled_in`] and its estimate, without working either out twice.
+#[doc(hidden)]
+pub fn planned(spec: &RunSpec, fallback_seed: u64) -> Result<(Plan, Estimate), Problems> {
+    let mut filled = spec.filled_in(fallback_seed);
+    let plan = Plan::of(&filled)?;
+    // It is by group, whatever the pods.
     let estimate = Estimate::of(&plan);
+    let has_grown = add_pods(spec, &plan, &estimate, &mut filled);
+    Ok((if has_grown { Plan::of(&filled)? } else { plan }, estimate))
+}
+
+/// To the groups of `filled` whose pods `spec` leaves out. Returns whether any has more than in `plan`.
+fn add_pods(spec: &RunSpec, plan: &Plan, estimate: &Estimate, filled: &mut RunSpec) -> bool {
+    let mut has_grown = false;
     for (index, group) in filled.groups.iter_mut().enumerate().filter(|(index, _)| spec.groups[*index].pods.is_none()) {
-        let most = plan.group(index).clients.min(limits::PODS_PER_GROUP as u32);
+        let (least, most) = (plan.group(index).pods, plan.group(index).clients.min(limits::PODS_PER_GROUP as u32));
         let fits = |pods: &u32| {
-            let needs = of_agent(&plan, &estimate, index, *pods);
+            let needs = of_agent(plan, estimate, index, *pods);
             needs.cores <= POD.cores && needs.memory_bytes <= POD.memory_bytes
         };
-        group.pods = Some((plan.group(index).pods..most).find(fits).unwrap_or(most).into());
+        let pods = (least..most).find(fits).unwrap_or(most);
+        has_grown |= pods != least;
+        group.pods = Some(pods.into());
     }
-    filled
+    has_grown
 }

@@ -13,7 +13,7 @@ pub(super) fn check(run: &RunSpec, workload: &mut Workload, check: &mut Check) {
         workload.groups[index].access =
             access(&format!("spec.groups[{index}]"), spec, run, workload, check).map(Box::new);
     }
-    let has_tls = workload.groups.iter().any(|group| workload.seen_by(group).security.tls.is_some());
+    let has_tls = workload.groups.iter().any(|group| workload.tls_of(group).is_some());
     let has_own_addresses = run.groups.iter().any(|group| group.broker_url.is_some());
     if has_own_addresses && !has_tls && run.broker.as_ref().is_some_and(|broker| broker.tls.is_some()) {
         check.fail("spec.broker.tls", "no group's address has a scheme with TLS; change the scheme, or remove tls");

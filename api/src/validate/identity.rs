@@ -117,7 +117,7 @@ pub(super) fn check_against_broker(workload: &Workload, check: &mut Check) {
         }
         let Some(certificate) = &identity.certificate else { continue };
         let field = format!("{field}.certificate");
-        match workload.seen_by(group).security.tls {
+        match workload.tls_of(group) {
             None if !workload.protocol_of(group).capabilities().has_tls() => {
                 check.beyond(field, format!("{} is offered without TLS; remove it", workload.protocol_of(group)))
             }

@@ -50,9 +50,8 @@ pub fn for_a_cluster(workload: &Workload) -> Result<(), Problems> {
             let why = "a cluster cannot read that file; apply the manifest with `fleetmark run --cluster`, which carries it there, or give devices.secret";
             problems.add(format!("spec.groups[{index}].devices.file"), why);
         }
-        let view = workload.seen_by(group);
         let Some(tls) =
-            view.security.tls.filter(|tls| tls.secret.is_none() && matches!(view.broker, Broker::External(_)))
+            workload.tls_of(group).filter(|tls| tls.secret.is_none() && matches!(workload.broker, Broker::External(_)))
         else {
             continue;
         };

@@ -12,27 +12,27 @@ const LEAST_MTU_OF_QUIC: u16 = 1248;
 pub(super) fn check(workload: &Workload, check: &mut Check) {
     let mut faults = Vec::new();
     for (index, group) in workload.groups.iter().enumerate() {
-        let (view, own) = (workload.seen_by(group), format!("spec.groups[{index}]"));
-        let has_dtls = view.protocol.descriptor().login == Login::PreSharedKey;
+        let (tls, own) = (workload.tls_of(group), format!("spec.groups[{index}]"));
+        let has_dtls = workload.protocol_of(group).descriptor().login == Login::PreSharedKey;
         let mut refuse = |is_wrong: bool, field: &str, why: &'static str| {
             let fault = (field.to_owned(), why);
             if is_wrong && !faults.contains(&fault) {
                 faults.push(fault);
             }
         };
-        let lacks_key = has_dtls && !view.has_pre_shared_key();
+        let lacks_key = has_dtls && !tls.is_some_and(|tls| tls.pre_shared_key);
         let why = "CoAP has no login but a pre-shared key; set broker.tls.preSharedKey, or remove it";
         refuse(lacks_key && group.identity.username.is_some(), &format!("{own}.identity.username"), why);
         let is_for_others = workload.groups.iter().any(|group| group.access.is_some());
         refuse(
-            lacks_key && !is_for_others && view.security.credentials_secret.is_some(),
+            lacks_key && !is_for_others && workload.security.credentials_secret.is_some(),
             "spec.broker.credentialsSecret",
             why,
         );
-        let Some(tls) = &view.security.tls else { continue };
+        let Some(tls) = tls else { continue };
         let is_too_narrow = workload.link_of(group).is_some_and(|link| link.mtu < LEAST_MTU_OF_QUIC);
         refuse(
-            view.settings.quic && is_too_narrow,
+            workload.settings_of(group).quic && is_too_narrow,
             &format!("{own}.link"),
             "QUIC needs an mtu of 1248 or more; raise it",
         );
@@ -55,9 +55,9 @@ pub(super) fn check(workload: &Workload, check: &mut Check) {
             field,
             "stands in place of certificates; remove it, or remove mutual, secret and identity.certificate",
         );
-        let is_embedded = matches!(view.broker, Broker::Managed { program: BrokerProgram::Embedded, .. });
-        let is_custom = !is_embedded && matches!(view.broker, Broker::Managed { .. });
-        let has_key = view.security.credentials_secret.is_some() || group.identity.password.is_some();
+        let is_embedded = matches!(workload.broker, Broker::Managed { program: BrokerProgram::Embedded, .. });
+        let is_custom = !is_embedded && matches!(workload.broker, Broker::Managed { .. });
+        let has_key = workload.security.credentials_secret.is_some() || group.identity.password.is_some();
         refuse(
             tls.pre_shared_key && is_custom && !has_key,
             field,

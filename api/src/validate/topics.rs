@@ -2,23 +2,52 @@
 
 use super::Check;
 use crate::{
+    enums::Protocol,
     topic::{Filter, Topic},
     workload::{Group, Publishing, Workload},
 };
 
+/// The run's topics, sorted once by what can be wrong with them, since each filter is set against these.
+struct Topics<'a> {
+    /// As they arrive, and those of wills.
+    all: Vec<&'a Topic>,
+    /// Those of `all` with a level whose text the plan does not know.
+    unknown: Vec<&'a Topic>,
+    /// Those that arrive on another.
+    moved: Vec<&'a Topic>,
+    /// Those that differ by message.
+    endless: Vec<&'a Topic>,
+}
+
+impl<'a> Topics<'a> {
+    fn of(workload: &'a Workload) -> Self {
+        let publishings = || publishings(workload).map(|(_, publishing)| publishing);
+        let arrivals = || publishings().map(Publishing::arrival_topic);
+        let wills = workload.groups.iter().filter_map(|group| Some(&group.will.as_ref()?.topic));
+        let all: Vec<&Topic> = arrivals().chain(wills).collect();
+        Self {
+            unknown: all.iter().copied().filter(|topic| !topic.is_known()).collect(),
+            moved: publishings().filter(|each| *each.arrival_topic() != each.topic).map(|each| &each.topic).collect(),
+            endless: arrivals().filter(|topic| topic.template().differs_by_message()).collect(),
+            all,
+        }
+    }
+}
+
 pub(super) fn check(workload: &Workload, check: &mut Check) {
     let unportable = workload.unportable_characters();
+    let topics = Topics::of(workload);
     for (index, group) in workload.groups.iter().enumerate() {
         let field = format!("spec.groups[{index}]");
         for (index, subscription) in group.subscribe.iter().enumerate() {
             let field = format!("{field}.subscribe[{index}].topic");
-            decidable(&field, &subscription.filter, workload, check);
-            republished(&field, &subscription.filter, workload, check);
-            expandable(&field, &subscription.filter, group, workload, check);
+            decidable(&field, &subscription.filter, &topics, check);
+            republished(&field, &subscription.filter, &topics, check);
+            expandable(&field, &subscription.filter, workload.protocol_of(group), &topics, check);
         }
         for (index, publishing) in group.publish.iter().enumerate() {
             if let Some(reaction) = publishing.reaction() {
-                decidable(&format!("{field}.publish[{index}].reactTo.topic"), &reaction.filter, workload, check);
+                decidable(&format!("{field}.publish[{index}].reactTo.topic"), &reaction.filter, &topics, check);
                 cause_has_level(&format!("{field}.publish[{index}].topic"), group, publishing, workload, check);
             }
         }
@@ -37,10 +66,9 @@ fn publishings(workload: &Workload) -> impl Iterator<Item = (&Group, &Publishing
     workload.groups.iter().flat_map(|group| group.publish.iter().map(move |publishing| (group, publishing)))
 }
 
-fn decidable(field: &str, filter: &Filter, workload: &Workload, check: &mut Check) {
-    let wills = workload.groups.iter().filter_map(|group| Some(&group.will.as_ref()?.topic));
-    let mut topics = publishings(workload).map(|(_, publishing)| publishing.arrival_topic()).chain(wills);
-    if let Some((topic, level)) = topics.find_map(|topic| Some((topic, filter.meet(topic).err()?))) {
+fn decidable(field: &str, filter: &Filter, topics: &Topics, check: &mut Check) {
+    let in_doubt = if filter.is_known() { &topics.unknown } else { &topics.all };
+    if let Some((topic, level)) = in_doubt.iter().find_map(|topic| Some((topic, filter.meet(topic).err()?))) {
         let why = format!(
             "whether {:?} hears {:?} depends on the text at level {}, which the plan does not know; write + there, or \
              the same column of the same table in both",
@@ -53,9 +81,8 @@ fn decidable(field: &str, filter: &Filter, workload: &Workload, check: &mut Chec
 }
 
 /// A broker delivers a message on its first topic too, and a platform does not.
-fn republished(field: &str, filter: &Filter, workload: &Workload, check: &mut Check) {
-    let moved = publishings(workload).filter(|(_, each)| *each.arrival_topic() != each.topic);
-    if let Some(topic) = moved.map(|(_, each)| &each.topic).find(|topic| filter.meet(topic) != Ok(None)) {
+fn republished(field: &str, filter: &Filter, topics: &Topics, check: &mut Check) {
+    if let Some(topic) = topics.moved.iter().find(|topic| filter.meet(topic) != Ok(None)) {
         let why = format!(
             "may also hear {:?} before it is published again; narrow it to what arrivesAt names",
             topic.as_str()
@@ -65,11 +92,10 @@ fn republished(field: &str, filter: &Filter, workload: &Workload, check: &mut Ch
 }
 
 /// Without wildcards, a client subscribes to each topic by name.
-fn expandable(field: &str, filter: &Filter, group: &Group, workload: &Workload, check: &mut Check) {
-    let protocol = workload.protocol_of(group);
-    let is_endless = |topic: &&Topic| topic.template().differs_by_message() && filter.reach(topic).is_some();
-    let mut topics = publishings(workload).map(|(_, publishing)| publishing.arrival_topic());
-    if let Some(topic) = topics.find(is_endless).filter(|_| !protocol.capabilities().wildcards) {
+fn expandable(field: &str, filter: &Filter, protocol: Protocol, topics: &Topics, check: &mut Check) {
+    if !protocol.capabilities().wildcards
+        && let Some(topic) = topics.endless.iter().find(|topic| filter.reach(topic).is_some())
+    {
         check.beyond(
             field,
             format!("{protocol} has no wildcards, and {:?} differs by message; give it one topic", topic.as_str()),

@@ -203,9 +203,16 @@ impl Group {
 
     /// The same for any topic of `publishers`.
     pub fn hears_topic(&self, publishers: &Group, topic: &Topic) -> Vec<(usize, PairSet)> {
-        let reach =
-            |subscription: &Subscription| subscription.filter.reach(topic)?.within(publishers.clients, self.clients);
-        self.subscribe.iter().enumerate().filter_map(|(index, each)| Some((index, reach(each)?))).collect()
+        let mut heard = Vec::new();
+        for (index, Subscription { filter, .. }) in self.subscribe.iter().enumerate() {
+            if !filter.is_far_from(topic)
+                && let Some(reach) =
+                    filter.reach(topic).and_then(|reach| reach.within(publishers.clients, self.clients))
+            {
+                heard.push((index, reach));
+            }
+        }
+        heard
     }
 
     /// Its topics and filters.

@@ -46,10 +46,10 @@ impl Load {
 }
 
 /// Each group's, the whole run's, and the warnings.
-fn loads(plan: &Plan) -> (Vec<Load>, Load, Vec<String>) {
-    let (estimate, mut total) = (Estimate::of(plan), Load::default());
+fn loads(plan: &Plan, estimate: &Estimate) -> (Vec<Load>, Load, Vec<String>) {
+    let mut total = Load::default();
     let needs = |index: usize| {
-        let (pod, pods) = (sizing::of_pod(plan, &estimate, index), f64::from(plan.group(index).pods));
+        let (pod, pods) = (sizing::of_pod(plan, estimate, index), f64::from(plan.group(index).pods));
         let mut each = pod.agent;
         each += pod.shaper.unwrap_or_default();
         Needs { cores: each.cores * pods, memory_bytes: each.memory_bytes * pods }
@@ -75,8 +75,8 @@ fn print_parts(opening: String, table: String, remarks: Vec<String>) {
     );
 }
 
-pub fn plan(name: &str, plan: &Plan, as_json: bool) -> Result<(), Error> {
-    let (workload, (groups, total, warnings)) = (&plan.workload, loads(plan));
+pub fn plan(name: &str, plan: &Plan, estimate: &Estimate, as_json: bool) -> Result<(), Error> {
+    let (workload, (groups, total, warnings)) = (&plan.workload, loads(plan, estimate));
     if as_json {
         let groups: serde_json::Map<_, _> =
             workload.groups.iter().zip(groups).map(|(group, load)| (group.name.clone(), json!(load))).collect();
@@ -110,7 +110,8 @@ pub fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(), Erro
     for (cell, not_applicable) in course.suite.cells.iter().zip(&course.not_applicable) {
         match &cell.spec {
             Ok(spec) => {
-                let (_, total, warnings) = loads(&Plan::of(&sizing::filled_in(spec, 0))?);
+                let (plan, estimate) = sizing::planned(spec, 0)?;
+                let (_, total, warnings) = loads(&plan, &estimate);
                 rows.push(total.after(std::slice::from_ref(&cell.name)));
                 remarks.extend(warnings.iter().map(|warning| format!("warning: {}: {warning}", cell.name)));
                 remarks.extend(not_applicable.iter().map(|(threshold, why)| {

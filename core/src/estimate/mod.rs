@@ -11,10 +11,7 @@ use fleetmark_api::{
 };
 pub(crate) use warnings::shared_participant;
 
-use crate::{
-    due::Judge,
-    plan::{Plan, Route},
-};
+use crate::{due::Judge, plan::Plan};
 
 /// Ethernet, IPv4 and TCP with timestamps, for each frame after the first.
 const FRAME_HEADERS: f64 = 66.0;
@@ -71,21 +68,18 @@ impl Estimate {
         let mut known = vec![None; plan.sources.len()];
         let stretches = Stretches::of(plan);
         let mut groups = vec![GroupLoad::default(); plan.workload.groups.len()];
-        let mut sources = Vec::new();
+        let (mut sources, needs_judge) = (Vec::new(), Judge::is_needed(plan));
         for (index, source) in plan.sources.iter().enumerate() {
             let rates = stream_rates(plan, &stretches, index, &mut known);
             let flows =
                 || stretches.within(source.clients).zip(&rates).map(|((first, count), rate)| (first, count * rate));
             let total = flows().map(|(_, flow)| flow).sum();
             sources.push(total);
+            let message = MessageSize::of(plan.publishing(source));
             if source.derived.is_none() {
-                groups[source.group].sent.add(
-                    total,
-                    plan.workload.protocol_of(plan.group(source.group)),
-                    plan.publishing(source),
-                );
+                groups[source.group].sent.add(total, plan.workload.protocol_of(plan.group(source.group)), message);
             }
-            let judge = Judge::new(plan, source, 0);
+            let judge = needs_judge.then(|| Judge::new(plan, source, 0));
             for (group, load) in groups.iter_mut().enumerate() {
                 let Some(route) = plan.route(source, group) else { continue };
                 let hearers = if route.shared { plan.group(group).clients } else { 0 };
@@ -97,11 +91,8 @@ impl Estimate {
                     true => flows().map(|(client, flow)| flow * f64::from(route.audience(client))).sum(),
                     false => total * audiences / f64::from(source.clients),
                 };
-                load.delivered.add(
-                    deliveries * judge.share_due(&route),
-                    plan.workload.protocol_of(plan.group(group)),
-                    plan.publishing(source),
-                );
+                let share_due = judge.as_ref().map_or(1.0, |judge| judge.share_due(&route));
+                load.delivered.add(deliveries * share_due, plan.workload.protocol_of(plan.group(group)), message);
             }
         }
         Self { sources, groups }
@@ -117,15 +108,23 @@ impl GroupLoad {
     }
 }
 
+/// In bytes, before a protocol frames it.
+#[derive(Clone, Copy)]
+struct MessageSize {
+    topic: usize,
+    payload: usize,
+}
+
+impl MessageSize {
+    fn of(publishing: &Publishing) -> Self {
+        Self { topic: publishing.topic.for_client(0).len(), payload: publishing.mean_payload_bytes() }
+    }
+}
+
 impl Flow {
-    fn add(&mut self, per_second: f64, protocol: Protocol, publishing: &Publishing) {
-        let payload = if protocol.descriptor().costs.base64 {
-            publishing.mean_payload_bytes() * 4 / 3
-        } else {
-            publishing.mean_payload_bytes()
-        };
-        let packet = (payload + publishing.topic.for_client(0).len() + protocol.capabilities().framing_bytes) as f64
-            - FRAME_HEADERS;
+    fn add(&mut self, per_second: f64, protocol: Protocol, MessageSize { topic, payload }: MessageSize) {
+        let payload = if protocol.descriptor().costs.base64 { payload * 4 / 3 } else { payload };
+        let packet = (payload + topic + protocol.capabilities().framing_bytes) as f64 - FRAME_HEADERS;
         let frames = (packet / SEGMENT_BYTES).ceil().max(1.0);
         self.messages_per_second += per_second;
         self.frames_per_second += per_second * frames;
@@ -142,12 +141,13 @@ fn stream_rates(plan: &Plan, stretches: &Stretches, index: usize, known: &mut [O
     let (mut rates, mut to_all) = (vec![0.0; stretches.within(source.clients).count()], 0.0);
     if let Trigger::Timetable { per_second, .. } = plan.publishing(source).trigger {
         to_all = per_second * f64::from(plan.publishing(source).burst) * plan.workload.peak_load(source.group);
-    } else {
+    } else if let Some(reaction) = plan.publishing(source).reaction() {
         for (cause_index, cause) in plan.sources.iter().enumerate() {
-            let Some(Route { shared, reactions, .. }) = plan.route(cause, source.group) else { continue };
-            let Some((_, fires)) = reactions.iter().find(|(publishing, _)| *publishing == source.publishing) else {
+            let fires = plan.group(source.group).fires(reaction, plan.group(cause.group), plan.publishing(cause));
+            if fires.is_empty() {
                 continue;
-            };
+            }
+            let shared = plan.route(cause, source.group).is_some_and(|route| route.shared);
             let share = if shared { 1.0 / f64::from(source.clients) } else { 1.0 };
             if !fires.iter().all(PairSet::is_uniform) {
                 // The total is right, and it is spread evenly.

@@ -26,12 +26,7 @@ impl Estimate {
             };
             if !publishing.is_traced() {
                 untraced(plan, group, publishing).into_iter().for_each(&mut warn);
-            } else if plan
-                .sources
-                .iter()
-                .filter(|each| plan.root(each) == source)
-                .all(|each| plan.routes_from(each).is_empty())
-            {
+            } else if !is_heard(plan, source) {
                 warn("which no group subscribes to, so it has no latency or loss".to_owned());
             }
             if rate * plan.workload.duration.as_secs_f64() < 1.0 {
@@ -75,6 +70,13 @@ impl Estimate {
     }
 }
 
+/// Whether some group hears `root`, or what an obligation derives from it.
+fn is_heard(plan: &Plan, root: &Source) -> bool {
+    let derived = plan.sources.iter().rev().take_while(|source| source.derived.is_some());
+    let mut all = [root].into_iter().chain(derived.filter(|source| plan.root(source) == root));
+    all.any(|source| (0..plan.workload.groups.len()).any(|group| plan.route(source, group).is_some()))
+}
+
 /// Why DDS's wire figures would not compare with another protocol's, if that is so.
 pub(crate) fn shared_participant(plan: &Plan) -> Option<String> {
     if !plan.workload.shares_endpoint() {
@@ -103,8 +105,11 @@ fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<
     let published =
         plan.sources.iter().map(|source| (plan.group(source.group), plan.publishing(source).arrival_topic()));
     let wills = plan.workload.groups.iter().filter_map(|from| Some((from, &from.will.as_ref()?.topic)));
-    let heard = published.chain(wills).flat_map(|(from, topic)| group.hears_topic(from, topic));
-    let heard: Vec<usize> = heard.map(|(subscription, _)| subscription).collect();
+    let topics = published.chain(wills);
+    let hears_any = move |each: &Subscription| {
+        let reach = |from: &Group, topic| each.filter.reach(topic)?.within(from.clients, group.clients);
+        topics.clone().any(|(from, topic)| reach(from, topic).is_some())
+    };
     let hears_the_cell = |each: &Subscription| {
         plan.workload.protocol.descriptor().has_policies
             && [NEW_MEMBER, PURGE_MEMBER].iter().any(|own| topic::matches(each.filter.as_str(), own))
@@ -117,12 +122,12 @@ fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<
             && !group.publish.is_empty()
             && group.publish.iter().all(|own| !own.is_traced())
     };
-    let unheard = group.subscribe.iter().enumerate();
-    let unheard = unheard
-        .filter(move |(index, each)| !heard.contains(index) && !hears_the_cell(each) && !is_for_the_platform(each));
-    unheard.map(|(_, each)| {
-        format!("group {} subscribes to {:?}, which no group publishes", group.name, each.filter.as_str())
-    })
+    let unheard = group
+        .subscribe
+        .iter()
+        .filter(move |each| !hears_any(each) && !hears_the_cell(each) && !is_for_the_platform(each));
+    unheard
+        .map(|each| format!("group {} subscribes to {:?}, which no group publishes", group.name, each.filter.as_str()))
 }
 
 fn untraced(plan: &Plan, group: &Group, publishing: &Publishing) -> Option<String> {
@@ -161,16 +166,16 @@ fn idle_will(plan: &Plan, index: usize) -> Option<String> {
 /// The last hop is a common surprise: a subscriber's default level undoes its publishers' guarantee.
 fn weaker_publishers(plan: &Plan, index: usize) -> Option<String> {
     let group = plan.group(index);
-    let heard = plan.sources.iter().filter(|source| plan.route(source, index).is_some());
-    let stronger =
-        heard.map(|source| plan.group(source.group)).find(|publishers| publishers.delivery > group.delivery)?;
-    (group.delivery == Delivery::AtMostOnce && plan.workload.protocol_of(group).descriptor().subscriber_sets_delivery)
-        .then(|| {
-            format!(
-                "group {} subscribes atMostOnce, so group {}'s {} does not reach it; set delivery on both",
-                group.name, stronger.name, stronger.delivery
-            )
-        })
+    if group.delivery != Delivery::AtMostOnce || !plan.workload.protocol_of(group).descriptor().subscriber_sets_delivery
+    {
+        return None;
+    }
+    let mut stronger = plan.sources.iter().filter(|source| plan.group(source.group).delivery > group.delivery);
+    let stronger = plan.group(stronger.find(|source| plan.route(source, index).is_some())?.group);
+    Some(format!(
+        "group {} subscribes atMostOnce, so group {}'s {} does not reach it; set delivery on both",
+        group.name, stronger.name, stronger.delivery
+    ))
 }
 
 fn overfed_consumers(group: &Group, load: &GroupLoad) -> Option<String> {

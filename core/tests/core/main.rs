@@ -9,6 +9,7 @@ mod live;
 mod outages;
 mod pacing;
 mod payloads;
+mod planning;
 mod rankings;
 mod scene;
 mod schedules;

@@ -98,6 +98,24 @@ pub fn input() {
         );
         plan(&format!("{cells} cells"), &fleetmark_e2e::suite_manifest("big", &spec));
     }
+    for groups in [6, 16, 64] {
+        plan(&format!("{groups} groups that hear each other on 32 topics"), &manifest("big", &many_routes(groups)));
+    }
+    let spec = format!(
+        "template: {{protocol: mqtt, {}}}, matrix: [{{path: seed, values: {:?}}}]",
+        many_routes(16),
+        Vec::from_iter(0..100)
+    );
+    plan("100 cells of 16 such groups", &fleetmark_e2e::suite_manifest("big", &spec));
+}
+
+/// A spec's fields, with as many publishings and subscriptions as a group may have.
+fn many_routes(groups: usize) -> String {
+    let list = |count, item: &dyn Fn(usize) -> String| (0..count).map(item).collect::<Vec<_>>().join(", ");
+    let publish = list(32, &|index| format!("{{topic: 't/p{index}/{{client}}', interval: 1s}}"));
+    let subscribe = list(32, &|index| format!("{{topic: 't/p{index}/+'}}"));
+    let group = |index| format!("{{name: g{index}, clients: 1, publish: [{publish}], subscribe: [{subscribe}]}}");
+    format!("duration: 3s, groups: [{}]", list(groups, &group))
 }
 
 /// Two runs of 15 minutes, side by side: 1,000 clients at 2/s, on a clean link, and with churn and loss.
