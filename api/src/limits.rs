@@ -55,6 +55,9 @@ pub const NUMBERS_IN_A_TOPIC: usize = 4;
 pub const FIRST_CLIENT: i64 = 1_000_000_000;
 /// A table of devices, with all its parts.
 pub const TABLE_BYTES: usize = 64 << 20;
+/// Internal: in one row of a table of devices or of a link's trace. A spreadsheet holds as many.
+#[doc(hidden)]
+pub const TABLE_COLUMNS: usize = 16_384;
 /// The Secrets that one table is split over.
 pub const TABLE_PARTS: usize = 128;
 /// One value in a table. A certificate with its chain fits.

@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use csv::{ReaderBuilder, StringRecord, Trim};
 use fleetmark_api::{devices::Table, limits, units::show_bytes};
 
-pub(crate) const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
+const SEPARATORS: [u8; 4] = [b',', b';', b'\t', b'|'];
 /// For a sheet of one column, whose values may hold any of the others. Decoded text has none.
 const NO_SEPARATOR: u8 = 0;
 /// The header is among this many rows that are not empty.
-pub(crate) const ROWS_TO_SEARCH: usize = 20;
+const ROWS_TO_SEARCH: usize = 20;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -33,6 +33,8 @@ pub enum SheetError {
         limits::VALUE_BYTES
     )]
     LongValue { row: u32, column: String },
+    #[error("row {row} {}", too_wide())]
+    WideRow { row: u32 },
 }
 
 /// Whether [`decode`] can only guess what some letters are.
@@ -67,13 +69,64 @@ pub(crate) struct Row {
     pub is_open: bool,
 }
 
-/// Those that are not empty.
-pub(crate) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
+/// The number of a row that has too many columns.
+pub(crate) struct WideRow(pub u32);
+
+impl From<WideRow> for SheetError {
+    fn from(WideRow(row): WideRow) -> Self {
+        Self::WideRow { row }
+    }
+}
+
+/// What is said of a [`WideRow`].
+pub(crate) fn too_wide() -> String {
+    format!(
+        "is over the limit of {} columns, since each separator starts one; remove the columns that the run does not use, \
+         and the empty ones",
+        limits::TABLE_COLUMNS
+    )
+}
+
+/// Whether the first row of `text` has too many columns. The CSV reader would allocate for each before it could tell.
+fn opens_too_wide(text: &[u8], separator: u8) -> bool {
+    enum Place {
+        /// Here a quote opens a value. It also follows a closing quote, where a second one opens the value again.
+        Start,
+        Plain,
+        Quoted,
+    }
+    let (mut place, mut columns) = (Place::Start, 1);
+    for &byte in text {
+        place = match (place, byte) {
+            (Place::Start, b'"') => Place::Quoted,
+            (Place::Quoted, b'"') => Place::Start,
+            (Place::Quoted, _) => Place::Quoted,
+            (_, b'\n') => break,
+            _ if byte != separator => Place::Plain,
+            _ if columns == limits::TABLE_COLUMNS => return true,
+            _ => {
+                columns += 1;
+                Place::Start
+            }
+        };
+    }
+    false
+}
+
+/// Those that are not empty. They end with the first that is too wide.
+pub(crate) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Result<Row, WideRow>> {
     let mut builder = ReaderBuilder::new();
     let mut reader =
         builder.has_headers(false).flexible(true).delimiter(separator).trim(Trim::None).from_reader(text.as_bytes());
-    let mut lines_inside_values = 0;
+    let (mut lines_inside_values, mut has_ended) = (0, false);
     let all = std::iter::from_fn(move || {
+        let rest = text.as_bytes().get(reader.position().byte() as usize..).filter(|_| !has_ended)?;
+        let blank_lines = rest.iter().take_while(|byte| **byte == b'\n').count();
+        if opens_too_wide(&rest[blank_lines..], separator) {
+            has_ended = true;
+            let number = (reader.position().line() + blank_lines as u64).saturating_sub(lines_inside_values);
+            return Some(Err(WideRow(number as u32)));
+        }
         let mut record = StringRecord::new();
         reader.read_record(&mut record).ok()?.then_some(())?;
         // The text's last line break ends the row, unless a quote has taken it in.
@@ -82,9 +135,21 @@ pub(crate) fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
         lines_inside_values += record.as_slice().matches('\n').count() as u64;
         let number = (reader.position().line() + u64::from(is_open) - 1).saturating_sub(lines_inside_values);
         record.trim();
-        Some(Row { number: number as u32, record, is_open })
+        Some(Ok(Row { number: number as u32, record, is_open }))
     });
-    all.filter(|row| !row.record.as_slice().is_empty())
+    all.filter(|row| !row.as_ref().is_ok_and(|row| row.record.as_slice().is_empty()))
+}
+
+/// The rows that may be the header, each with the separator that it was read by.
+pub(crate) fn first_rows(text: &str) -> impl Iterator<Item = (u8, Row)> {
+    // A row that is too wide by one separator may be a long value by another.
+    let by = |separator| rows(text, separator).take(ROWS_TO_SEARCH).flatten().map(move |row| (separator, row));
+    SEPARATORS.into_iter().flat_map(by)
+}
+
+/// A row that may be why no header was found.
+pub(crate) fn wide_first_row(text: &str) -> Option<WideRow> {
+    SEPARATORS.into_iter().find_map(|separator| rows(text, separator).take(ROWS_TO_SEARCH).find_map(Result::err))
 }
 
 struct Header {
@@ -97,12 +162,10 @@ struct Header {
 impl Header {
     /// The row that names most of `wanted`. Among equals it is the widest, since a title is one cell, and then the first.
     fn find(text: &str, wanted: &[String]) -> Option<Self> {
-        let candidates = SEPARATORS.into_iter().flat_map(|separator| {
-            rows(text, separator).take(ROWS_TO_SEARCH).map(move |Row { number: row, record, .. }| Self {
-                separator,
-                row,
-                names: record.iter().map(str::to_lowercase).collect(),
-            })
+        let candidates = first_rows(text).map(|(separator, Row { number: row, record, .. })| Self {
+            separator,
+            row,
+            names: record.iter().map(str::to_lowercase).collect(),
         });
         let merit = |header: &Self| {
             let named = wanted.iter().filter(|name| header.names.contains(name)).count();
@@ -128,16 +191,22 @@ pub fn read(parts: &[Vec<u8>], wanted: &[String], most_rows: u32) -> Result<Tabl
         return Err(SheetError::TooLarge);
     }
     let text = parts.iter().map(|part| decode(part)).collect::<Result<String, _>>()?;
-    let header =
-        Header::find(&text, wanted).ok_or_else(|| SheetError::NoHeader(wanted.first().cloned().unwrap_or_default()))?;
+    let Some(header) = Header::find(&text, wanted) else {
+        return Err(match wide_first_row(&text) {
+            Some(row) => row.into(),
+            None => SheetError::NoHeader(wanted.first().cloned().unwrap_or_default()),
+        });
+    };
     let positions = wanted.iter().map(|name| header.position(name)).collect::<Result<Vec<_>, _>>()?;
     let is_header = |record: &StringRecord| {
         record.len() == header.names.len()
             && record.iter().zip(&header.names).all(|(value, name)| value.to_lowercase() == *name)
     };
-    let devices = rows(&text, header.separator).filter(|row| row.number > header.row && !is_header(&row.record));
+    let is_heading = |row: &Row| row.number <= header.row || is_header(&row.record);
+    let devices = rows(&text, header.separator).filter(|row| !row.as_ref().is_ok_and(is_heading));
     let mut table = Table::new(wanted.to_vec());
-    for Row { number: row, record, is_open } in devices.take(most_rows as usize) {
+    for device in devices.take(most_rows as usize) {
+        let Row { number: row, record, is_open } = device?;
         if is_open {
             return Err(SheetError::OpenQuote(row));
         }

@@ -149,3 +149,32 @@ fn a_republished_message_counts_only_on_its_own_topic() {
     let found = ["clean/1/7", "clean/0/7", "clean/1"].map(|topic| inbox.headers_in(&payload, topic.as_bytes()));
     assert_eq!(found, [vec![header], vec![], vec![]]);
 }
+
+#[test]
+fn a_row_with_too_many_columns_is_refused_by_its_number() {
+    let read = |table: String| devices::read(&[table.into()], &["serial".to_owned()], 2);
+    let refusal = |table: String| read(table).unwrap_err().to_string();
+    assert_eq!(
+        refusal(format!("serial{}\n1\n2", ",".repeat(100_000))),
+        "row 1 is over the limit of 16384 columns, since each separator starts one; remove the columns that the run \
+         does not use, and the empty ones"
+    );
+    for separator in [",", ";", "\t", "|"] {
+        let table = |columns: usize| {
+            format!("serial{separator}note\n1{separator}\"two\nlines\"\n\n2{}", separator.repeat(columns - 1))
+        };
+        assert_eq!(read(table(16_384)).unwrap().value(1, "serial"), Some("2"));
+        assert!(refusal(table(16_385)).starts_with("row 4 is over the limit of 16384 columns"));
+    }
+    // Each of its lines is short.
+    assert!(refusal(format!("serial,note\n{}", "\"\n\",".repeat(16_384))).starts_with("row 2 is over the limit"));
+}
+
+#[test]
+fn separators_inside_a_value_are_no_columns() {
+    let commas = ",".repeat(20_000);
+    for table in [format!("serial,note\n1,\"\"\"{commas}\"\n2,"), format!("serial;note\n1;{commas}\n2;")] {
+        let table = devices::read(&[table.into()], &["serial".to_owned()], 2).unwrap();
+        assert_eq!([0, 1].map(|client| table.value(client, "serial")), [Some("1"), Some("2")]);
+    }
+}

@@ -71,3 +71,16 @@ fn a_refusal_names_the_row_and_no_unit_is_guessed() {
         assert!(error.starts_with("t.csv: ") && error.contains(said), "{said}: {error}");
     }
 }
+
+#[test]
+fn a_row_with_too_many_columns_is_refused_by_its_number() {
+    let [commas, cells] = [",", " 1"].map(|each| each.repeat(20_000));
+    for (sheet, row) in [
+        (format!("time,bandwidth{commas}\n0,1Mbit\n1,1Mbit"), 1),
+        (format!("time,bandwidth\n0,1Mbit\n1,1Mbit{commas}"), 3),
+        (format!("0 1\n1{cells}"), 2),
+    ] {
+        let refusal = read(sheet).unwrap_err();
+        assert!(refusal.starts_with(&format!("t.csv: row {row}: it is over the limit of 16384 columns")), "{refusal}");
+    }
+}

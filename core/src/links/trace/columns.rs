@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use fleetmark_api::{
+    limits,
     raw::Raw,
     units::{Bandwidth, Share},
     workload::Direction,
@@ -62,6 +63,10 @@ fn bandwidth_unit(word: &str) -> Option<f64> {
 impl Column {
     /// `None` for a column that says nothing of the link.
     pub fn named(index: usize, name: &str) -> Option<Self> {
+        // This is a whole row, read by the wrong separator. Each of its columns would be allocated for as a word.
+        if name.len() > limits::VALUE_BYTES {
+            return None;
+        }
         let spaced = name.replace('%', " percent ");
         let written: Vec<&str> = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let words: Vec<String> = written.iter().map(|word| word.to_lowercase()).collect();

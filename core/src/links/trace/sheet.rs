@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     MILLISECOND, Nanos, SECOND,
-    devices::sheet::{ROWS_TO_SEARCH, Row, SEPARATORS, rows},
+    devices::sheet::{Row, WideRow, first_rows, rows, too_wide, wide_first_row},
 };
 
 struct Header {
@@ -28,16 +28,21 @@ type Values = Vec<(Nanos, f64)>;
 pub(super) fn read(text: &str) -> Result<([Track; 2], String), TraceError> {
     let mut first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default().split_whitespace();
     if first_line.clone().count() == 2 && first_line.all(|cell| !cell.contains(',') && number(cell).is_some()) {
-        let lines = text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(";") + "\n");
-        let text: String = lines.collect();
+        // One cell more than the limit is enough for the row to be refused.
+        let cells = |line| str::split_whitespace(line).take(limits::TABLE_COLUMNS + 1).collect::<Vec<_>>();
+        let text: String = text.lines().map(|line| cells(line).join(";") + "\n").collect();
         return Header::of(b';', 0, ["time", "Mbps"].into_iter()).ok_or(TraceError::NoHeader)?.read(&text);
     }
-    let candidates = SEPARATORS.into_iter().flat_map(|separator| {
-        let first_rows = rows(text, separator).take(ROWS_TO_SEARCH);
-        first_rows.filter_map(move |row| Header::of(separator, row.number, row.record.iter()))
-    });
-    let best = candidates.max_by_key(|header| (header.values.len(), std::cmp::Reverse(header.row)));
-    best.ok_or(TraceError::NoHeader)?.read(text)
+    let candidates =
+        first_rows(text).filter_map(|(separator, row)| Header::of(separator, row.number, row.record.iter()));
+    match candidates.max_by_key(|header| (header.values.len(), std::cmp::Reverse(header.row))) {
+        Some(header) => header.read(text),
+        None => Err(wide_first_row(text).map_or(TraceError::NoHeader, refusal)),
+    }
+}
+
+fn refusal(WideRow(row): WideRow) -> TraceError {
+    TraceError::Row { row, why: format!("it {}", too_wide()) }
 }
 
 impl Header {
@@ -89,7 +94,11 @@ impl Header {
     fn values_and_period(&self, text: &str) -> Result<(Vec<Values>, Nanos), TraceError> {
         let mut values = vec![Values::new(); self.values.len()];
         let (mut origin, mut latest, mut last_step) = (None, 0, 0);
-        for Row { number: row, record, is_open } in rows(text, self.separator).filter(|row| row.number > self.row) {
+        for row in rows(text, self.separator) {
+            let Row { number: row, record, is_open } = row.map_err(refusal)?;
+            if row <= self.row {
+                continue;
+            }
             let fault = |why: String| TraceError::Row { row, why };
             let cell = |column: &Column| record.get(column.index).unwrap_or_default();
             if is_open || record.iter().skip(self.width).any(|cell| !cell.is_empty()) {
