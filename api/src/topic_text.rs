@@ -23,16 +23,26 @@ pub fn probe_for(filter: &str) -> String {
 
 /// A rendered topic or filter with dots between its levels, `*` for `+`, and `specials` percent-encoded.
 pub fn dotted(text: &str, specials: &str) -> String {
-    let word = |level: &str| match level {
-        "+" => "*".to_owned(),
-        // Brokers differ on whether an empty word is one.
-        "" => "%".to_owned(),
-        _ => level
-            .chars()
-            .map(|c| if specials.contains(c) { format!("%{:02X}", c as u32) } else { c.to_string() })
-            .collect(),
-    };
-    text.split('/').map(word).collect::<Vec<_>>().join(".")
+    let mut key = String::with_capacity(text.len());
+    for (index, level) in text.split('/').enumerate() {
+        if index > 0 {
+            key.push('.');
+        }
+        match level {
+            "+" => key.push('*'),
+            // Brokers differ on whether an empty word is one.
+            "" => key.push('%'),
+            _ => {
+                for c in level.chars() {
+                    match specials.contains(c) {
+                        true => key += &format!("%{:02X}", c as u32),
+                        false => key.push(c),
+                    }
+                }
+            }
+        }
+    }
+    key
 }
 
 /// Whether a rendered filter matches a rendered topic.

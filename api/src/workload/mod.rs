@@ -209,6 +209,8 @@ impl Group {
                 && let Some(reach) =
                     filter.reach(topic).and_then(|reach| reach.within(publishers.clients, self.clients))
             {
+                // A pair set is large, and most topics are heard once.
+                heard.reserve_exact(usize::from(heard.is_empty()));
                 heard.push((index, reach));
             }
         }

@@ -2,7 +2,7 @@
 
 mod warnings;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fleetmark_api::{
     enums::Protocol,
@@ -48,8 +48,16 @@ struct Stretches {
 impl Stretches {
     fn of(plan: &Plan) -> Self {
         let mut starts: BTreeSet<u32> = plan.workload.groups.iter().map(|group| group.clients).chain([0]).collect();
-        for route in plan.sources.iter().flat_map(|source| plan.routes_from(source)) {
-            starts.extend(route.named().flat_map(|client| [client, client + 1]));
+        let mut seen = BTreeMap::new();
+        for source in plan.sources.iter().filter(|source| plan.publishing(source).is_traced()) {
+            // Groups of one size on one topic single out the same clients.
+            let topic = plan.publishing(source).arrival_topic();
+            if seen.insert((topic.as_str(), source.clients), topic) == Some(topic) {
+                continue;
+            }
+            for route in plan.routes_from(source) {
+                starts.extend(route.named().flat_map(|client| [client, client + 1]));
+            }
         }
         Self { starts: starts.into_iter().collect() }
     }

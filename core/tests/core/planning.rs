@@ -12,7 +12,7 @@ fn many_routes(groups: usize) -> String {
     let publish = list(32, &|index| format!("{{topic: 't/p{index}/{{client}}', interval: 1s}}"));
     let subscribe = list(32, &|index| format!("{{topic: 't/p{index}/+'}}"));
     let group = |index| format!("{{name: g{index}, clients: 1, publish: [{publish}], subscribe: [{subscribe}]}}");
-    format!("groups: [{}]", list(groups, &group))
+    format!("duration: 3s, groups: [{}]", list(groups, &group))
 }
 
 /// By group: what is sent and delivered each second, and how many streams are heard.
@@ -44,7 +44,7 @@ fn topics_that_only_look_alike_are_told_apart() {
     let deep = "x/".repeat(16);
     for (topic, filter) in [("Aa".to_owned(), "BB".to_owned()), (format!("{deep}a"), format!("{deep}b"))] {
         let plan = plan(&format!(
-            "groups: [{{name: a, clients: 1, publish: [{{topic: {topic}, interval: 1s}}], subscribe: [{{topic: {filter}}}]}}]"
+            "duration: 3s, groups: [{{name: a, clients: 1, publish: [{{topic: {topic}, interval: 1s}}], subscribe: [{{topic: {filter}}}]}}]"
         ));
         let expected = [
             format!("group a publishes {topic:?}, which no group subscribes to, so it has no latency or loss"),
@@ -56,7 +56,8 @@ fn topics_that_only_look_alike_are_told_apart() {
 
 #[test]
 fn a_plan_has_the_pods_that_its_load_needs() {
-    let mut spec = spec("groups: [{name: a, clients: 1000, publish: [{topic: t, ratePerClient: 500/s}]}]");
+    let mut spec =
+        spec("duration: 3s, groups: [{name: a, clients: 1000, publish: [{topic: t, ratePerClient: 500/s}]}]");
     spec.groups[0].pods = None;
     let (plan, _) = sizing::planned(&spec, 0).unwrap();
     // 5.25 cores for the messages, and in each pod 0.2 for its wakes and 0.01 at rest.
