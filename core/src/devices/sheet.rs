@@ -191,6 +191,10 @@ pub fn read(parts: &[Vec<u8>], wanted: &[String], most_rows: u32) -> Result<Tabl
         return Err(SheetError::TooLarge);
     }
     let text = parts.iter().map(|part| decode(part)).collect::<Result<String, _>>()?;
+    // The first line holds no value, so there is no need to try every separator on the whole of it.
+    if SEPARATORS.into_iter().any(|separator| opens_too_wide(text.as_bytes(), separator)) {
+        return Err(SheetError::WideRow { row: 1 });
+    }
     let Some(header) = Header::find(&text, wanted) else {
         return Err(match wide_first_row(&text) {
             Some(row) => row.into(),

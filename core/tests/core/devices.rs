@@ -166,6 +166,7 @@ fn a_row_with_too_many_columns_is_refused_by_its_number() {
         assert_eq!(read(table(16_384)).unwrap().value(1, "serial"), Some("2"));
         assert!(refusal(table(16_385)).starts_with("row 4 is over the limit of 16384 columns"));
     }
+    assert!(refusal(format!("Meters\n\nserial{}\n1\n2", ";".repeat(16_384))).starts_with("row 3 is over the limit"));
     // Each of its lines is short.
     assert!(refusal(format!("serial,note\n{}", "\"\n\",".repeat(16_384))).starts_with("row 2 is over the limit"));
 }
