@@ -11,6 +11,13 @@ pub use publishing::{Payload, Publishing, Reaction, Trigger};
 use serde::{Deserialize, Serialize};
 pub use stage::Stage;
 
+pub use crate::brokers::Preset;
+pub use crate::protocol::{
+    amqp::Amqp,
+    coap::Coap,
+    dds::Dds,
+    smc::cell::{Derived, SmcSettings},
+};
 use crate::{
     abort::AbortCondition,
     condition::Condition,
@@ -20,7 +27,6 @@ use crate::{
     identity::Identity,
     lifecycle::{Lifecycle, Restart},
     pair_set::PairSet,
-    policy::Policies,
     spec::{PodOverrides, TlsSpec},
     template::Template,
     threshold::Threshold,
@@ -60,27 +66,6 @@ pub struct Record {
     pub trace_wait: Duration,
 }
 
-/// The self-managed cell. With another protocol it has no policies.
-#[derive(Debug, Clone, PartialEq)]
-pub struct SmcSettings {
-    pub purge_after: Duration,
-    pub queue: usize,
-    /// The policies in force from each offset on. Never empty, and the first hold from before the run.
-    pub versions: Vec<(Duration, Policies)>,
-    pub derived: Vec<Derived>,
-}
-
-/// What one obligation publishes in answer to one publishing.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Derived {
-    pub group: usize,
-    /// The index of the group's publishing.
-    pub cause: usize,
-    pub policy: u16,
-    /// The cause, on the obligation's topic.
-    pub publishing: Publishing,
-}
-
 /// The protocols' settings. Those of other protocols than the run's are valid and unused.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Settings {
@@ -103,14 +88,26 @@ pub struct Settings {
     pub amqp: Amqp,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Amqp {
-    pub exchange: Option<String>,
-    pub queue_type: QueueType,
-    pub prefetch: u16,
-    /// `None` follows each group's session.
-    pub persistent: Option<bool>,
+impl Settings {
+    /// Stand-ins, all of which the protocols' resolvers overwrite.
+    pub(crate) fn unresolved() -> Self {
+        Self {
+            keep_alive: Duration::ZERO,
+            window: 0,
+            mqtt_version: MqttVersion::V311,
+            websocket: false,
+            quic: false,
+            coap: Coap { ack_timeout: Duration::ZERO, max_retransmit: 0, nstart: 0 },
+            coap_poll: None,
+            dds: Dds { participants: Participants::PerPod, history: None, durability: Durability::Volatile },
+            dds_implementations: Vec::new(),
+            xmpp_domain: None,
+            xmpp_service: None,
+            coap_method: CoapMethod::Put,
+            coap_content_format: None,
+            amqp: Amqp { exchange: None, queue_type: QueueType::Classic, prefetch: 0, persistent: None },
+        }
+    }
 }
 
 /// How a group reaches an outside broker, where that is not the run's way.
@@ -128,22 +125,6 @@ pub struct Access {
 pub struct Will {
     pub topic: Topic,
     pub payload_bytes: usize,
-}
-
-/// RFC 7252's transmission parameters, which both ends use.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Coap {
-    pub ack_timeout: Duration,
-    pub max_retransmit: u8,
-    pub nstart: u16,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Dds {
-    pub participants: Participants,
-    /// `None` keeps all.
-    pub history: Option<i32>,
-    pub durability: Durability,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -169,14 +150,6 @@ pub enum BrokerProgram {
     Embedded,
     Preset { preset: Preset, image: Option<String>, config: String },
     Custom { image: String, args: Vec<String>, port: u16, files: BTreeMap<String, String> },
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Preset {
-    Mosquitto,
-    RabbitMq,
-    Artemis,
-    Prosody,
 }
 
 /// A host name or a bare IP address, and a port.
@@ -217,31 +190,8 @@ pub struct Subscription {
     pub condition: Option<Condition>,
 }
 
-impl Coap {
-    const MAX_LATENCY: Duration = Duration::from_secs(100);
-
-    /// From a message's first sending to its last, or with `and_wait` to giving up.
-    #[inline]
-    pub fn transmit_span(&self, and_wait: bool) -> Duration {
-        self.ack_timeout * ((1 << (self.max_retransmit + u8::from(and_wait))) - 1) * 3 / 2
-    }
-
-    /// How long a sender must not use a message id again: 247 s by default.
-    #[inline]
-    pub fn exchange_lifetime(&self) -> Duration {
-        self.transmit_span(false) + 2 * Self::MAX_LATENCY + self.ack_timeout
-    }
-
-    /// How long a copy of a message may still arrive: 145 s by default.
-    #[inline]
-    pub fn duplicate_lifetime(&self) -> Duration {
-        self.transmit_span(false) + Self::MAX_LATENCY
-    }
-}
-
 impl Group {
     /// Whether it subscribes only during the window.
-    #[inline]
     pub fn subscribes_late(&self) -> bool {
         self.life.join.is_some() && !self.subscribe.is_empty()
     }
@@ -253,9 +203,18 @@ impl Group {
 
     /// The same for any topic of `publishers`.
     pub fn hears_topic(&self, publishers: &Group, topic: &Topic) -> Vec<(usize, PairSet)> {
-        let reach =
-            |subscription: &Subscription| subscription.filter.reach(topic)?.within(publishers.clients, self.clients);
-        self.subscribe.iter().enumerate().filter_map(|(index, each)| Some((index, reach(each)?))).collect()
+        let mut heard = Vec::new();
+        for (index, Subscription { filter, .. }) in self.subscribe.iter().enumerate() {
+            if !filter.is_far_from(topic)
+                && let Some(reach) =
+                    filter.reach(topic).and_then(|reach| reach.within(publishers.clients, self.clients))
+            {
+                // A pair set is large, and most topics are heard once.
+                heard.reserve_exact(usize::from(heard.is_empty()));
+                heard.push((index, reach));
+            }
+        }
+        heard
     }
 
     /// Its topics and filters.
@@ -289,7 +248,6 @@ impl Endpoint {
 }
 
 impl Workload {
-    #[inline]
     pub fn protocol_of(&self, group: &Group) -> Protocol {
         group.access.as_ref().map_or(self.protocol, |access| access.protocol)
     }
@@ -369,12 +327,10 @@ impl Workload {
     }
 
     /// Whether clients are meant to be offline at some time.
-    #[inline]
     pub fn has_absences(&self) -> bool {
         !self.restarts.is_empty() || self.groups.iter().any(|group| group.life.leaves() || group.life.join.is_some())
     }
 
-    #[inline]
     pub fn link_of(&self, group: &Group) -> Option<&Link> {
         self.network.links.get(group.link?)
     }
