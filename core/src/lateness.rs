@@ -7,7 +7,7 @@ use fleetmark_api::{
     summary::Times,
 };
 
-use crate::{MICROSECOND, MILLISECOND, Nanos, result::RunResult};
+use crate::{MICROSECOND, MILLISECOND, Nanos, reading::Reading, result::RunResult};
 
 /// How often a worker measures its own lateness.
 pub const BEAT: Nanos = 10 * MILLISECOND;
@@ -40,14 +40,21 @@ pub fn greatest(run: &RunResult) -> f64 {
 
 /// For a statistic of latency or of acknowledgements: our lateness at the same rank. `None` for any other figure.
 pub fn in_figure(run: &RunResult, figure: &Figure) -> Option<f64> {
+    in_reading(&Reading::new(run, figure))
+}
+
+/// Internal: [`in_figure`], where the figure's flows are already found.
+#[doc(hidden)]
+pub fn in_reading(reading: &Reading) -> Option<f64> {
+    let Reading { run, figure, .. } = *reading;
     let Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) = figure.quantity()? else {
         return None;
     };
-    let times = timing.of(&run.summary_for(figure)?).filter(|_| aggregate.is_time())?;
+    let times = timing.of(&reading.summary()?).filter(|_| aggregate.is_time())?;
     let is_greatest = aggregate.fewest_samples().is_some_and(|fewest| times.samples < fewest);
     let mut groups: BTreeSet<&str> = figure.group.as_deref().into_iter().collect();
     if timing == Timing::Latency {
-        groups.extend(run.flows_for(figure).flat_map(|flow| [flow.from.as_str(), flow.to.as_str()]));
+        groups.extend(reading.flows().flat_map(|flow| [flow.from.as_str(), flow.to.as_str()]));
     }
     // An echo's time also passes through whoever sent its cause.
     let has_echoes = run

@@ -24,6 +24,9 @@ pub mod member_report;
 pub mod merge;
 pub mod payload;
 pub mod plan;
+/// Internal: lets `compare` read the figures of many flows.
+#[doc(hidden)]
+pub mod reading;
 mod redaction;
 mod released;
 pub mod result;

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fleetmark_api::{
     RunSpec,
-    figure::{Figure, Quantity, Scope, Timing, definitions},
+    figure::{Figure, Quantity, Scope, definitions},
     flow::{Flow, FlowSelector},
     status::{Caveat, Headline, ShaperChoice, ThresholdOutcome, Verdict},
-    summary::{Messages, Recovery, Summary, Times, Wire},
+    summary::{Recovery, Summary, Times, Wire},
     units::{show_micros, show_rate, show_share},
 };
 use jiff::Timestamp;
@@ -16,9 +16,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     caveat_code::Code,
-    histogram::{PackedTimes, TimeHistogram},
+    histogram::PackedTimes,
     member_report::{AddressCounts, Host, Packets, StepMessages},
-    stage_result::{StageFigures, StageResult},
+    reading::{Reading, is_behind},
+    stage_result::StageResult,
 };
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -375,11 +376,6 @@ pub struct ClientResult {
     pub max_send_lag_micros: Option<i64>,
 }
 
-fn is_behind(flow: &Flow, figure: &Figure) -> bool {
-    figure.flows.as_ref().is_none_or(|flows| flows.selects(flow))
-        && figure.group.as_ref().is_none_or(|group| flow.to == *group)
-}
-
 impl RunResult {
     /// The run's, the groups', the flows' and the broker's, each by its key.
     pub fn figures(&self) -> BTreeMap<String, f64> {
@@ -390,8 +386,9 @@ impl RunResult {
         }
         let by_group =
             self.flows.iter().map(|flow| FlowSelector { from: flow.from.clone(), publishing: None, to: None });
-        let by_group =
-            by_group.collect::<BTreeSet<_>>().into_iter().map(|flows| (self.summary_of_flows(&flows), flows));
+        let by_group = by_group.collect::<BTreeSet<_>>().into_iter().map(|flows| {
+            (self.summary_for(&Figure { flows: Some(flows.clone()), ..Figure::of(Quantity::Loss) }), flows)
+        });
         for (summary, flows) in by_group.chain(self.flows.iter().map(|flow| (Some(flow.summary()), flow.selector()))) {
             let of_flows = definitions().iter().filter(|each| each.scope == Scope::Flow);
             figures.extend(
@@ -417,71 +414,17 @@ impl RunResult {
 
     /// `None` where the run lacks it.
     pub fn value(&self, figure: &Figure) -> Option<f64> {
-        match figure.quantity()? {
-            Quantity::BrokerCpu => self.broker.cpu_seconds,
-            Quantity::BrokerPeakMemory => self.broker.peak_memory_bytes.map(|bytes| bytes as f64),
-            Quantity::MaxRate => Some(self.summary.throughput.sent_per_second),
-            Quantity::MaxClients => Some(self.clients_in_all() as f64),
-            quantity => quantity.of(&self.summary_for(figure)?),
-        }
+        Reading::new(self, figure).value()
     }
 
     /// Of the run, the group or the flows that the figure is about.
     pub fn summary_for(&self, figure: &Figure) -> Option<Summary> {
-        if figure.stage.is_some() {
-            return Some(self.stage_for(figure)?.summary());
-        }
-        match (&figure.flows, &figure.group) {
-            (Some(flows), _) => self.summary_of_flows(flows),
-            (None, Some(group)) => self.groups.get(group).cloned(),
-            (None, None) => Some(self.summary.clone()),
-        }
-    }
-
-    fn stage_for(&self, figure: &Figure) -> Option<&StageFigures> {
-        self.stages.iter().find(|stage| Some(&stage.name) == figure.stage.as_ref())?.of(figure.group.as_ref())
+        Reading::new(self, figure).summary()
     }
 
     /// The flows whose deliveries make up the figure.
     pub fn flows_for(&self, figure: &Figure) -> impl Iterator<Item = &Flow> {
         self.flows.iter().filter(|flow| is_behind(flow, figure))
-    }
-
-    fn summary_of_flows(&self, selector: &FlowSelector) -> Option<Summary> {
-        let flows: Vec<&Flow> = self.flows.iter().filter(|flow| selector.selects(flow)).collect();
-        if flows.len() <= 1 {
-            return flows.first().map(|flow| flow.summary());
-        }
-        let (mut messages, mut publishings) = (Messages::default(), BTreeSet::new());
-        for flow in &flows {
-            // What an obligation publishes repeats its cause's sends.
-            let is_new = publishings.insert(flow.publishing.split('/').next());
-            messages += if is_new { flow.messages } else { flow.messages.receiving() };
-        }
-        let figure = Figure { flows: Some(selector.clone()), ..Figure::of(Quantity::Loss) };
-        let latency_micros = self.histogram(&figure, Timing::Latency)?.times();
-        let loss = messages.loss().filter(|_| !self.partial);
-        Some(Summary { messages, loss, latency_micros, absent: flows[0].absent.clone(), ..Summary::default() })
-    }
-
-    /// `None` for a time that is not stored whole, or is damaged.
-    pub(crate) fn histogram(&self, figure: &Figure, timing: Timing) -> Option<TimeHistogram> {
-        if figure.stage.is_some() {
-            return TimeHistogram::merged([&self.stage_for(figure)?.latency_histogram]).ok();
-        }
-        if figure.flows.is_some() {
-            let selected = self.flows.iter().zip(&self.histograms.flows).filter(|(flow, _)| is_behind(flow, figure));
-            return TimeHistogram::merged(selected.map(|(_, latency)| latency)).ok();
-        }
-        let stored =
-            figure.group.as_ref().map_or(Some(&self.histograms.run), |group| self.histograms.groups.get(group))?;
-        let packed = match timing {
-            Timing::Latency => &stored.latency_micros,
-            Timing::AckLatency => &stored.ack_latency_micros,
-            Timing::SendLag => &stored.send_lag_micros,
-            _ => return None,
-        };
-        TimeHistogram::merged([packed]).ok()
     }
 
     pub fn caveat(&self, code: Code) -> Option<&Caveat> {

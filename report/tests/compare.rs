@@ -10,6 +10,8 @@ mod simulation;
 use std::{convert::Infallible, time::Duration};
 
 use fleetmark_api::{
+    figure::short_name,
+    flow::Flow,
     manifest::{self, Resource},
     status::Verdict,
     summary::Wire,
@@ -131,5 +133,46 @@ fn a_change_of_the_drain_alone_is_no_regression() {
             judgement(&comparison, "loss") == Judgement::CannotTell && !comparison.has_regression(),
             "{comparison:?}"
         );
+    }
+}
+
+/// 2,592 flows, each with counts of its own. One loses 500 messages where it is `lossy`.
+fn many_flows(lossy_flow: Option<u64>) -> RunResult {
+    let mut run = lossy(1, 0.0, 1);
+    let model = run.flows[0].clone();
+    let flow = |index: u64| {
+        let (from, publishing, to) = (format!("g{}", index / 288), index / 9 % 32, format!("g{}", index % 9));
+        let mut flow = Flow { from, publishing: publishing.to_string(), to, ..model.clone() };
+        let (expected, lost) = (1000 + index, if lossy_flow == Some(index) { 500 } else { 0 });
+        (flow.messages.expected, flow.messages.delivered, flow.messages.lost) = (expected, expected - lost, lost);
+        flow.loss = flow.messages.loss();
+        flow
+    };
+    run.flows = (0..2592).map(flow).collect();
+    run
+}
+
+#[test]
+fn each_of_thousands_of_flows_is_compared_with_itself() {
+    let mut after = many_flows(Some(1000));
+    after.flows.remove(0);
+    after.flows.reverse();
+    let comparison = of_runs(many_flows(None), after);
+    let changes = &comparison.cells[0].changes;
+
+    let expected: Vec<_> = changes.iter().filter(|change| change.figure.ends_with(".messages.expected")).collect();
+    assert_eq!(expected.len(), 2592);
+    for change in expected {
+        let numbers: Vec<f64> = change.figure.split(['.', 'g']).filter_map(|part| part.parse().ok()).collect();
+        let count = 1000.0 + 288.0 * numbers[0] + 9.0 * numbers[1] + numbers[2];
+        assert_eq!((change.before, change.after), (Some(count), (count > 1000.0).then_some(count)), "{change:?}");
+    }
+    let worse = changes.iter().filter(|change| change.judgement == Judgement::Worse);
+    assert_eq!(
+        worse.map(|change| (change.short_name(), change.after)).collect::<Vec<_>>(),
+        [("from.g3.15.to.g1.loss".to_owned(), Some(0.25)), ("from.g3.15.to.g1.lost".to_owned(), Some(500.0))]
+    );
+    for change in changes.iter().take(300) {
+        assert_eq!(change.short_name(), short_name(&change.figure));
     }
 }

@@ -1,4 +1,4 @@
-use fleetmark_api::{figure::short_name, units::significant};
+use fleetmark_api::units::significant;
 use fleetmark_report::{
     compare::{Change, Comparison, Judgement},
     shortened,
@@ -26,7 +26,7 @@ fn row(change: &Change) -> Vec<String> {
     let [before, after] = [change.before, change.after].map(|value| or_dash(value, |value| change.measure.show(value)));
     let relative =
         or_dash(relative, |percent| format!("{}{}%", if percent > 0.0 { "+" } else { "" }, significant(percent)));
-    vec![short_name(&change.figure), before, after, relative, judgement.to_owned()]
+    vec![change.short_name(), before, after, relative, judgement.to_owned()]
 }
 
 /// Without `all`, only the main figures and whatever is worse.

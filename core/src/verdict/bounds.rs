@@ -7,7 +7,7 @@ use fleetmark_api::{
     summary::{Backlog, Summary},
 };
 
-use crate::{histogram::TimeHistogram, result::RunResult};
+use crate::{histogram::TimeHistogram, reading::Reading, result::RunResult};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Bounds {
@@ -27,7 +27,8 @@ fn total(backlogs: impl Iterator<Item = Backlog>) -> Option<Backlog> {
 
 /// A flow's own backlog, its round trips that are still on their way out, and its reactions that are yet to be fired.
 pub(super) fn backlog_of(run: &RunResult, flow: &Flow) -> Option<Backlog> {
-    let outward = run.flows.iter().filter(|earlier| earlier.to == flow.from && flow.messages.lost_before_echo > 0);
+    let earlier = if flow.messages.lost_before_echo > 0 { &run.flows[..] } else { &[] };
+    let outward = earlier.iter().filter(|earlier| earlier.to == flow.from);
     let unechoed = total(outward.filter_map(|earlier| earlier.backlog)).map(|outward| Backlog {
         in_flight: flow.messages.lost_before_echo,
         waiting: 0,
@@ -42,8 +43,9 @@ pub(super) fn backlog_of(run: &RunResult, flow: &Flow) -> Option<Backlog> {
         0 => group(&flow.to).map_or(1, |group| group.clients as u64),
         sent => flow.messages.expected.div_ceil(sent),
     };
-    let unfired = unfired(run, &flow.from)
-        .filter(|_| group(&flow.from).is_some_and(|group| group.publish.iter().enumerate().any(is_fired)))
+    let unfired = group(&flow.from)
+        .filter(|group| group.publish.iter().enumerate().any(is_fired))
+        .and_then(|_| unfired(run, &flow.from))
         .map(|causes| Backlog { waiting: causes.waiting.saturating_mul(copies), ..causes });
     total(flow.backlog.into_iter().chain(unechoed).chain(unfired))
 }
@@ -55,6 +57,9 @@ fn unfired(run: &RunResult, group: &str) -> Option<Backlog> {
         publishings.filter(|each| each.react_to.is_some()).count() as u64
     };
     let (own, mut reacting, mut next) = (Some(reactions(group)).filter(|count| *count > 0)?, vec![group], 0);
+    if run.flows.iter().all(|flow| flow.backlog.is_none()) {
+        return None;
+    }
     while let Some(&to) = reacting.get(next) {
         for flow in run.flows.iter().filter(|flow| flow.to == to && reactions(&flow.from) > 0) {
             if !reacting.contains(&flow.from.as_str()) {
@@ -68,8 +73,8 @@ fn unfired(run: &RunResult, group: &str) -> Option<Backlog> {
     Some(Backlog { in_flight: 0, waiting: (causes.in_flight + causes.waiting) * own, moving: causes.moving })
 }
 
-fn of_subscribers(run: &RunResult, figure: &Figure) -> Option<Backlog> {
-    total(run.flows_for(figure).filter_map(|flow| backlog_of(run, flow)))
+fn of_subscribers(reading: &Reading) -> Option<Backlog> {
+    total(reading.flows().filter_map(|flow| backlog_of(reading.run, flow)))
 }
 
 fn of_publishers(run: &RunResult, figure: &Figure) -> Option<Backlog> {
@@ -84,27 +89,38 @@ fn of_publishers(run: &RunResult, figure: &Figure) -> Option<Backlog> {
 
 /// The least and the most that a longer drain could have made of a figure, where messages were still moving.
 pub fn range_with_a_longer_drain(run: &RunResult, figure: &Figure) -> Option<[f64; 2]> {
-    with_a_longer_drain(run, figure).filter(|bounds| bounds.moving).map(|bounds| [bounds.low, bounds.high])
+    range_of_reading(&Reading::new(run, figure))
+}
+
+/// Internal: [`range_with_a_longer_drain`], where the figure's flows are already found.
+#[doc(hidden)]
+pub fn range_of_reading(reading: &Reading) -> Option<[f64; 2]> {
+    of_reading(reading).filter(|bounds| bounds.moving).map(|bounds| [bounds.low, bounds.high])
 }
 
 /// `None` where the end of the drain has no bearing on the figure.
 pub(crate) fn with_a_longer_drain(run: &RunResult, figure: &Figure) -> Option<Bounds> {
+    of_reading(&Reading::new(run, figure))
+}
+
+fn of_reading(reading: &Reading) -> Option<Bounds> {
     use Quantity as Q;
+    let Reading { run, figure, .. } = *reading;
     let quantity = figure.quantity()?;
     let backlog = match quantity {
         Q::Sent | Q::Unsent | Q::Acknowledged | Q::Rejected | Q::Time(Timing::AckLatency | Timing::SendLag, _) => {
             of_publishers(run, figure)
         }
         Q::Planned => total(run.groups.keys().filter_map(|name| unfired(run, name))),
-        _ => of_subscribers(run, figure).or_else(|| of_publishers(run, figure).filter(|_| is_cost(quantity))),
+        _ => of_subscribers(reading).or_else(|| of_publishers(run, figure).filter(|_| is_cost(quantity))),
     }?;
-    let summary = run.summary_for(figure)?;
+    let summary = reading.summary()?;
     let backlog = if figure.stage.is_some() { part_of_stage(run, figure, &summary, backlog) } else { backlog };
     let (in_flight, waiting, value) = (backlog.in_flight as f64, backlog.waiting as f64, quantity.of(&summary));
     let (low, high) = match quantity {
         Q::Time(timing @ (Timing::Latency | Timing::AckLatency | Timing::SendLag), aggregate) => {
             let missing = backlog.waiting + if timing == Timing::SendLag { 0 } else { backlog.in_flight };
-            times(&run.histogram(figure, timing)?, aggregate, missing, least_age(run))?
+            times(&reading.histogram(timing)?, aggregate, missing, least_age(run))?
         }
         Q::Loss => loss(&summary, backlog),
         Q::Planned | Q::Expected | Q::Sent => (value?, value? + waiting),

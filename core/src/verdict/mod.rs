@@ -6,6 +6,8 @@ mod inert;
 mod losses;
 
 pub(crate) use assess::{Assessment, why_absent};
+#[doc(hidden)]
+pub use bounds::range_of_reading;
 pub use bounds::range_with_a_longer_drain;
 use fleetmark_api::{
     abort::AbortCondition,

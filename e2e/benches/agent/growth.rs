@@ -125,3 +125,25 @@ pub fn soak() {
         show("UDP with churn and loss", run_with(Command::new(program()), &troubled));
     });
 }
+
+/// Two runs in which 9 groups each hear all 32 publishings of each other.
+pub fn compare_many_flows() {
+    let publish: Vec<_> = (0..32).map(|index| format!("{{topic: 't/p{index}/{{client}}', interval: 1s}}")).collect();
+    let group = |index| {
+        format!("{{name: g{index}, clients: 1, publish: [{}], subscribe: [{{topic: 't/#'}}]}}", publish.join(", "))
+    };
+    let groups: Vec<_> = (0..9).map(group).collect();
+    let files = [(); 2].map(|()| {
+        let result = run(&format!("groups: [{}]", groups.join(", ")));
+        assert_eq!(result.list("flows").len(), 2592);
+        let file = tempfile::NamedTempFile::new().expect("a file");
+        fs::write(&file, result.0.to_string()).expect("a writable file");
+        file
+    });
+    let [before, after] = files.each_ref().map(|file| file.path().to_string_lossy());
+    repeat(["compare with 2,592 flows, seconds", "its CPU seconds"], || {
+        let cost = cost(&[&program(), "compare", &before, &after]);
+        assert!(cost.said.contains("from.g8.31.to.g8.loss"), "{}", cost.said);
+        [cost.seconds, cost.cpu_seconds]
+    });
+}

@@ -11,7 +11,7 @@ mod sink;
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let parts: [(&str, fn()); 13] = [
+    let parts: [(&str, fn()); 14] = [
         ("paced", mqtt::paced),
         ("flat-out", mqtt::flat_out),
         ("latency", mqtt::latency),
@@ -25,6 +25,7 @@ fn main() {
         ("clients", growth::to_100_000_clients),
         ("input", growth::input),
         ("soak", growth::soak),
+        ("compare", growth::compare_many_flows),
     ];
     // The first three are this program in another role.
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {

@@ -4,6 +4,7 @@ use fleetmark_api::figure::{Aggregate, Figure, Measure, Quantity, Timing};
 use fleetmark_core::{
     lateness,
     plan::Plan,
+    reading::IndexedRun,
     result::RunResult,
     statistics::{Statistic, chance_of_different_shares, chance_of_more_events, on_log_scale},
 };
@@ -17,7 +18,7 @@ const MANY_EVENTS: f64 = 30.0;
 
 /// One run, or the counted runs of one cell.
 pub(super) struct Side<'a> {
-    pub runs: Vec<&'a RunResult>,
+    pub runs: Vec<IndexedRun<'a>>,
     is_search: bool,
     /// How many deliveries one dropped frame can cost.
     clump: Clump,
@@ -61,12 +62,16 @@ impl Clump {
 impl<'a> Side<'a> {
     pub fn new(runs: Vec<&'a RunResult>, is_search: bool) -> Self {
         let clump = runs.first().and_then(|run| Clump::of(run)).unwrap_or(Clump { copies: 1.0, burst: 1.0 });
-        Self { runs, is_search, clump }
+        Self { runs: runs.into_iter().map(IndexedRun::new).collect(), is_search, clump }
     }
 
     fn values(&self, figure: &Figure) -> Vec<f64> {
         let is_of_search = matches!(figure.quantity(), Some(Quantity::MaxRate | Quantity::MaxClients));
-        self.runs.iter().filter(|_| self.is_search || !is_of_search).filter_map(|run| run.value(figure)).collect()
+        self.runs
+            .iter()
+            .filter(|_| self.is_search || !is_of_search)
+            .filter_map(|run| run.read(figure).value())
+            .collect()
     }
 
     pub fn mean(&self, figure: &Figure) -> Option<f64> {
@@ -74,8 +79,8 @@ impl<'a> Side<'a> {
     }
 
     /// The run with the greatest value of the figure times `sign`.
-    fn extreme(&self, figure: &Figure, sign: f64) -> Option<&'a RunResult> {
-        let runs = self.runs.iter().filter_map(|run| Some((sign * run.value(figure)?, *run)));
+    fn extreme(&self, figure: &Figure, sign: f64) -> Option<&IndexedRun<'a>> {
+        let runs = self.runs.iter().filter_map(|run| Some((sign * run.read(figure).value()?, run)));
         Some(runs.max_by(|one, other| one.0.total_cmp(&other.0))?.1)
     }
 }
@@ -108,31 +113,32 @@ fn over_repetitions(figure: &Figure, lower: &Side, higher: &Side) -> Option<f64>
     Some(chance.max(by_counts.unwrap_or(0.0)))
 }
 
-fn between_runs(figure: &Figure, low: &RunResult, high: &RunResult, clump: Clump) -> Option<f64> {
-    let (low_value, high_value, quantity) = (low.value(figure)?, high.value(figure)?, figure.quantity()?);
+fn between_runs(figure: &Figure, low: &IndexedRun, high: &IndexedRun, clump: Clump) -> Option<f64> {
+    let (low_value, high_value, quantity) = (low.read(figure).value()?, high.read(figure).value()?, figure.quantity()?);
     if high_value <= low_value {
         return Some(1.0);
     }
     if let Some((few, many)) = mishaps(figure, low).zip(mishaps(figure, high)) {
         let copies = if matches!(quantity, Quantity::Unsent | Quantity::Rejected) { 1.0 } else { clump.copies };
-        return chance_of_counts(few, many, (copies * clump.burst).max(series::clumping_of_loss(low)));
+        return chance_of_counts(few, many, (copies * clump.burst).max(series::clumping_of_loss(low.run)));
     }
     let (rise, has_doubled) = (high_value - low_value, high_value >= 2.0 * low_value);
     let by_seconds = || series::chance_of_rise(figure, low, high);
     match quantity {
         Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) if aggregate.is_time() => {
-            let samples = timing.of(&high.summary_for(figure)?)?.samples;
+            let samples = timing.of(&high.read(figure).summary()?)?.samples;
             let is_percentile = aggregate.per_mille().is_some() && (aggregate != Aggregate::P999 || samples >= 1000);
-            if is_percentile && has_doubled && rise > lateness::greatest(low).max(lateness::greatest(high)) {
+            if is_percentile && has_doubled && rise > lateness::greatest(low.run).max(lateness::greatest(high.run)) {
                 return Some(0.0);
             }
-            let clocks = high.summary.clock_error_micros.unwrap_or(0.0) + low.summary.clock_error_micros.unwrap_or(0.0);
-            let is_beyond_us = rise > lateness::in_figure(high, figure)?.max(MACHINE_NOISE_MICROS) + clocks;
+            let clocks =
+                high.run.summary.clock_error_micros.unwrap_or(0.0) + low.run.summary.clock_error_micros.unwrap_or(0.0);
+            let is_beyond_us = rise > lateness::in_reading(&high.read(figure))?.max(MACHINE_NOISE_MICROS) + clocks;
             by_seconds().map(|chance| if is_beyond_us { chance } else { 1.0 })
         }
         // The same work takes half as much CPU time again on a busy host.
         _ if figure.measure == Measure::Seconds => by_seconds()
-            .map(|chance| if has_doubled && rise > 0.05 * high.duration().as_secs_f64() { chance } else { 1.0 }),
+            .map(|chance| if has_doubled && rise > 0.05 * high.run.duration().as_secs_f64() { chance } else { 1.0 }),
         // Each end of a search was confirmed twice, to within its precision.
         Quantity::MaxRate | Quantity::MaxClients => has_doubled.then_some(0.0),
         _ => by_seconds(),
@@ -140,7 +146,7 @@ fn between_runs(figure: &Figure, low: &RunResult, high: &RunResult, clump: Clump
 }
 
 /// For a figure that counts what befell single messages: how many it befell, and of how many.
-fn mishaps(figure: &Figure, run: &RunResult) -> Option<(f64, f64)> {
+fn mishaps(figure: &Figure, run: &IndexedRun) -> Option<(f64, f64)> {
     let (counted, whole) = match figure.quantity()? {
         Quantity::Loss => (Quantity::Lost, Quantity::Expected),
         quantity @ (Quantity::Unsent | Quantity::Rejected) => (quantity, Quantity::Planned),
@@ -148,7 +154,7 @@ fn mishaps(figure: &Figure, run: &RunResult) -> Option<(f64, f64)> {
         quantity if quantity.counts_losses() => (quantity, Quantity::Expected),
         _ => return None,
     };
-    let summary = run.summary_for(figure)?;
+    let summary = run.read(figure).summary()?;
     counted.of(&summary).zip(whole.of(&summary))
 }
 

@@ -186,11 +186,13 @@ fn match_cells<'a>(before: &'a SuiteResult, after: &'a SuiteResult) -> (Pairs<'a
 /// The run's, and each flow's where there are several.
 fn figures(pair: &[Side; 2]) -> Vec<Figure> {
     let runs = pair.iter().flat_map(|side| &side.runs);
-    let flows: BTreeSet<FlowSelector> = runs.flat_map(|run| &run.flows).map(|flow| flow.selector()).collect();
-    let of_flows = flows.iter().filter(|_| flows.len() > 1).flat_map(|flow| {
-        let own = definitions().iter().filter(|each| each.scope == Scope::Flow);
-        own.map(|each| Figure { flows: Some(flow.clone()), ..Figure::of(each.quantity) })
-    });
+    let flows: BTreeSet<FlowSelector> = runs.flat_map(|each| &each.run.flows).map(|flow| flow.selector()).collect();
+    let own: Vec<Figure> =
+        definitions().iter().filter(|each| each.scope == Scope::Flow).map(|each| Figure::of(each.quantity)).collect();
+    let of_flows = flows
+        .iter()
+        .filter(|_| flows.len() > 1)
+        .flat_map(|flow| own.iter().map(|figure| Figure { flows: Some(flow.clone()), ..figure.clone() }));
     definitions().iter().map(|each| Figure::of(each.quantity)).chain(of_flows).collect()
 }
 
@@ -279,10 +281,11 @@ fn looks_better(figure: &Figure, (before, after): (f64, f64), pair: &[Side; 2]) 
 
 /// Whether the order could turn if both had waited for their backlogs.
 fn is_down_to_the_drain(figure: &Figure, lower: &Side, higher: &Side) -> bool {
-    let drain = |side: &Side| side.runs.first().and_then(|run| run.spec.drain.read().ok());
+    let drain = |side: &Side| side.runs.first().and_then(|each| each.run.spec.drain.read().ok());
     let end = |side: &Side, end: usize| {
         let ends = side.runs.iter().filter_map(|run| {
-            verdict::range_with_a_longer_drain(run, figure).map(|range| range[end]).or(run.value(figure))
+            let reading = run.read(figure);
+            verdict::range_of_reading(&reading).map(|range| range[end]).or_else(|| reading.value())
         });
         ends.sum::<f64>() / side.runs.len() as f64
     };
@@ -296,7 +299,7 @@ fn may_be_flattered(figure: &Figure, [before, after]: &[Side; 2]) -> bool {
     let cost = Figure::of(Quantity::BytesPerMessage);
     let costs_as_much = before.mean(&cost).zip(after.mean(&cost)).is_some_and(|(before, after)| after > 0.95 * before);
     let Some(quantity) = figure.quantity() else { return false };
-    let is_cut = after.runs.iter().any(|run| run.caveat(Code::DrainTooShort).is_some());
+    let is_cut = after.runs.iter().any(|each| each.run.caveat(Code::DrainTooShort).is_some());
     match quantity {
         Quantity::Time(Timing::Latency | Timing::AckLatency, _) | Quantity::BytesPerMessage => is_cut,
         _ if quantity.counts_traffic() => is_cut || costs_as_much,

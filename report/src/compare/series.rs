@@ -2,12 +2,13 @@
 
 use fleetmark_api::figure::{Aggregate, Figure, Quantity, Timing};
 use fleetmark_core::{
+    reading::IndexedRun,
     result::{Point, RunResult},
     statistics::Statistic,
 };
 
 /// Welch's test over the seconds of the two windows. `None` for a figure that the series lack.
-pub(super) fn chance_of_rise(figure: &Figure, low: &RunResult, high: &RunResult) -> Option<f64> {
+pub(super) fn chance_of_rise(figure: &Figure, low: &IndexedRun, high: &IndexedRun) -> Option<f64> {
     let [low, high] = [low, high].map(|run| with_independent_samples(&by_second(figure, run)?));
     if high?.mean > low?.mean { low?.chance_of_difference(&high?) } else { Some(1.0) }
 }
@@ -22,11 +23,11 @@ fn with_independent_samples(values: &[f64]) -> Option<Statistic> {
     Some(Statistic { samples: samples.max(2), ..statistic })
 }
 
-fn by_second(figure: &Figure, run: &RunResult) -> Option<Vec<f64>> {
-    let quantity = figure.quantity()?;
-    let parts: Vec<&Vec<Point>> = match run.flows_for(figure).next().filter(|_| figure.flows.is_some()) {
+fn by_second(figure: &Figure, indexed: &IndexedRun) -> Option<Vec<f64>> {
+    let (quantity, run) = (figure.quantity()?, indexed.run);
+    let parts: Vec<&Vec<Point>> = match indexed.read(figure).flows().next().filter(|_| figure.flows.is_some()) {
         // The series are by group, and so a flow's only where its group receives nothing else.
-        Some(flow) if run.flows.iter().filter(|other| other.to == flow.to).count() > 1 => return None,
+        Some(flow) if indexed.flows_to(&flow.to) > 1 => return None,
         Some(flow) => vec![run.series.groups.get(&flow.to)?],
         None if quantity == Quantity::BrokerCpu => vec![&run.series.broker],
         None => run.series.groups.values().collect(),

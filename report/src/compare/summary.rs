@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use fleetmark_api::{
-    figure::{Measure, short_name},
+    figure::{Definition, Measure, short_name},
     status::Verdict,
 };
 
@@ -32,6 +32,18 @@ impl Outcome {
 }
 
 impl Change {
+    /// Internal: the figure's name as a user would write it.
+    #[doc(hidden)]
+    pub fn short_name(&self) -> String {
+        // A flow's key has one form. Trying every form that a user may write is too slow for thousands of them.
+        match self.figure.splitn(6, '.').collect::<Vec<_>>()[..] {
+            ["from", from, publishing, "to", to, path] if Definition::at(path).is_some() => {
+                format!("from.{from}.{publishing}.to.{to}.{}", short_name(path))
+            }
+            _ => short_name(&self.figure),
+        }
+    }
+
     /// A main figure that may have got worse, or has gone.
     pub(crate) fn is_open(&self) -> bool {
         let is_undecided = matches!(self.judgement, Judgement::CannotTell | Judgement::NoiseUnknown);
@@ -55,7 +67,7 @@ impl Change {
             format!("{}{}%", if percent > 0.0 { "+" } else { "" }, show(percent, Measure::Ratio))
         });
         let [before, after] = [self.before, self.after].map(|value| shown(value, self.measure));
-        vec![short_name(&self.figure), judgement.to_owned(), before, after, relative.unwrap_or("–".to_owned())]
+        vec![self.short_name(), judgement.to_owned(), before, after, relative.unwrap_or("–".to_owned())]
     }
 }
 
@@ -98,7 +110,7 @@ impl Comparison {
     pub(crate) fn outcome(&self, quote: fn(&str) -> String) -> (Outcome, String) {
         let names = |wanted: fn(&Change) -> bool| {
             let changes = self.cells.iter().flat_map(|cell| &cell.changes).filter(|change| wanted(change));
-            let names: BTreeSet<_> = changes.map(|change| (!change.main, short_name(&change.figure))).collect();
+            let names: BTreeSet<_> = changes.map(|change| (!change.main, change.short_name())).collect();
             let named: Vec<_> = names.iter().take(MOST_NAMED).map(|(_, name)| quote(name)).collect();
             let more = (names.len() > MOST_NAMED).then(|| format!(" and {} more", names.len() - MOST_NAMED));
             (!names.is_empty()).then(|| named.join(", ") + &more.unwrap_or_default())
