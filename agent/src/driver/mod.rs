@@ -35,11 +35,17 @@ use tasks::TaskDriver;
 /// For a step of connecting. TCP needs several tries on a bad link.
 const CONNECT_TIMEOUT: Nanos = 30 * SECOND;
 
+/// On the worker's own thread, and before anything is timed, so that no start-up is charged to the broker.
 pub(crate) fn open(worker: WorkerContext) -> io::Result<Box<dyn Driver>> {
+    if let Some(tls) = &worker.security.tls {
+        tls.warm_up();
+    }
     let on_tasks = |worker, client: tasks::Client| Ok::<_, io::Error>(Box::new(TaskDriver::new(worker, client)?));
     Ok(match worker.plan.workload.protocol {
         Protocol::Mqtt => Box::new(mqtt::MqttDriver::new(worker)?),
         Protocol::Coap if worker.plan.workload.security.tls.is_some() => {
+            // The library tests its ciphers for the first channel, which also seeds its generator.
+            drop(worker.dtls(0, fleetmark_clock::now()));
             Box::new(DatagramDriver::<dtls::Secured<coap::Coap>>::new(worker)?)
         }
         Protocol::Coap => Box::new(DatagramDriver::<coap::Coap>::new(worker)?),

@@ -18,7 +18,7 @@ use fleetmark_presets::{
 use fleetmark_proto::dtls::{self, DtlsError, Trust};
 use rustc_hash::FxHashMap;
 use rustls::{
-    ClientConfig, RootCertStore,
+    ClientConfig, ClientConnection, RootCertStore,
     client::{Resumption, WebPkiServerVerifier, danger::ServerCertVerifier},
     crypto::{CryptoProvider, aws_lc_rs},
     pki_types::{ServerName, UnixTime},
@@ -111,6 +111,15 @@ impl Tls {
         };
         self.certificates = Some((clients, clients.numbers().map(of_client).collect::<Result<_, _>>()?));
         Ok(())
+    }
+
+    /// Makes a ClientHello that is never sent. aws-lc seeds its generator at the first draw: from the CPU's jitter for
+    /// the process, which takes tens of milliseconds, and from that for each thread.
+    pub(crate) fn warm_up(&self) {
+        if let Some(name) = self.server_names.first() {
+            // A failure shows again in the first real handshake, which reports it.
+            let _ = ClientConnection::new(self.config.clone(), name.clone());
+        }
     }
 
     fn own_pair(&self, client: u32) -> Option<&Pair> {

@@ -45,6 +45,10 @@ pub async fn serve(address: SocketAddr, listening: Listening) -> Result<(), Brok
     let context = ServerContext::new().busy_check_enable(false).build().await;
     // The first limiter spends up to 200 ms calibrating a clock. That would otherwise be in the first clients' time to connect.
     Limiter::new(NonZeroU32::MIN, Duration::from_secs(1));
+    if listening.tls.is_some() {
+        // So would the tens of milliseconds in which the first draw seeds aws-lc's generator.
+        let _ = rustls::crypto::aws_lc_rs::default_provider().secure_random.fill(&mut [0]);
+    }
     extensions::install(&context, listening.password.clone()).await;
     let file = |name| listening.tls.as_ref().map(|folder| folder.join(name).display().to_string());
     let builder = Builder::new()

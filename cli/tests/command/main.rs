@@ -29,6 +29,7 @@ mod reports;
 mod secured;
 mod secured_peers;
 mod stages;
+mod start_up;
 mod stored;
 mod suites;
 mod terminal;

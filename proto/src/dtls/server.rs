@@ -77,6 +77,8 @@ fn seal(sessions: &mut HashMap<SocketAddr, Session>, to: SocketAddr, bytes: &[u8
 
 impl<S> Server<S> {
     pub fn new(acceptor: Acceptor, inner: S) -> Self {
+        // The first draw seeds this thread's generator, which would otherwise delay the first client.
+        let _ = acceptor.config.crypto_provider().secure_random.fill(&mut [0]);
         Self { acceptor, inner, sessions: HashMap::new(), shaking_hands: HashSet::new(), due: None }
     }
 
