@@ -115,6 +115,7 @@ functions! {
     dds_create_listener(*const Notify) -> Opaque;
     dds_delete_listener(Opaque);
     dds_lset_data_available(Opaque, extern "C" fn(Entity, *const Notify));
+    dds_register_instance(Entity, *mut u64, *const Message) -> i32;
     dds_write(Entity, *const Message) -> i32;
     dds_write_set_batch(bool);
     dds_write_flush(Entity);
@@ -218,7 +219,13 @@ impl Binding {
     pub fn writer(&self, participant: Entity, topic: Entity, qos: Qos) -> Result<Entity, CycloneError> {
         // SAFETY: `qos` is valid during the call, and the listener may be null.
         let make = |qos| unsafe { (self.dds_create_writer)(participant, topic, qos, ptr::null_mut()) };
-        checked("make a writer", self.with_qos(qos, make))
+        let writer = checked("make a writer", self.with_qos(qos, make))?;
+        // Unless something holds the topic's one instance, each write makes it anew and wakes a thread to free it.
+        // Registering sends nothing, and a failure costs only that time.
+        let empty = Message { maximum: 0, length: 0, buffer: ptr::null(), release: false };
+        // SAFETY: the message has the topic's layout, and neither pointer is kept.
+        unsafe { (self.dds_register_instance)(writer, &mut 0, &empty) };
+        Ok(writer)
     }
 
     /// One of the library's threads rings `bell` when samples have come.
