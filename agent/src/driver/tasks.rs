@@ -18,7 +18,7 @@ use std::{
 use fleetmark_api::enums::{Delivery, Leaving};
 use fleetmark_clock::{self as clock, Alarm};
 use fleetmark_core::{MILLISECOND, Nanos, consumer::Consumer, member_report::Measured};
-use futures::future::LocalBoxFuture;
+use futures::{FutureExt, future::LocalBoxFuture};
 use socket2::Socket;
 use tokio::{
     io::{AsyncRead, AsyncWrite, Interest, unix::AsyncFd},
@@ -221,7 +221,7 @@ impl ClientHandle {
 
     async fn live(&self, client: LocalBoxFuture<'static, Result<(), Fault>>) -> Option<Fault> {
         // A library that panics on what a broker sent costs that connection only.
-        let mut client = futures::FutureExt::catch_unwind(std::panic::AssertUnwindSafe(client));
+        let mut client = std::panic::AssertUnwindSafe(client).catch_unwind();
         let unless_vanished =
             std::future::poll_fn(
                 |context| if self.vanished.get() { Poll::Pending } else { Pin::new(&mut client).poll(context) },
@@ -353,6 +353,12 @@ impl TaskDriver {
         }
     }
 
+    /// Until the next `wait`, which runs the tasks anyway. The runtime's own waker would cost the next message a system
+    /// call, and the next sleep an early end.
+    fn stop_waking(&self) {
+        self.tasks.run_until(std::future::ready(())).now_or_never();
+    }
+
     fn bury(&mut self, index: u32) {
         if let Some(Slot { handle, messages, .. }) = self.slots[index as usize].take() {
             self.in_flight -= messages as u64;
@@ -458,6 +464,7 @@ impl Driver for TaskDriver {
                 Ok(mut ready) = self.alarm.readable(), if !is_due => ready.clear_ready(),
             }
         });
+        self.stop_waking();
         let wire = self.wire.clone();
         wire.news
             .borrow_mut()
