@@ -40,6 +40,12 @@ const PAYLOAD: [u8; 64] = [7; 64];
 const PRIVATE_NETWORK: &str = "ip link set lo up && ip link add v0 type veth peer name v1 && ip address add 10.77.9.1/24 dev v0 \
     && ip link set v0 up && ip link set v1 up && sleep 1";
 
+/// The hosts h1 and h2 on a bridge with no way out, as a local run has its agents.
+const BRIDGED_HOSTS: &str = "mount -t tmpfs none /run && ip link add name br0 up type bridge && for n in 1 2; do \
+    ip netns add h$n && ip link add p$n type veth peer name eth0 netns h$n && ip link set p$n master br0 up \
+    && ip -n h$n address add 10.77.9.$n/24 dev eth0 && ip -n h$n link set eth0 up && ip -n h$n link set lo up; \
+    done && sleep 1";
+
 fn block_on<T>(work: impl Future<Output = T>) -> T {
     runtime::Builder::new_current_thread().enable_all().build().expect("a runtime").block_on(work)
 }
@@ -226,25 +232,41 @@ pub fn compare() {
     });
 }
 
+/// Samples delivered a CPU-second of both ends. `inside` has the words that put each on its host.
+fn ddsperf(network: &str, inside: [&str; 2], taking: &str) -> f64 {
+    let [writer, reader] = inside.map(|host| format!("{host} env time -f 'cpu %U %S' ddsperf -u -D {SECONDS}"));
+    let script = format!("{network} && {{ {writer} pub 1kHz burst 20 size 64 & {reader} sub {taking}; wait; }}");
+    let said = cost(&["unshare", "-Urnm", "sh", "-c", &script]).said;
+    let times = said.lines().filter_map(|line| line.strip_prefix("cpu ")).flat_map(str::split_whitespace);
+    let cpu_seconds: f64 = times.filter_map(|time| time.parse::<f64>().ok()).sum();
+    let total = said.rsplit_once(" total ").and_then(|(_, rest)| rest.split(' ').next()?.parse::<f64>().ok());
+    total.unwrap_or_else(|| panic!("{said}")) / cpu_seconds
+}
+
 /// One best-effort writer at 20,000/s to one reader, with the CPU time of both.
+///
+/// At its cheapest, ddsperf sends over loopback and takes samples on the thread that receives them. Like for like, it
+/// crosses a bridge and hands them to a thread of its own, as agents do.
 pub fn beside_ddsperf() {
-    repeat(
-        ["delivered a CPU-second on rustdds", "on Cyclone", "ddsperf's", "rustdds's ratio", "Cyclone's ratio"],
-        || {
-            let [rustdds, cyclone] = ["rustdds", "cyclone"].map(|library| {
-                let groups = format!("{}, {SUBSCRIBER}", publishers(1, 20_000.0));
-                let result = run(&format!(
-                    "protocol: dds, dds: {{implementation: {library}}}, wakeInterval: 1ms, groups: [{groups}]"
-                ));
-                1e6 / (micros_each(&result, "from", "sent") + micros_each(&result, "to", "delivered"))
-            });
-            let theirs = in_private_network(&format!(
-                "ddsperf -u -D {SECONDS} pub 1kHz burst 20 size 64 & ddsperf -u -D {SECONDS} sub; wait"
+    let names = [
+        "delivered a CPU-second on rustdds",
+        "on Cyclone",
+        "ddsperf's at its cheapest",
+        "rustdds's ratio",
+        "Cyclone's ratio",
+        "ddsperf's like for like",
+        "Cyclone's ratio",
+    ];
+    repeat(names, || {
+        let [rustdds, cyclone] = ["rustdds", "cyclone"].map(|library| {
+            let groups = format!("{}, {SUBSCRIBER}", publishers(1, 20_000.0));
+            let result = run(&format!(
+                "protocol: dds, dds: {{implementation: {library}}}, wakeInterval: 1ms, groups: [{groups}]"
             ));
-            let total =
-                theirs.said.rsplit_once(" total ").and_then(|(_, rest)| rest.split(' ').next()?.parse::<f64>().ok());
-            let theirs = total.unwrap_or_else(|| panic!("{}", theirs.said)) / theirs.cpu_seconds;
-            [rustdds, cyclone, theirs, rustdds / theirs, cyclone / theirs]
-        },
-    );
+            1e6 / (micros_each(&result, "from", "sent") + micros_each(&result, "to", "delivered"))
+        });
+        let cheapest = ddsperf(PRIVATE_NETWORK, ["", ""], "listener");
+        let alike = ddsperf(BRIDGED_HOSTS, ["ip netns exec h1", "ip netns exec h2"], "waitset");
+        [rustdds, cyclone, cheapest, rustdds / cheapest, cyclone / cheapest, alike, cyclone / alike]
+    });
 }
