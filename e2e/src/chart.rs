@@ -6,8 +6,8 @@ use std::{
 };
 
 use crate::{
-    commands::{kubectl, process, run, setting},
-    eventually,
+    cluster::has_own_images,
+    commands::{kubectl, poll, process, run, setting},
     local::signal,
 };
 
@@ -16,8 +16,15 @@ const OPERATOR: &str = "app.kubernetes.io/component=operator";
 
 /// Whether this process has installed it.
 static TRIED: Mutex<bool> = Mutex::new(false);
+/// The values of this process's last upgrade, unless something may have changed the release since.
+static VALUES: Mutex<Option<String>> = Mutex::new(None);
+
+fn known_values() -> MutexGuard<'static, Option<String>> {
+    VALUES.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub fn helm(args: &[&str]) -> Result<String, String> {
+    *known_values() = None;
     let mut helm = Command::new("helm");
     run(helm.args(["--kube-context", &setting("FLEETMARK_CONTEXT"), "--namespace", NAMESPACE]).args(args), "")
         .map(|(said, _)| said)
@@ -25,18 +32,21 @@ pub fn helm(args: &[&str]) -> Result<String, String> {
 
 /// Installs or upgrades it with these values, and waits until only its own operators are left.
 pub fn upgrade(values: &str) {
-    let values = format!("image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,{values}");
-    let flags = ["--install", "--create-namespace", "--wait", "--force-conflicts", "--set", &values];
+    // The private cluster's first node is never cut off, and alone has every image.
+    let node = if has_own_images() { r"nodeSelector.kubernetes\.io/hostname=node," } else { "" };
+    let all = format!("image.repository=localhost/fleetmark,image.tag=e2e,image.pullPolicy=Never,{node}{values}");
+    let flags = ["--install", "--create-namespace", "--wait", "--force-conflicts", "--set", &all];
     helm(&[&["upgrade", "fleetmark", "../charts/fleetmark"][..], &flags].concat())
         .unwrap_or_else(|error| panic!("helm: {error}"));
     await_operators();
+    *known_values() = Some(values.to_owned());
 }
 
 pub fn await_operators() {
     kubectl(&["--namespace", NAMESPACE, "rollout", "status", "deployment/fleetmark"]);
     let leaving =
         || kubectl(&["--namespace", NAMESPACE, "get", "pods", "-l", OPERATOR, "-o", "jsonpath={..deletionTimestamp}"]);
-    eventually("the earlier operators have gone", || leaving().is_empty().then_some(()));
+    poll("the earlier operators have gone", || leaving().is_empty().then_some(()));
 }
 
 /// With deadlines that a test can wait out.
@@ -48,11 +58,18 @@ pub(crate) fn install_unless_tried() {
 }
 
 /// For a test that needs the operator to itself, for as long as it keeps the guard.
+/// One that changes the release with kubectl ends with an [`upgrade`].
 pub fn take_turn(values: &str) -> MutexGuard<'static, ()> {
     static TURN: Mutex<()> = Mutex::new(());
-    let turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let turn = TURN.lock().unwrap_or_else(|failed| {
+        TURN.clear_poison();
+        *known_values() = None;
+        failed.into_inner()
+    });
     *TRIED.lock().unwrap_or_else(PoisonError::into_inner) = true;
-    upgrade(values);
+    if known_values().as_deref() != Some(values) {
+        upgrade(values);
+    }
     turn
 }
 

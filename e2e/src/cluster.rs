@@ -6,16 +6,23 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 pub use crate::commands::{kubectl, process, run, setting, try_kubectl};
-use crate::{Figures, chart, eventually};
+use crate::{
+    Figures, chart,
+    commands::{poll, watch},
+};
 
 /// Whether this is the private cluster, whose brokers' images are made from installed packages.
 pub fn has_own_images() -> bool {
     setting("FLEETMARK_CONTEXT") == "local"
 }
 
-/// The fields of a broker of this kind.
+/// The fields of a broker of this kind. The private cluster gets its image now, on the first node.
 pub fn preset(kind: &str) -> String {
-    if has_own_images() { format!("kind: {kind}, image: 'localhost/{kind}:e2e'") } else { format!("kind: {kind}") }
+    if !has_own_images() {
+        return format!("kind: {kind}");
+    }
+    run(Command::new("add-image").arg(kind), "").unwrap_or_else(|error| panic!("add-image: {error}"));
+    format!("kind: {kind}, image: 'localhost/{kind}:e2e'")
 }
 
 /// Deleted when dropped.
@@ -69,11 +76,14 @@ impl Namespace {
     }
 
     pub fn await_measuring(&self, run: &str) {
-        eventually("it measures", || {
-            let status = self.status(run);
-            assert!(!["Failed", "Succeeded"].iter().any(|phase| status.at("phase") == phase), "{status:?}");
-            (status.at("message") == "measuring").then_some(())
+        // By selector, since a watch by name drops its first event.
+        let (selector, output) = (format!("--field-selector=metadata.name={run}"), r#"jsonpath={.status}{"\n"}"#);
+        let status = watch(&["--namespace", &self.0, "get", "benchmarkruns", &selector, "-o", output], |line| {
+            let status = Figures(serde_json::from_str(line).ok()?);
+            let is_over = ["Failed", "Succeeded"].iter().any(|phase| status.at("phase") == phase);
+            (is_over || status.at("message") == "measuring").then_some(status)
         });
+        assert_eq!(status.at("phase"), "Running", "{status:?}");
     }
 
     pub fn await_finished(&self, run: &str) -> Figures {
@@ -164,7 +174,7 @@ impl Namespace {
     /// Until no run holds a pod or a finalizer.
     pub fn await_tidy(&self) {
         self.await_none("pods");
-        eventually("every run is let go", || {
+        poll("every run is let go", || {
             self.items("benchmarkruns").iter().all(|run| run["metadata"]["finalizers"].is_null()).then_some(())
         });
     }
@@ -182,7 +192,7 @@ impl Namespace {
     }
 
     pub fn await_none(&self, kinds: &str) {
-        eventually(&format!("no {kinds} are left"), || self.items(kinds).is_empty().then_some(()));
+        poll(&format!("no {kinds} are left"), || self.items(kinds).is_empty().then_some(()));
     }
 
     /// Starts the embedded broker in a pod that belongs to no run, and returns its address.

@@ -2,11 +2,13 @@
 
 use std::{
     env,
-    io::Write,
+    io::{BufRead, BufReader, Write},
     process::{Command, Stdio},
+    thread,
+    time::Duration,
 };
 
-use crate::local;
+use crate::{eventually, local};
 
 pub fn setting(name: &str) -> String {
     env::var(name).unwrap_or_else(|_| panic!("{name} is not set; run this through e2e/run"))
@@ -29,6 +31,27 @@ pub fn try_kubectl(args: &[&str], input: &str) -> Result<(String, String), Strin
 #[track_caller]
 pub fn kubectl(args: &[&str]) -> String {
     try_kubectl(args, "").unwrap_or_else(|error| panic!("kubectl {args:?}: {error}")).0
+}
+
+/// Watches with kubectl until `pick` takes one of its lines. The limit only ends a test that would hang.
+pub(crate) fn watch<T>(args: &[&str], mut pick: impl FnMut(&str) -> Option<T>) -> T {
+    let mut kubectl = Command::new("kubectl");
+    kubectl.args(["--context", &setting("FLEETMARK_CONTEXT"), "--request-timeout=10m"]).args(args).arg("--watch");
+    let mut process = kubectl.stdout(Stdio::piped()).spawn().expect("it is installed");
+    let lines = BufReader::new(process.stdout.as_mut().expect("it is piped")).lines();
+    let picked = lines.map_while(Result::ok).find_map(|line| pick(&line));
+    process.kill().and_then(|()| process.wait()).expect("it ends");
+    picked.unwrap_or_else(|| panic!("gave up watching {args:?}"))
+}
+
+/// [`eventually`], with longer pauses: each kubectl takes CPU from the runs.
+pub(crate) fn poll<T>(what: &str, mut probe: impl FnMut() -> Option<T>) -> T {
+    eventually(what, || {
+        probe().or_else(|| {
+            thread::sleep(Duration::from_millis(700));
+            None
+        })
+    })
 }
 
 /// The id, on this machine, of the first process in a container of the one pod that `labels` select.

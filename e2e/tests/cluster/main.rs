@@ -1,19 +1,31 @@
-//! The chart and the image on a real cluster. `e2e/run` starts one.
+//! The chart and the image on a real cluster. `e2e/run` starts one, and runs these modules in stages.
+//!
+//! A test with `nightly` in its path runs only with `e2e/run --all`.
 
-mod admission;
-mod command;
+mod installation;
+mod long;
+mod nodes;
+mod shared;
+mod upgrade;
 
-mod devices;
-mod failures;
-mod faults;
-mod protocols;
-mod runs;
-mod shaper;
+use std::process::Command;
 
-/// The image and arguments of a custom broker that reads `own.conf`. The upstream image's entry point runs its arguments.
-fn mosquitto_with_own_config() -> &'static str {
-    match fleetmark_e2e::cluster::has_own_images() {
-        true => "image: 'localhost/mosquitto:e2e', args: [-c, /etc/fleetmark/own.conf]",
-        false => "image: 'eclipse-mosquitto:2.0.22', args: [mosquitto, -c, /etc/fleetmark/own.conf]",
-    }
+use fleetmark_e2e::cluster::{Namespace, run};
+
+/// One of the scripts in `e2e/cluster/`.
+fn tool(name: &str, args: &[&str]) {
+    run(Command::new(name).args(args), "").unwrap_or_else(|error| panic!("{name}: {error}"));
+}
+
+/// What `fleetmark doctor` says of `topic`.
+#[track_caller]
+fn assert_finds(namespace: &Namespace, topic: &str, state: &str, phrase: &str) {
+    let found = namespace.doctor(topic);
+    assert!(found.starts_with(state) && found.contains(phrase), "{found}");
+}
+
+fn may(namespace: &Namespace, user: &str, deed: &str) -> bool {
+    namespace
+        .try_kubectl(&[&["auth", "can-i", "--as", user][..], &deed.split(' ').collect::<Vec<_>>()].concat(), "")
+        .is_ok()
 }

@@ -4,12 +4,18 @@ use std::{
     fs,
     sync::atomic::{AtomicBool, Ordering},
     thread,
+    time::Duration,
 };
 
 use fleetmark_e2e::{
-    chart,
-    cluster::{Namespace, kubectl, try_kubectl},
+    cluster::{Namespace, kubectl, setting, try_kubectl},
     eventually, manifest,
+};
+use k8s_openapi::api::core::v1::Pod;
+use kube::{
+    Api, Client, Config, ResourceExt,
+    api::{ApiResource, DynamicObject, GroupVersionKind, ListParams, Patch, PatchParams},
+    config::KubeConfigOptions,
 };
 use serde_json::{Value, json};
 
@@ -33,6 +39,7 @@ impl Drop for Installed<'_> {
 }
 
 fn with_double(namespace: &Namespace, crd: &str, test: impl FnOnce()) {
+    let _turn = super::chaos_mesh_turn();
     assert!(try_kubectl(&["get", CRD], "").is_err(), "these tests need a cluster without the real Chaos Mesh");
     try_kubectl(&["create", "-f", "-"], crd).unwrap();
     eventually("the CRD is served", || namespace.try_kubectl(&["get", "networkchaos"], "").ok());
@@ -40,22 +47,31 @@ fn with_double(namespace: &Namespace, crd: &str, test: impl FnOnce()) {
     let done = AtomicBool::new(false);
     thread::scope(|scope| {
         let _installed = Installed(&done);
-        scope.spawn(|| {
-            eventually("the test ends", || {
-                done.load(Ordering::Relaxed).then_some(()).or_else(|| report_injection(namespace).and(None))
-            })
-        });
+        scope.spawn(|| act_as_controller(&namespace.0, &done));
         test();
     });
 }
 
+/// With a client of its own, since kubectl starts too slowly to follow a timeline on a busy machine.
+#[tokio::main(flavor = "current_thread")]
+async fn act_as_controller(namespace: &str, done: &AtomicBool) {
+    let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
+    let context = KubeConfigOptions { context: Some(setting("FLEETMARK_CONTEXT")), ..KubeConfigOptions::default() };
+    let client = Client::try_from(Config::from_kubeconfig(&context).await.expect("a context")).expect("a client");
+    while !done.load(Ordering::Relaxed) {
+        report_injection(&client, namespace).await;
+        tokio::time::sleep(Duration::from_millis(200)).await;
+    }
+}
+
 /// It takes Chaos Mesh's finalizer and never lets go, as when injection is stuck.
-fn report_injection(namespace: &Namespace) -> Option<()> {
-    let list: Value =
-        serde_json::from_str(&namespace.try_kubectl(&["get", "networkchaos,pods", "-o", "json"], "").ok()?.0).ok()?;
-    let (pods, objects): (Vec<&Value>, Vec<&Value>) =
-        list["items"].as_array()?.iter().partition(|item| item["kind"] == "Pod");
-    for object in objects.into_iter().filter(|object| object["metadata"]["deletionTimestamp"].is_null()) {
+async fn report_injection(client: &Client, namespace: &str) -> Option<()> {
+    let kind = GroupVersionKind::gvk("chaos-mesh.org", "v1alpha1", "NetworkChaos");
+    let resource = ApiResource::from_gvk_with_plural(&kind, "networkchaos");
+    let api = Api::<DynamicObject>::namespaced_with(client.clone(), namespace, &resource);
+    let objects = api.list(&ListParams::default()).await.ok()?.into_iter().map(|object| json!(object));
+    let pods = Api::<Pod>::namespaced(client.clone(), namespace).list_metadata(&ListParams::default()).await.ok()?;
+    for object in objects.filter(|object| object["metadata"]["deletionTimestamp"].is_null()) {
         let is_paused = object["metadata"]["annotations"]["experiment.chaos-mesh.org/pause"] == "true";
         let (desired, phase, injected) =
             if is_paused { ("Stop", "Not Injected", "False") } else { ("Run", "Injected", "True") };
@@ -63,10 +79,10 @@ fn report_injection(namespace: &Namespace) -> Option<()> {
         for (key, selector) in [(".", &object["spec"]["selector"]), (".Target", &object["spec"]["target"]["selector"])]
         {
             let Some(labels) = selector["labelSelectors"].as_object() else { continue };
-            for pod in
-                pods.iter().filter(|pod| labels.iter().all(|(name, value)| pod["metadata"]["labels"][name] == *value))
-            {
-                let id = format!("{}/{}", namespace.0, pod["metadata"]["name"].as_str()?);
+            for pod in pods.iter().filter(|pod| {
+                labels.iter().all(|(name, value)| pod.labels().get(name).is_some_and(|label| value == label))
+            }) {
+                let id = format!("{namespace}/{}", pod.name_any());
                 records.push(
                     json!({"id": id, "selectorKey": key, "phase": phase, "injectedCount": 1, "recoveredCount": 0}),
                 );
@@ -77,12 +93,9 @@ fn report_injection(namespace: &Namespace) -> Option<()> {
             "experiment": {"desiredPhase": desired, "containerRecords": records},
         });
         if object["status"]["experiment"]["desiredPhase"] != desired {
-            let patch = json!({"metadata": {"finalizers": ["chaos-mesh/records"]}, "status": status}).to_string();
-            namespace
-                .try_kubectl(
-                    &["patch", "networkchaos", object["metadata"]["name"].as_str()?, "--type=merge", "-p", &patch],
-                    "",
-                )
+            let patch = json!({"metadata": {"finalizers": ["chaos-mesh/records"]}, "status": status});
+            api.patch(object["metadata"]["name"].as_str()?, &PatchParams::default(), &Patch::Merge(patch))
+                .await
                 .ok()?;
         }
     }
@@ -102,7 +115,6 @@ fn chaos_meshs_own_crd_knows_every_field_that_we_write() {
 }
 
 fn inject_nothing(namespace: Namespace, crd: &str) {
-    let _turn = chart::take_turn("");
     let link = "{name: lte, delay: 40ms, jitter: 5ms, loss: 0.5%, duplicate: 1%, bandwidth: 1Mbit, timeline: [{at: 4s, outage: 4s}, {at: 8s, downlink: {delay: 90ms}}]}";
     with_double(&namespace, crd, || {
         namespace.apply(&manifest(
@@ -146,7 +158,6 @@ fn inject_nothing(namespace: Namespace, crd: &str) {
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
 fn what_it_cannot_express_goes_elsewhere_and_what_it_holds_on_to_blocks_no_deletion() {
-    let _turn = chart::take_turn("");
     let namespace = Namespace::new("beyond", "privileged");
     with_double(&namespace, STAND_IN_CRD, || {
         for shaper in ["auto", "chaosMesh"] {

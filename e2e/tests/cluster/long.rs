@@ -11,7 +11,7 @@ use fleetmark_e2e::{
 };
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
+#[ignore = "needs a cluster: run e2e/run --long"]
 fn a_suite_of_18_runs_outlives_its_operator() {
     let _turn = chart::take_turn("");
     let namespace = Namespace::new("matrix", "privileged");
@@ -22,7 +22,7 @@ fn a_suite_of_18_runs_outlives_its_operator() {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
+#[ignore = "needs a cluster: run e2e/run --long"]
 fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
     let _turn = chart::take_turn("");
     let namespace = Namespace::new("mosquitto", "restricted");
@@ -45,7 +45,7 @@ fn two_thousand_publishers_through_mosquitto_are_accounted_for() {
 
 /// Each pod sends one message, so its send lag is how far that pod is from the agreed timetable.
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
+#[ignore = "needs a cluster: run e2e/run --long"]
 fn fifty_pods_start_together() {
     let _turn = chart::take_turn("");
     let namespace = Namespace::new("fifty", "restricted");
@@ -62,11 +62,13 @@ fn fifty_pods_start_together() {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
+#[ignore = "needs a cluster: run e2e/run --long"]
 fn every_preset_holds_ten_thousand_clients_under_a_soft_limit_of_1024_files() {
     let _turn = chart::take_turn("timeouts.connecting=8m");
     let namespace = Namespace::new("presets", "restricted");
-    for (kind, protocol) in [("embedded", "mqtt"), ("rabbitmq", "mqtt"), ("artemis", "mqtt"), ("prosody", "xmpp")] {
+    for (kind, protocol) in
+        [("embedded", "mqtt"), ("mosquitto", "mqtt"), ("rabbitmq", "mqtt"), ("artemis", "mqtt"), ("prosody", "xmpp")]
+    {
         let broker = if kind == "embedded" { String::new() } else { preset(kind) };
         let groups = "[{name: idle, clients: 10000, connectRate: 200/s}]";
         namespace.apply(&manifest(

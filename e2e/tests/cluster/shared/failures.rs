@@ -4,28 +4,25 @@ use fleetmark_e2e::fleets::{one_pod, small_fleet};
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn a_run_that_cannot_start_fails_with_the_pod_and_the_reason() {
+fn a_run_that_cannot_start_names_the_pod_and_the_reason() {
     let namespace = Namespace::new("failures", "restricted");
     let mistakes = "thresholds: [latncy.p99 < 1s], groups: [{name: a, clients: 1, subscribe: [{topic: t}], publish: [{topic: t, reactTo: {topic: t}}]}]";
     let cases = [
         ("mistakes", mistakes.to_owned(), ["did you mean latency.p99", "without bound"]),
         (
             "image",
-            format!("broker: {{kind: mosquitto, image: 'NOT AN IMAGE'}}, {}", small_fleet("")),
+            format!("broker: {{kind: mosquitto, image: 'NOT AN IMAGE'}}, {}", one_pod("")),
             ["pod image-broker-", "InvalidImageName"],
         ),
         (
             "crash",
-            format!(
-                "broker: {{kind: custom, image: 'localhost/fleetmark:e2e', args: [nonsense]}}, {}",
-                small_fleet("")
-            ),
+            format!("broker: {{kind: custom, image: 'localhost/fleetmark:e2e', args: [nonsense]}}, {}", one_pod("")),
             ["pod crash-broker-", "unrecognized subcommand"],
         ),
         ("nowhere", small_fleet("pod: {nodeSelector: {no-such: label}}"), ["pod nowhere-patients-0-", "Unschedulable"]),
         (
             "absent",
-            format!("broker: {{kind: mosquitto, image: 'localhost/absent:1'}}, {}", small_fleet("")),
+            format!("broker: {{kind: mosquitto, image: 'localhost/absent:1'}}, {}", one_pod("")),
             ["pod absent-broker-", "Pull"],
         ),
         (
@@ -41,6 +38,12 @@ fn a_run_that_cannot_start_fails_with_the_pod_and_the_reason() {
     ];
     cases.iter().for_each(|(name, spec, _)| namespace.apply(&manifest(name, &format!("duration: 5s, {spec}"))));
     for (name, _, phrases) in &cases {
+        // These may yet mend, so only the deadline would end them.
+        if ["nowhere", "absent", "secret"].contains(name) {
+            super::await_message(&namespace, name, phrases);
+            namespace.kubectl(&["delete", "benchmarkrun", name, "--wait=false"]);
+            continue;
+        }
         let message = namespace.await_failure(name);
         assert!(phrases.iter().all(|phrase| message.contains(phrase)), "{message}");
     }

@@ -59,8 +59,8 @@ fn old_results_and_resources_last_and_a_suite_goes_on() {
         let runs = under_way.items("benchmarkruns");
         (runs.len() == 2 && runs.iter().any(|run| run["status"]["message"] == "measuring")).then_some(())
     });
-    assert!(under_way.doctor("CRDs").starts_with("broken: They are older"));
     chart::upgrade("");
+    crate::assert_finds(&under_way, "CRDs", "ok", "");
 
     for (name, released) in before {
         assert_eq!(finished.fetch(name, i32::from(released["verdict"] != "Passed")).0, released, "{name}");

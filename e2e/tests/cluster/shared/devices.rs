@@ -3,8 +3,8 @@
 use std::process::Command;
 
 use fleetmark_e2e::{
+    Figures,
     cluster::{Namespace, setting},
-    eventually,
     lab::Lab,
     manifest,
 };
@@ -13,25 +13,24 @@ use serde_json::json;
 const RULES: &str = "pattern write up/%u\nuser backend\ntopic read up/+\n";
 
 fn custom_mosquitto(files: serde_json::Value) -> String {
-    format!("kind: custom, {}, configFiles: {files}, readiness: acknowledged", crate::mosquitto_with_own_config())
+    format!("kind: custom, {}, configFiles: {files}, readiness: acknowledged", super::mosquitto_with_own_config())
 }
 
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_table_of_100_000_rows_is_carried_into_secrets_that_the_run_owns() {
-    let (namespace, lab) = (Namespace::new("devices", "restricted"), Lab::default());
-    let rows: String = (0..100_000).map(|index| format!("user-{index},hush-{index:024}\n")).collect();
+/// The first `clients` of a table of `count` devices log in.
+fn log_in_from_a_table(count: usize, clients: usize) -> (Namespace, Figures) {
+    let (namespace, lab) = (Namespace::new(&format!("devices{count}"), "restricted"), Lab::default());
+    let rows: String = (0..count).map(|index| format!("user-{index},hush-{index:024}\n")).collect();
     lab.write("meters.csv", format!("user,secret\n{rows}"));
     lab.write("backend.csv", "user,secret\nbackend,hush-backend\n");
     let accounts: String =
-        rows.lines().take(1000).chain(["backend,hush-backend"]).map(|row| row.replace(',', ":") + "\n").collect();
+        rows.lines().take(clients).chain(["backend,hush-backend"]).map(|row| row.replace(',', ":") + "\n").collect();
     lab.accounts_config(&accounts, RULES);
     let config = "listener 1883\npassword_file /etc/fleetmark/accounts\nacl_file /etc/fleetmark/rules\n";
     let broker = custom_mosquitto(json!({"own.conf": config, "accounts": lab.read("accounts"), "rules": RULES}));
     let identity = "delivery: atLeastOnce, identity: {username: '{user}', password: '{secret}'}";
     let spec = format!(
         "duration: 1s, warmup: 0s, drain: 1m, broker: {{{broker}}}, groups: [
-          {{name: meters, clients: 1000, devices: {{file: meters.csv}}, {identity}, publish: [{{topic: 'up/{{user}}', interval: 1s}}]}},
+          {{name: meters, clients: {clients}, devices: {{file: meters.csv}}, {identity}, publish: [{{topic: 'up/{{user}}', interval: 1s}}]}},
           {{name: backend, clients: 1, devices: {{file: backend.csv}}, {identity}, subscribe: [{{topic: up/+}}]}}]"
     );
     let [context, in_namespace] = namespace.flags();
@@ -39,11 +38,17 @@ fn a_table_of_100_000_rows_is_carried_into_secrets_that_the_run_owns() {
         .start(Command::new(setting("FLEETMARK_BIN")), &spec, &["--cluster", &context, &in_namespace])
         .finish()
         .result();
-    assert_eq!(result.messages(["expected", "delivered"]), [1000; 2]);
+    assert_eq!(result.messages(["expected", "delivered"]), [clients as u64; 2]);
     assert!(
         !(result.0.to_string() + &namespace.kubectl(&["get", "benchmarkruns,events", "-o", "json"])).contains("hush")
     );
+    (namespace, result)
+}
 
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_a_table_of_100_000_rows_is_split_over_secrets() {
+    let (namespace, result) = log_in_from_a_table(100_000, 1000);
     // Its last rows are in the last Secret, and an agent reads that far.
     let secrets = result.at("spec.groups.0.devices.secret");
     assert_eq!(secrets.as_array().unwrap().len(), 4);
@@ -58,6 +63,12 @@ fn a_table_of_100_000_rows_is_carried_into_secrets_that_the_run_owns() {
         ),
     ));
     assert!(namespace.await_failure("beyond").contains("it has 100000 devices, up to row 100001"));
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_table_is_carried_into_secrets_that_the_run_owns() {
+    let (namespace, _) = log_in_from_a_table(30, 20);
     namespace.apply(&manifest(
         "file",
         "duration: 1s, groups: [{name: a, clients: 1, devices: {file: t.csv}, identity: {clientId: '{id}'}}]",
@@ -65,13 +76,29 @@ fn a_table_of_100_000_rows_is_carried_into_secrets_that_the_run_owns() {
     assert!(namespace.await_failure("file").contains("fleetmark run --cluster"));
 
     namespace.kubectl(&["delete", "benchmarkruns", "--all"]);
-    eventually("its Secrets have gone", || namespace.items("secrets").is_empty().then_some(()));
+    namespace.await_none("secrets");
 }
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn agents_mint_certificates_from_an_issuer_in_a_secret_and_unconnected_clients_are_a_result() {
-    let (namespace, lab) = (Namespace::new("minted", "baseline"), Lab::default());
+fn agents_mint_certificates_from_an_issuer_in_a_secret() {
+    mint_certificates(20);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_agents_mint_a_thousand_certificates_and_unconnected_clients_are_a_result() {
+    let (namespace, broker) = mint_certificates(1000);
+    namespace.apply(&manifest("nameless", &format!("duration: 1s, {broker}, groups: [{{name: a, clients: 3}}]")));
+    assert_eq!(
+        namespace.await_partial("nameless", "0 of 3 clients connected").number("summary.connections.neverConnected"),
+        3.0
+    );
+}
+
+/// Returns the namespace with the broker in it, and the field that names that broker.
+fn mint_certificates(clients: u64) -> (Namespace, String) {
+    let (namespace, lab) = (Namespace::new(&format!("minted{clients}"), "baseline"), Lab::default());
     lab.self_signed("ca", "lab");
     lab.signed("server", "broker.test", "ca", "");
     let files = ["ca.crt", "server.crt", "server.key"].map(|name| format!("--from-file={}", lab.path(name)));
@@ -85,7 +112,7 @@ fn agents_mint_certificates_from_an_issuer_in_a_secret_and_unconnected_clients_a
     let address = namespace.start_outside(&format!(
         "securityContext: {{runAsUser: 65532}}, volumes: [{{name: lab, secret: {{secretName: lab}}}}],
          containers: [{{name: broker, {}, volumeMounts: [{{name: lab, mountPath: /etc/fleetmark}}]}}]",
-        crate::mosquitto_with_own_config()
+        super::mosquitto_with_own_config()
     ));
 
     let broker = format!(
@@ -93,16 +120,11 @@ fn agents_mint_certificates_from_an_issuer_in_a_secret_and_unconnected_clients_a
     );
     let spec = format!(
         "duration: 1s, warmup: 0s, drain: 1m, {broker}, groups: [
-          {{name: meters, clients: 1000, connectRate: 200/s, delivery: atLeastOnce, identity: {{certificate: {{commonName: 'm-{{client}}'}}}},
+          {{name: meters, clients: {clients}, connectRate: 200/s, delivery: atLeastOnce, identity: {{certificate: {{commonName: 'm-{{client}}'}}}},
             publish: [{{topic: 'up/m-{{client}}', interval: 1s}}]}},
           {{name: backend, clients: 1, delivery: atLeastOnce, identity: {{certificate: {{commonName: backend}}}}, subscribe: [{{topic: up/+}}]}}]"
     );
     namespace.apply(&manifest("minted", &spec));
-    assert_eq!(namespace.await_result("minted").messages(["expected", "delivered"]), [1000; 2]);
-
-    namespace.apply(&manifest("nameless", &format!("duration: 1s, {broker}, groups: [{{name: a, clients: 3}}]")));
-    assert_eq!(
-        namespace.await_partial("nameless", "0 of 3 clients connected").number("summary.connections.neverConnected"),
-        3.0
-    );
+    assert_eq!(namespace.await_result("minted").messages(["expected", "delivered"]), [clients; 2]);
+    (namespace, broker)
 }

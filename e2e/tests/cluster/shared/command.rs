@@ -1,8 +1,7 @@
-//! `fleetmark run --cluster`, and what `fleetmark results` has to piece together.
+//! `fleetmark run --cluster`.
 
 use std::{fs, process::Command};
 
-use fleetmark_core::rng::Rng;
 use fleetmark_e2e::{
     cluster::{Namespace, setting},
     fleets::one_pod,
@@ -47,27 +46,4 @@ fn it_says_that_the_run_it_follows_was_deleted() {
     followed.await_progress("Created");
     namespace.kubectl(&["delete", "brun/ward"]);
     followed.finish().assert_refused(3, &["ward was deleted"]);
-}
-
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_result_too_large_for_one_config_map_comes_back_whole() {
-    let namespace = Namespace::new("large", "restricted");
-    // A result repeats its spec, and noise does not compress.
-    let (letters, mut rng) =
-        ((b'('..=b'~').filter(|letter| !br"<>\".contains(letter)).collect::<Vec<u8>>(), Rng::new(1, &[]));
-    let noise = [(); 5]
-        .map(|()| (0..245_000).map(|_| char::from(letters[rng.roll() as usize % letters.len()])).collect::<String>());
-    let groups: Vec<String> = (0..)
-        .zip(&noise)
-        .map(|(index, noise)| format!("{{name: g{index}, clients: 1, pod: {{annotations: {{noise: '{noise}'}}}}}}"))
-        .collect();
-    let run = manifest("large", &format!("duration: 0.1s, warmup: 0s, groups: [{}]", groups.join(", ")));
-    namespace.try_kubectl(&["create", "-f", "-"], &format!("---\n{run}")).unwrap();
-
-    assert!(namespace.await_result("large").at("spec.groups.4.pod.annotations.noise") == &noise[4]);
-    assert_eq!(
-        namespace.kubectl(&["get", "configmaps", "-l", "fleetmark.io/role=result", "-o", "name"]).lines().count(),
-        2
-    );
 }

@@ -84,6 +84,7 @@ fn an_outside_broker_is_shaped_both_ways_and_its_cpu_is_absent_with_a_reason() {
 #[ignore = "needs a cluster: run e2e/run"]
 fn where_no_shaper_can_run_the_run_fails_at_once_with_the_remedies() {
     let namespace = Namespace::new("forbidden", "baseline");
+    let _turn = super::chaos_mesh_turn();
     for shaper in ["auto", "chaosMesh"] {
         let network = format!("network: {{shaper: {shaper}, links: [{{name: poor, delay: 9ms}}]}}");
         namespace.apply(&manifest(
@@ -116,8 +117,7 @@ fn a_trace_is_carried_into_a_config_map_and_its_delay_aborts_the_run() {
     assert!(seconds > 3.5 && lost == 0 && (planned as f64 - 20.0 * seconds).abs() <= 4.0, "{planned} in {seconds}");
 
     let name = result.at("spec.network.links.0.trace.configMap").as_str().unwrap();
-    let is_there = || namespace.items("configmaps").iter().any(|map| map["metadata"]["name"] == name);
-    assert!(is_there());
+    namespace.kubectl(&["get", "configmap", name]);
     namespace.kubectl(&["delete", "benchmarkruns", "--all"]);
-    fleetmark_e2e::eventually("its ConfigMap has gone", || (!is_there()).then_some(()));
+    namespace.kubectl(&["wait", "--for=delete", "--timeout=5m", "configmap", name]);
 }

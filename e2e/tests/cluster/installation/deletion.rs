@@ -7,8 +7,8 @@ use fleetmark_e2e::{
 };
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_run_or_its_namespace_deleted_in_any_phase_leaves_nothing() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_a_run_or_its_namespace_deleted_in_any_phase_leaves_nothing() {
     let _turn = chart::take_turn("timeouts.connecting=5m");
     thread::scope(|scope| {
         scope.spawn(|| {

@@ -4,25 +4,28 @@ mod losses;
 mod spread;
 
 use std::{
-    process::Command,
     sync::{MutexGuard, Once},
+    thread,
 };
 
 use fleetmark_e2e::{
     chart,
-    cluster::{Namespace, kubectl, run},
+    cluster::{Namespace, kubectl},
     eventually,
 };
 
-fn tool(name: &str, args: &[&str]) {
-    run(Command::new(name).args(args), "").unwrap_or_else(|error| panic!("{name}: {error}"));
-}
+use crate::tool;
 
 /// All three are ready and take pods. The operator is on the first, which is never cut off.
 fn three_nodes(name: &str) -> (Namespace, MutexGuard<'static, ()>) {
     static JOINED: Once = Once::new();
-    let turn = chart::take_turn(r"nodeSelector.kubernetes\.io/hostname=node");
-    JOINED.call_once(|| ["1", "2"].into_iter().for_each(|number| tool("add-node", &[number])));
+    let turn = chart::take_turn("");
+    JOINED.call_once(|| {
+        thread::scope(|scope| {
+            scope.spawn(|| tool("add-node", &["1"]));
+            tool("add-node", &["2"]);
+        })
+    });
     for number in ["1", "2"] {
         tool("cable", &[number, "connect"]);
         kubectl(&["uncordon", &format!("node-{number}")]);

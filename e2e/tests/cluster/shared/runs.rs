@@ -63,7 +63,7 @@ fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
     let namespace = Namespace::new("custom", "restricted");
     let broker = format!(
         r#"broker: {{kind: custom, {}, port: 2883, configFiles: {{own.conf: "listener 2883\nallow_anonymous true\n"}}}}"#,
-        crate::mosquitto_with_own_config()
+        super::mosquitto_with_own_config()
     );
     let pod = "pod: {labels: {team: icu}, resources: {limits: {memory: 200Mi}}, nodeSelector: {kubernetes.io/os: linux}, tolerations: [{key: bench, operator: Exists}]}";
     let name = "a".repeat(253);
@@ -86,8 +86,8 @@ fn a_custom_broker_gets_its_files_and_pods_get_their_overrides() {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn an_agent_under_a_tight_cpu_limit_is_inconclusive() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_an_agent_under_a_tight_cpu_limit_is_inconclusive() {
     let namespace = Namespace::new("throttled", "restricted");
     let group = "{name: starved, clients: 500, publish: [{topic: t, ratePerClient: 100/s}], pod: {resources: {limits: {cpu: 50m}}}}";
     namespace.apply(&manifest("starved", &format!("duration: 3s, warmup: 0s, drain: 1s, groups: [{group}]")));
@@ -111,6 +111,7 @@ fn a_run_or_suite_goes_with_its_result_when_its_time_to_live_is_over() {
     namespace
         .apply(&suite_manifest("brief", &format!("ttlSecondsAfterFinished: 1, template: {{protocol: mqtt, {idle}}}")));
     namespace.await_result("kept");
+    namespace.kubectl(&["wait", "--for=delete", "--timeout=5m", "benchmarksuite/brief"]);
 
     fleetmark_e2e::eventually("only the one run and its result are left", || {
         let left = namespace.kubectl(&["get", "fleetmark", "-o", "name"]);

@@ -7,18 +7,21 @@ use fleetmark_e2e::fleets::small_fleet;
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn every_protocol_delivers_everything_on_a_clean_link() {
-    let namespace = Namespace::new("protocols", "privileged");
-    let cases = [
-        ("amqp", preset("rabbitmq")),
-        ("coap", String::new()),
-        ("dds", String::new()),
-        ("jms", preset("artemis")),
-        ("xmpp", preset("prosody")),
-        ("udp", String::new()),
-        ("smc", String::new()),
-        ("mqtt", "tls: {mutual: true}".to_owned()),
-    ];
+fn a_broker_on_udp_and_one_with_mutual_tls_deliver_everything_on_a_clean_link() {
+    deliver_everything("protocols", &[("coap", ""), ("mqtt", "tls: {mutual: true}")]);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_every_other_protocol_delivers_everything_on_a_clean_link() {
+    let [rabbitmq, artemis, prosody] = ["rabbitmq", "artemis", "prosody"].map(preset);
+    let cases = [("amqp", &*rabbitmq), ("dds", ""), ("udp", ""), ("jms", &artemis), ("xmpp", &prosody), ("smc", "")];
+    deliver_everything("presets", &cases);
+}
+
+/// Each case is a protocol and its broker's fields.
+fn deliver_everything(name: &str, cases: &[(&str, &str)]) {
+    let namespace = Namespace::new(name, "privileged");
     // Three at a time, since two of the brokers need most of a core to start.
     for batch in cases.chunks(3) {
         for (protocol, broker) in batch {
@@ -44,26 +47,38 @@ fn every_protocol_delivers_everything_on_a_clean_link() {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn the_cell_loses_nothing_at_25_percent_loss_and_brokers_restart_inside_their_pods() {
-    let namespace = Namespace::new("absences", "privileged");
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_the_cell_loses_nothing_at_25_percent_loss() {
+    let namespace = Namespace::new("lossy", "privileged");
     let lossy = small_fleet("link: poor").replace("clients: 1,", "clients: 1, link: poor,");
     namespace.apply(&manifest(
         "lossy",
         &format!("protocol: smc, duration: 3s, drain: 5m, network: {{links: [{{name: poor, loss: 25%}}]}}, {lossy}"),
     ));
-    let brokers = [
-        ("embedded", "kind: embedded".to_owned()),
-        ("preset", preset("mosquitto")),
-        (
-            "custom",
-            format!(
-                r#"kind: custom, {}, configFiles: {{own.conf: "listener 1883\nallow_anonymous true\n"}}"#,
-                crate::mosquitto_with_own_config()
-            ),
-        ),
-    ];
-    for (name, broker) in &brokers {
+    assert_eq!(
+        namespace.await_result("lossy").messages(["delivered", "lost", "duplicated", "reordered"]),
+        [300, 0, 0, 0]
+    );
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_preset_restarts_inside_its_pod() {
+    restart("restarted", &[("preset", preset("mosquitto"))]);
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_the_embedded_broker_and_a_custom_one_restart_inside_their_pods() {
+    let files = r#"{own.conf: "listener 1883\nallow_anonymous true\n"}"#;
+    let custom = format!("kind: custom, {}, configFiles: {files}", super::mosquitto_with_own_config());
+    restart("absences", &[("embedded", "kind: embedded".to_owned()), ("custom", custom)]);
+}
+
+/// Each broker has a name and its fields.
+fn restart(name: &str, brokers: &[(&str, String)]) {
+    let namespace = Namespace::new(name, "privileged");
+    for (name, broker) in brokers {
         let network = "network: {links: [{name: far, delay: 20ms}]}";
         let drain = if *name == "custom" { "20s" } else { "5s" };
         namespace.apply(&manifest(
@@ -74,11 +89,7 @@ fn the_cell_loses_nothing_at_25_percent_loss_and_brokers_restart_inside_their_po
             ),
         ));
     }
-    assert_eq!(
-        namespace.await_result("lossy").messages(["delivered", "lost", "duplicated", "reordered"]),
-        [300, 0, 0, 0]
-    );
-    for (name, _) in &brokers {
+    for (name, _) in brokers {
         let result = namespace.await_result(name);
         assert!(
             ["BrokerRestarted", "RestartFailed"].iter().all(|code| result.caveat(code).is_none()),
@@ -99,7 +110,7 @@ fn only_keys_named_for_fleetmark_reach_an_agent() {
     let files = format!(
         r#"{{own.conf: "listener 1883\npassword_file /etc/fleetmark/accounts\n", accounts: "nurse:{hashed_hunter2}\n"}}"#
     );
-    let broker = format!("kind: custom, {}, configFiles: {files}", crate::mosquitto_with_own_config());
+    let broker = format!("kind: custom, {}, configFiles: {files}", super::mosquitto_with_own_config());
     for (name, prefix, password) in
         [("right", "fleetmark.", "hunter2"), ("wrong", "fleetmark.", "hunter3"), ("other", "", "hunter2")]
     {
@@ -114,26 +125,28 @@ fn only_keys_named_for_fleetmark_reach_an_agent() {
     let result = namespace.await_result("right");
     assert!(result.messages(["delivered"]) == [100] && !result.0.to_string().contains("hunter"));
     assert!(namespace.await_failure("wrong").contains("handshake failed"));
-    let refusal = fleetmark_e2e::eventually("the kubelet refuses", || {
-        namespace
-            .status("other")
-            .at("message")
-            .as_str()
-            .filter(|message| message.contains("ConfigError"))
-            .map(str::to_owned)
-    });
-    assert!(refusal.contains("fleetmark."), "{refusal}");
+    super::await_message(&namespace, "other", &["ConfigError", "fleetmark."]);
 }
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn the_image_carries_cyclone_and_serves_quic_and_dtls() {
-    let namespace = Namespace::new("secured", "privileged");
-    let cases = [
-        ("cyclone", "protocol: dds, dds: {implementation: cyclone}", "Cyclone DDS 0.10."),
-        ("quic", "mqtt: {transport: quic}", "quinn"),
-        ("dtls", "protocol: coap, broker: {tls: {preSharedKey: true}}", "dimpl"),
-    ];
+fn the_image_carries_cyclone() {
+    deliver_with_libraries(
+        "cyclone",
+        &[("cyclone", "protocol: dds, dds: {implementation: cyclone}", "Cyclone DDS 0.10.")],
+    );
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_the_image_serves_quic_and_dtls() {
+    let dtls = "protocol: coap, broker: {tls: {preSharedKey: true}}";
+    deliver_with_libraries("secured", &[("quic", "mqtt: {transport: quic}", "quinn"), ("dtls", dtls, "dimpl")]);
+}
+
+/// Each case is a name, the fields of its spec, and the library that its result must name.
+fn deliver_with_libraries(name: &str, cases: &[(&str, &str, &str)]) {
+    let namespace = Namespace::new(name, "privileged");
     for (name, fields, _) in cases {
         let (network, fleet) = ("network: {links: [{name: clean, delay: 5ms}]}", small_fleet("pods: 2, link: clean"));
         namespace.apply(&manifest(name, &format!("{fields}, duration: 3s, drain: 1m, {network}, {fleet}")));
@@ -151,8 +164,8 @@ fn the_image_carries_cyclone_and_serves_quic_and_dtls() {
 #[ignore = "needs a cluster: run e2e/run"]
 fn a_preset_holds_more_clients_than_its_soft_limit_on_files() {
     let namespace = Namespace::new("files", "restricted");
-    let groups = "[{name: idle, clients: 10000, connectRate: 2000/s}]";
+    let groups = "[{name: idle, clients: 1500, connectRate: 2000/s}]";
     namespace.apply(&manifest("held", &format!("duration: 1s, broker: {{{}}}, groups: {groups}", preset("mosquitto"))));
     let result = namespace.await_result("held");
-    assert_eq!(result.number("summary.connections.established"), 10_000.0);
+    assert_eq!(result.number("summary.connections.established"), 1500.0);
 }

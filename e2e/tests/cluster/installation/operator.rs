@@ -14,14 +14,31 @@ use fleetmark_e2e::{
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn killed_in_every_phase_and_within_a_suite_it_goes_on_and_repeats_nothing() {
+fn killed_within_a_run_and_a_suite_it_goes_on_and_repeats_nothing() {
+    let _turn = chart::take_turn("");
+    let (namespace, of_suite) = (Namespace::new("killed", "restricted"), Namespace::new("resumed", "privileged"));
+    namespace.apply(&manifest("ward", &format!("duration: 8s, warmup: 0s, drain: 1m, {}", one_pod(""))));
+    of_suite.apply(&lossy_suite("5%", 1));
+    let refusal = of_suite
+        .try_kubectl(&["patch", "benchmarksuite/matrix", "--type=merge", "-p", r#"{"spec": {"repetitions": 2}}"#], "");
+    assert!(refusal.unwrap_err().contains("cannot change"));
+    namespace.await_measuring("ward");
+
+    chart::kill_operator();
+    assert_eq!(namespace.await_result("ward").messages(["planned", "delivered", "duplicated"]), [80, 80, 0]);
+    assert_eq!(namespace.pods_started(), 2);
+    of_suite.assert_suite_ran(2);
+    let restarts = "jsonpath={..containerStatuses[?(@.name=='operator')].restartCount}";
+    assert_ne!(kubectl(&["--namespace", chart::NAMESPACE, "get", "pods", "-o", restarts]), "0");
+}
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_killed_in_every_phase_and_within_a_suite_it_goes_on_and_repeats_nothing() {
     let _turn = chart::take_turn("timeouts.connecting=5m");
     let (namespace, of_suite) = (Namespace::new("restart", "restricted"), Namespace::new("suite", "privileged"));
     namespace.apply(&manifest("finished", &format!("duration: 1s, warmup: 0s, {}", one_pod(""))));
     of_suite.apply(&lossy_suite("0%, 10%", 1));
-    let refusal = of_suite
-        .try_kubectl(&["patch", "benchmarksuite/matrix", "--type=merge", "-p", r#"{"spec": {"repetitions": 2}}"#], "");
-    assert!(refusal.unwrap_err().contains("cannot change"));
     let held = Held::start(&namespace);
     let finished = namespace.await_finished("finished");
 
@@ -41,8 +58,8 @@ fn killed_in_every_phase_and_within_a_suite_it_goes_on_and_repeats_nothing() {
 
 /// Without a Lease, so that both really act.
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn two_operators_finish_twenty_runs_past_one_that_hangs_and_one_that_cannot_be_decoded() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_two_operators_finish_twenty_runs_past_one_that_hangs_and_one_that_cannot_be_decoded() {
     let _turn = chart::take_turn("");
     let namespace = Namespace::new("crowd", "baseline");
     let patch = |object: &str, patch: &str| {
@@ -53,7 +70,7 @@ fn two_operators_finish_twenty_runs_past_one_that_hangs_and_one_that_cannot_be_d
         r#"[{"op": "test", "path": "/spec/template/spec/containers/0/args/3", "value": "--lease=fleetmark"},
             {"op": "remove", "path": "/spec/template/spec/containers/0/args/3"}, {"op": "add", "path": "/spec/replicas", "value": 2}]"#,
     );
-    // As if another version's CRD had let it in. The next turn puts the CRD back.
+    // As if another version's CRD had let it in.
     patch(
         "crd/benchmarkruns.fleetmark.io",
         r#"[{"op": "add", "path": "/spec/versions/0/schema/openAPIV3Schema/properties/spec/properties/seed", "value": {"type": "string", "maxLength": 9}}]"#,
@@ -85,11 +102,12 @@ fn two_operators_finish_twenty_runs_past_one_that_hangs_and_one_that_cannot_be_d
     assert!(namespace.await_failure("garbled").contains("cannot be decoded"));
     assert!(namespace.status("hung").at("phase") == "Provisioning" && namespace.pods_started() == 21);
     namespace.kubectl(&["delete", "benchmarkrun", "garbled", "hung"]);
+    chart::upgrade("");
 }
 
 #[test]
-#[ignore = "needs the private cluster: run e2e/run"]
-fn a_run_rides_out_the_api_server_being_away() {
+#[ignore = "needs the private cluster: run e2e/run --all"]
+fn nightly_a_run_rides_out_the_api_server_being_away() {
     assert!(has_own_images(), "only the private cluster's API server is ours to stop");
     let _turn = chart::take_turn("");
     let namespace = Namespace::new("away", "restricted");

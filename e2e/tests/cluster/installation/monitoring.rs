@@ -119,22 +119,25 @@ fn assert_well_formed(metrics: &str) {
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
 fn every_panel_has_data_and_the_totals_are_the_results_across_an_upgrade() {
-    let image = if has_own_images() { ",monitoring.prometheus.image=localhost/prometheus:e2e" } else { "" };
+    let mut image = "";
+    if has_own_images() {
+        crate::tool("add-image", &["prometheus"]);
+        image = ",monitoring.prometheus.image=localhost/prometheus:e2e";
+    }
     let values = format!(
         "monitoring.enabled=true,monitoring.grafana.enabled=false,monitoring.grafana.url=http://localhost:3000{image}"
     );
     let _turn = chart::take_turn(&values);
     let (namespace, began) = (Namespace::new("watch", "privileged"), seconds_now());
+    // An older run whose name comes first, which the dashboard must not open on.
+    namespace.apply(&manifest("older", &format!("duration: 1s, warmup: 0s, {}", small_fleet(""))));
     eventually("the operator is scraped", || {
         number("sum(fleetmark_operator_leader)").filter(|leaders| *leaders == 1.0)
     });
-
-    // An older run whose name comes first, which the dashboard must not open on.
-    namespace.apply(&manifest("older", &format!("duration: 1s, {}", small_fleet(""))));
     namespace.await_finished("older");
     // Its pods have the same members' names as the next run's.
     namespace.await_tidy();
-    let stages = "stages: [{name: first, duration: 10s}, {name: second, duration: 15s}]";
+    let stages = "stages: [{name: first, duration: 5s}, {name: second, duration: 10s}]";
     let network = "network: {links: [{name: poor, delay: 20ms, loss: 1%, bandwidth: 1Mbit}]}";
     namespace
         .apply(&manifest("ward", &format!("{stages}, drain: 1m, {network}, {}", small_fleet("link: poor, pods: 2"))));
@@ -142,7 +145,7 @@ fn every_panel_has_data_and_the_totals_are_the_results_across_an_upgrade() {
     ["patients-0", "nurses-0", "broker"].iter().for_each(|member| assert_well_formed(&namespace.metrics(member)));
     chart::upgrade(&format!("{values},podAnnotations.upgraded=once"));
     let result = namespace.await_result("ward");
-    assert_eq!(result.messages(["sent", "delivered"]), [2500; 2]);
+    assert_eq!(result.messages(["sent", "delivered"]), [1500; 2]);
     namespace.await_tidy();
 
     let of_run = format!(r#"{{namespace="{}", run="ward"}}"#, namespace.0);
@@ -153,7 +156,7 @@ fn every_panel_has_data_and_the_totals_are_the_results_across_an_upgrade() {
     assert_panels_equal(&variables, &result);
     for title in ["Sent", "Delivered"] {
         let without_the_result = variables.panel(title).split_once(" or ").unwrap().1.to_owned();
-        assert_eq!(number(&without_the_result), Some(2500.0), "{title}");
+        assert_eq!(number(&without_the_result), Some(1500.0), "{title}");
     }
     let link = namespace.status("ward").at("dashboard").as_str().unwrap().to_owned();
     assert!(link.starts_with("http://localhost:3000/d/fleetmark-run") && link.contains("var-run=ward"), "{link}");

@@ -10,7 +10,8 @@ use fleetmark_e2e::{
 };
 use jiff::Timestamp;
 
-use crate::{three_nodes, tool};
+use super::three_nodes;
+use crate::tool;
 
 fn start_long_run(namespace: &Namespace, node: &str) {
     let spec =
@@ -20,8 +21,8 @@ fn start_long_run(namespace: &Namespace, node: &str) {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_node_that_is_cut_off_for_two_seconds_ends_no_run() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_a_node_that_is_cut_off_for_two_seconds_ends_no_run() {
     let (namespace, _turn) = three_nodes("blip");
     start_long_run(&namespace, "node-1");
     let held = Held::start_on(&namespace, "node-1");
@@ -47,8 +48,8 @@ fn assert_all_name(namespace: &Namespace, node: &str) {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_node_that_is_cut_off_for_good_is_named_and_holds_up_no_deletion() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_a_node_that_is_cut_off_for_good_is_named_and_holds_up_no_deletion() {
     let (namespace, _turn) = three_nodes("cut");
     start_long_run(&namespace, "node-2");
     let held = Held::start_on(&namespace, "node-2");
@@ -73,8 +74,8 @@ fn a_node_that_is_cut_off_for_good_is_named_and_holds_up_no_deletion() {
 }
 
 #[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn a_node_that_is_drained_is_named() {
+#[ignore = "needs a cluster: run e2e/run --all"]
+fn nightly_a_node_that_is_drained_is_named() {
     let (namespace, _turn) = three_nodes("drained");
     start_long_run(&namespace, "node-1");
     let held = Held::start_on(&namespace, "node-1");

@@ -1,0 +1,8 @@
+//! Tests that change the operator or the cluster itself, and so take turns.
+
+mod deletion;
+mod doctor;
+mod large;
+mod lifecycle;
+mod monitoring;
+mod operator;
