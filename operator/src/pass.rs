@@ -355,3 +355,6 @@ impl Pass<'_> {
         Ok(result)
     }
 }
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests;
