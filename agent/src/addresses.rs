@@ -24,16 +24,16 @@ pub(crate) struct Addresses {
 }
 
 impl Addresses {
-    pub fn one(socket: SocketAddr) -> Self {
+    pub(crate) fn one(socket: SocketAddr) -> Self {
         Self { all: vec![Address { socket, name: socket.to_string() }], moves: None, are_told_apart: false }
     }
 
-    pub fn new(first: Address, others: Vec<Address>, clients: Clients, are_told_apart: bool) -> Self {
+    pub(crate) fn new(first: Address, others: Vec<Address>, clients: Clients, are_told_apart: bool) -> Self {
         let moves = (!others.is_empty()).then(|| (clients, clients.numbers().map(|_| AtomicU8::new(0)).collect()));
         Self { all: [first].into_iter().chain(others).collect(), moves, are_told_apart }
     }
 
-    pub fn all(&self) -> &[Address] {
+    pub(crate) fn all(&self) -> &[Address] {
         &self.all
     }
 
@@ -43,7 +43,7 @@ impl Addresses {
     }
 
     /// Clients take the addresses in turn. Those of one that fails spread evenly over the others.
-    pub fn index_of(&self, client: u32) -> usize {
+    pub(crate) fn index_of(&self, client: u32) -> usize {
         let Some(moves) = self.moves_of(client) else { return 0 };
         let (client, count) = (client as usize, self.all.len());
         match usize::from(moves.load(Relaxed)) {
@@ -52,11 +52,11 @@ impl Addresses {
         }
     }
 
-    pub fn of(&self, client: u32) -> &Address {
+    pub(crate) fn of(&self, client: u32) -> &Address {
         &self.all[self.index_of(client)]
     }
 
-    pub fn fail_over(&self, client: u32) {
+    pub(crate) fn fail_over(&self, client: u32) {
         if let Some(moves) = self.moves_of(client) {
             moves.store((moves.load(Relaxed) + 1) % self.all.len() as u8, Relaxed);
         }

@@ -37,7 +37,7 @@ pub(crate) struct Dialer {
 
 impl Dialer {
     /// Fails at once if this machine cannot hold `clients` connections.
-    pub fn new(
+    pub(crate) fn new(
         addresses: Addresses,
         loopback_source: Option<IpAddr>,
         clients: u32,
@@ -74,7 +74,7 @@ impl Dialer {
         })
     }
 
-    pub fn with_mtu(self, mtu: Option<u16>) -> Self {
+    pub(crate) fn with_mtu(self, mtu: Option<u16>) -> Self {
         Self { mtu, ..self }
     }
 
@@ -84,7 +84,7 @@ impl Dialer {
     }
 
     /// Starts to connect, without blocking. Hand the socket back to [`Self::hang_up`].
-    pub fn dial(&self, client: u32) -> io::Result<Arc<Socket>> {
+    pub(crate) fn dial(&self, client: u32) -> io::Result<Arc<Socket>> {
         let broker = self.addresses.of(client).socket;
         let socket = Socket::new(Domain::for_address(broker), Type::STREAM.nonblocking(), None)?;
         socket.set_tcp_nodelay(true)?;
@@ -109,7 +109,7 @@ impl Dialer {
         Ok(socket)
     }
 
-    pub fn hang_up(&self, socket: Arc<Socket>) {
+    pub(crate) fn hang_up(&self, socket: Arc<Socket>) {
         self.streams.remove(&socket);
         if let Some((shaper, local)) =
             self.shaper.as_ref().and_then(|shaper| Some((shaper, socket.local_addr().ok()?.as_socket()?)))
@@ -120,7 +120,7 @@ impl Dialer {
     }
 
     /// From now on the kernel drops whatever comes to it, unanswered, and closing it sends a reset.
-    pub fn deafen(socket: &Socket) {
+    pub(crate) fn deafen(socket: &Socket) {
         const RETURN: u16 = 0x06;
         // Where the kernel refuses, the socket is still never read or written again.
         let _ = socket.attach_filter(&[SockFilter::new(RETURN, 0, 0, 0)]);
@@ -128,23 +128,23 @@ impl Dialer {
     }
 
     /// Does not block.
-    pub fn datagram_socket(&self, client: u32) -> io::Result<UdpSocket> {
+    pub(crate) fn datagram_socket(&self, client: u32) -> io::Result<UdpSocket> {
         let socket = self.connected(Owner::Client(client), self.addresses.of(client).socket)?;
         socket2::SockRef::from(&socket).set_recv_buffer_size(WISHED_BUFFER_BYTES)?;
         Ok(socket)
     }
 
     /// Returns its bytes on the wire.
-    pub fn count_datagram(&self, direction: Direction, bytes: usize) -> u32 {
+    pub(crate) fn count_datagram(&self, direction: Direction, bytes: usize) -> u32 {
         self.datagrams.count(direction, bytes, self.addresses.all()[0].socket.ip())
     }
 
     /// For a UDP port that a library has opened by itself.
-    pub fn adopt(&self, port: u16, owner: Owner) -> io::Result<()> {
+    pub(crate) fn adopt(&self, port: u16, owner: Owner) -> io::Result<()> {
         self.announce(Port::Udp(port), owner)
     }
 
-    pub fn probe_socket(&self, pod: u32, echo: SocketAddr) -> io::Result<UdpSocket> {
+    pub(crate) fn probe_socket(&self, pod: u32, echo: SocketAddr) -> io::Result<UdpSocket> {
         self.connected(Owner::Prober(pod), echo)
     }
 
@@ -161,7 +161,7 @@ impl Dialer {
     }
 
     /// A running total over every client socket that there has been.
-    pub fn wire(&self) -> Measured<Wire> {
+    pub(crate) fn wire(&self) -> Measured<Wire> {
         let mut total = self.streams.total()?;
         total += self.datagrams.total();
         Ok(total)

@@ -32,7 +32,7 @@ pub(crate) struct Prober {
 
 impl Prober {
     /// Blocks until the run has ended.
-    pub fn run(mut self, signals: &RunSignals) -> io::Result<Vec<ProbeReport>> {
+    pub(crate) fn run(mut self, signals: &RunSignals) -> io::Result<Vec<ProbeReport>> {
         let mut socket = mio::net::UdpSocket::from_std(self.socket);
         let (mut poller, mut events) = (Poller::new()?, Events::with_capacity(2));
         poller.registry().register(&mut socket, Token(0), Interest::READABLE)?;

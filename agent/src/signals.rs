@@ -28,7 +28,7 @@ pub(crate) struct RunSignals {
 }
 
 impl RunSignals {
-    pub fn new(spans: Spans) -> Self {
+    pub(crate) fn new(spans: Spans) -> Self {
         Self {
             spans,
             origin: OnceLock::new(),
@@ -41,17 +41,17 @@ impl RunSignals {
     }
 
     /// The monotonic time at which the measured window opens.
-    pub fn origin(&self) -> Option<Nanos> {
+    pub(crate) fn origin(&self) -> Option<Nanos> {
         self.origin.get().copied()
     }
 
-    pub fn start(&self, origin: Nanos) {
+    pub(crate) fn start(&self, origin: Nanos) {
         self.origin.get_or_init(|| origin);
         self.announce();
     }
 
     /// Closes the window early, and returns when. Only the first order counts. `None` before the start.
-    pub fn close_window(&self, abort: Abort) -> Option<Nanos> {
+    pub(crate) fn close_window(&self, abort: Abort) -> Option<Nanos> {
         let soonest = clock::now() - self.origin()? + LEAST_NOTICE;
         let at = abort.at.max(soonest).clamp(1, self.spans.duration);
         let at = self.ordered_abort.get_or_init(|| Abort { at, ..abort }).at;
@@ -59,23 +59,23 @@ impl RunSignals {
         Some(at)
     }
 
-    pub fn ordered_abort(&self) -> Option<&Abort> {
+    pub(crate) fn ordered_abort(&self) -> Option<&Abort> {
         self.ordered_abort.get()
     }
 
     /// As they stand, with a window that may have been closed early.
-    pub fn current_spans(&self) -> Spans {
+    pub(crate) fn current_spans(&self) -> Spans {
         self.ordered_abort().map_or(self.spans, |abort| self.spans.closed_at(abort.at))
     }
 
     /// Ends the drain. It never cuts the window short.
-    pub fn stop(&self) {
+    pub(crate) fn stop(&self) {
         self.stop.store(true, Ordering::Relaxed);
         self.announce();
     }
 
     /// Ends the run now, even one that has not started.
-    pub fn abort(&self) {
+    pub(crate) fn abort(&self) {
         let now = clock::now();
         let run_time = now - self.origin.get_or_init(|| now + self.spans.warmup);
         if run_time < self.end() {
@@ -84,7 +84,7 @@ impl RunSignals {
         self.announce();
     }
 
-    pub fn cut_at(&self) -> Option<Nanos> {
+    pub(crate) fn cut_at(&self) -> Option<Nanos> {
         self.cut_at.get().copied()
     }
 
@@ -94,12 +94,12 @@ impl RunSignals {
     }
 
     /// In run time. A member stops by itself at the drain's deadline, even if its coordinator has gone.
-    pub fn end(&self) -> Nanos {
+    pub(crate) fn end(&self) -> Nanos {
         let spans = self.current_spans();
         self.cut_at().unwrap_or(if self.stop.load(Ordering::Relaxed) { spans.duration } else { spans.end })
     }
 
-    pub fn await_origin(&self) -> Nanos {
+    pub(crate) fn await_origin(&self) -> Nanos {
         let mut waiting = lock(&self.waiting);
         loop {
             match self.origin() {
@@ -110,12 +110,12 @@ impl RunSignals {
     }
 
     /// Sleeps until `time` in run time. Returns false, early, if the run ends before then.
-    pub fn sleep_until(&self, time: Nanos) -> bool {
+    pub(crate) fn sleep_until(&self, time: Nanos) -> bool {
         self.sleep_until_the(|_| time)
     }
 
     /// The same for a moment that moves if the window closes early.
-    pub fn sleep_until_the(&self, moment: impl Fn(Spans) -> Nanos) -> bool {
+    pub(crate) fn sleep_until_the(&self, moment: impl Fn(Spans) -> Nanos) -> bool {
         let origin = self.await_origin();
         let mut waiting = lock(&self.waiting);
         loop {

@@ -16,20 +16,20 @@ pub(crate) struct Term {
 }
 
 impl Term {
-    pub fn constant(value: u32) -> Self {
+    pub(crate) fn constant(value: u32) -> Self {
         Self { offset: value, ..Self::default() }
     }
 
-    pub fn is_constant(self) -> bool {
+    pub(crate) fn is_constant(self) -> bool {
         self.divisor == 0
     }
 
     /// Whether no two clients have the same value.
-    pub fn is_plain(self) -> bool {
+    pub(crate) fn is_plain(self) -> bool {
         self.divisor == 1 && self.modulus == 0
     }
 
-    pub fn of(self, client: u32) -> u32 {
+    pub(crate) fn of(self, client: u32) -> u32 {
         let Some(quotient) = (client + self.offset).checked_div(self.divisor) else { return self.offset };
         quotient.checked_rem(self.modulus).unwrap_or(quotient)
     }

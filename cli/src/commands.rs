@@ -23,7 +23,7 @@ use crate::{
 const STARTER: &str = include_str!("starter.yaml");
 
 /// Does what the command line says. Returns the verdict, for a command that has one.
-pub fn execute() -> Result<Option<Verdict>, Error> {
+pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
     #[cfg(target_os = "linux")]
     if let Some(service) = crate::args::services::Command::parse_if_named() {
         return crate::services::execute(service).map(|()| None);

@@ -12,7 +12,7 @@ use crate::{error::Error, input, link_traces::TraceFiles, show};
 
 /// Each file as it was read, by its name in the manifest.
 #[derive(Default)]
-pub struct Files {
+pub(crate) struct Files {
     pub folder: PathBuf,
     pub contents: BTreeMap<String, Vec<u8>>,
     pub traces: TraceFiles,
@@ -20,7 +20,7 @@ pub struct Files {
 
 impl Files {
     /// Checks every client of every run. A table in a Secret is left to the agents.
-    pub fn checked(resource: &Resource, folder: &Path) -> Result<Self, Error> {
+    pub(crate) fn checked(resource: &Resource, folder: &Path) -> Result<Self, Error> {
         match resource {
             Resource::Run(run) => Self::of([&run.spec], folder),
             Resource::Suite(suite) => {
@@ -30,7 +30,7 @@ impl Files {
     }
 
     /// The same for specs that are known to be valid.
-    pub fn of<'a>(specs: impl IntoIterator<Item = &'a RunSpec>, folder: &Path) -> Result<Self, Error> {
+    pub(crate) fn of<'a>(specs: impl IntoIterator<Item = &'a RunSpec>, folder: &Path) -> Result<Self, Error> {
         let mut files = Self { folder: folder.to_owned(), ..Self::default() };
         for spec in specs.into_iter().filter(|spec| may_name_files(spec)) {
             files.check(spec)?;

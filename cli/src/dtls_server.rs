@@ -8,7 +8,7 @@ use fleetmark_proto::dtls::Acceptor;
 use crate::{args::services::BrokerFlags, error::Error, input};
 
 /// `None` for CoAP in the clear.
-pub fn acceptor(flags: &BrokerFlags) -> Result<Option<Acceptor>, Error> {
+pub(crate) fn acceptor(flags: &BrokerFlags) -> Result<Option<Acceptor>, Error> {
     let acceptor = if let Some(folder) = &flags.tls {
         dtls::acceptor(folder, flags.mutual).map_err(|why| Problems::one("--tls", why))?
     } else if let Some(file) = &flags.keys {

@@ -11,7 +11,7 @@ use fleetmark_core::stored::{OpenError, Stored};
 
 #[derive(Debug, thiserror::Error)]
 #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
-pub enum Error {
+pub(crate) enum Error {
     #[error("{} cannot be read: {cause}", path.display())]
     Unreadable { path: PathBuf, cause: io::Error },
     #[error("{} cannot be used:\n{cause}", path.display())]
@@ -72,19 +72,19 @@ pub enum Error {
 }
 
 impl Error {
-    pub fn unusable(path: &Path, cause: impl ToString) -> Self {
+    pub(crate) fn unusable(path: &Path, cause: impl ToString) -> Self {
         Self::Unusable { path: path.to_owned(), cause: cause.to_string() }
     }
 
     /// A partial result is saved and shown like any other, but the command has failed.
-    pub fn unless_partial(result: &Stored) -> Result<Verdict, Self> {
+    pub(crate) fn unless_partial(result: &Stored) -> Result<Verdict, Self> {
         match result {
             Stored::Run(run) if run.partial => Err(Self::Partial(run.verdict_reason.clone())),
             whole => Ok(whole.verdict()),
         }
     }
 
-    pub fn is_bad_input(&self) -> bool {
+    pub(crate) fn is_bad_input(&self) -> bool {
         match self {
             Self::Unreadable { .. }
             | Self::Unusable { .. }
@@ -101,6 +101,6 @@ impl Error {
     }
 }
 
-pub fn during<E: std::fmt::Display>(step: &'static str) -> impl FnOnce(E) -> Error {
+pub(crate) fn during<E: std::fmt::Display>(step: &'static str) -> impl FnOnce(E) -> Error {
     move |cause| Error::System { step, cause: cause.to_string() }
 }

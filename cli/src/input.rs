@@ -18,7 +18,7 @@ use crate::error::Error;
 
 const LARGEST_RESULT: usize = 2 << 30;
 
-pub fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
+pub(crate) fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
     let read = || {
         let source: Box<dyn Read> = if path == "-" { Box::new(io::stdin()) } else { Box::new(File::open(path)?) };
         let mut bytes = Vec::new();
@@ -31,12 +31,12 @@ pub fn bytes(path: &Path, limit: usize) -> Result<Vec<u8>, Error> {
     read().map_err(|cause| Error::Unreadable { path: path.to_owned(), cause })
 }
 
-pub fn resource(path: &Path, settings: &[Setting]) -> Result<Resource, Error> {
+pub(crate) fn resource(path: &Path, settings: &[Setting]) -> Result<Resource, Error> {
     manifest::read_any(&bytes(path, limits::FILE_BYTES)?, settings).map_err(|cause| Error::unusable(path, cause))
 }
 
 /// From its file, or from the folder that holds it.
-pub fn result(path: &Path) -> Result<Stored, Error> {
+pub(crate) fn result(path: &Path) -> Result<Stored, Error> {
     let path = if path.is_dir() { path.join(crate::output::RESULT) } else { path.to_owned() };
     Stored::open(&bytes(&path, LARGEST_RESULT)?).map_err(|cause| Error::unusable(&path, cause))
 }

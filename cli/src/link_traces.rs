@@ -13,11 +13,11 @@ use crate::{error::Error, input, show};
 
 /// By a trace's names in the manifest: its files as they were read, under the names that agents look for.
 #[derive(Default)]
-pub struct TraceFiles(pub BTreeMap<Vec<String>, Vec<(&'static str, Vec<u8>)>>);
+pub(crate) struct TraceFiles(pub BTreeMap<Vec<String>, Vec<(&'static str, Vec<u8>)>>);
 
 impl TraceFiles {
     /// Reads and checks those that are new. One in a ConfigMap is left to the agents.
-    pub fn add(&mut self, workload: &Workload, folder: &Path) -> Result<(), Error> {
+    pub(crate) fn add(&mut self, workload: &Workload, folder: &Path) -> Result<(), Error> {
         for (index, link) in workload.network.links.iter().enumerate() {
             let Some(spec) = &link.trace else { continue };
             let TraceSource::Files(names) = &spec.source else { continue };

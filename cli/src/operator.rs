@@ -6,13 +6,13 @@ use fleetmark_operator::{Key, RunLimits, Settings};
 
 use crate::{args::operator::Flags, cluster, error::Error, random::random_secret, runtime};
 
-pub fn make_key(secret: &str) -> Result<(), Error> {
+pub(crate) fn make_key(secret: &str) -> Result<(), Error> {
     runtime::on_this_thread(async {
         Ok(Key::store(cluster::client(None).await?, secret, random_secret()? + &random_secret()?).await?)
     })
 }
 
-pub fn run(flags: Flags) -> Result<(), Error> {
+pub(crate) fn run(flags: Flags) -> Result<(), Error> {
     let limits = flags.limits;
     let settings = Settings {
         image: flags.image,

@@ -20,21 +20,21 @@ use crate::{
     show,
 };
 
-pub const RESULT: &str = "result.json";
+pub(crate) const RESULT: &str = "result.json";
 
-pub fn json_of(result: &impl ResultJson) -> Result<Vec<u8>, Error> {
+pub(crate) fn json_of(result: &impl ResultJson) -> Result<Vec<u8>, Error> {
     let mut json = Vec::new();
     result.write_json(&mut json).map_err(during("write JSON"))?;
     Ok(json)
 }
 
-pub struct Folder {
+pub(crate) struct Folder {
     pub path: PathBuf,
 }
 
 /// What becomes of a file of the same name.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Earlier {
+pub(crate) enum Earlier {
     /// If it differs, it becomes `NAME.1.EXTENSION`, or the next free number.
     Keep,
     /// It can be made again.
@@ -43,7 +43,7 @@ pub enum Earlier {
 
 impl Folder {
     /// Fails now, and not after a long run, if the folder cannot be written to.
-    pub fn create(chosen: Option<PathBuf>, name: &str) -> Result<Self, Error> {
+    pub(crate) fn create(chosen: Option<PathBuf>, name: &str) -> Result<Self, Error> {
         let path = chosen.unwrap_or_else(|| Path::new("fleetmark-results").join(name));
         match fs::create_dir_all(&path).and_then(|()| NamedTempFile::new_in(&path)) {
             Ok(_) => Ok(Self { path }),
@@ -51,7 +51,7 @@ impl Folder {
         }
     }
 
-    pub fn save(&self, name: &str, bytes: &[u8], earlier: Earlier) -> Result<PathBuf, Error> {
+    pub(crate) fn save(&self, name: &str, bytes: &[u8], earlier: Earlier) -> Result<PathBuf, Error> {
         let is_the_same = fs::read(self.path.join(name)).is_ok_and(|there| there == bytes);
         self.save_with(name, if is_the_same { Earlier::Replace } else { earlier }, |out| out.write_all(bytes))
             .map(|(path, ())| path)
@@ -84,13 +84,13 @@ impl Folder {
     }
 
     /// Returns the page.
-    pub fn save_report(&self, result: &Stored) -> Result<PathBuf, Error> {
+    pub(crate) fn save_report(&self, result: &Stored) -> Result<PathBuf, Error> {
         let saved =
             fleetmark_report::files(result)?.into_iter().map(|(name, bytes)| self.save(name, &bytes, Earlier::Replace));
         Ok(saved.collect::<Result<Vec<_>, _>>()?.swap_remove(0))
     }
 
-    pub fn save_trace(&self, run: &RunResult, raw: Vec<u8>) -> Result<(), Error> {
+    pub(crate) fn save_trace(&self, run: &RunResult, raw: Vec<u8>) -> Result<(), Error> {
         let plan = Plan::of(&run.spec)?.without(&run.never_connected);
         let (path, rows) =
             self.save_with("trace.csv", Earlier::Keep, |out| Ok(fleetmark_report::write_trace(&plan, raw, out)?))?;
@@ -104,7 +104,7 @@ impl Folder {
     }
 
     /// The summary comes first, so that a full disk does not cost it too.
-    pub fn present(&self, result: &Stored, json: &[u8], style: Style) -> Result<Verdict, Error> {
+    pub(crate) fn present(&self, result: &Stored, json: &[u8], style: Style) -> Result<Verdict, Error> {
         if style.json {
             show::print_json(&String::from_utf8_lossy(json))
         } else {

@@ -2,12 +2,12 @@
 
 use crate::error::{Error, during};
 
-pub fn random() -> Result<u64, Error> {
+pub(crate) fn random() -> Result<u64, Error> {
     getrandom::u64().map_err(during("draw a random number"))
 }
 
 /// 128 random bits, in hex.
 #[cfg(target_os = "linux")]
-pub fn random_secret() -> Result<String, Error> {
+pub(crate) fn random_secret() -> Result<String, Error> {
     Ok(format!("{:016x}{:016x}", random()?, random()?))
 }

@@ -14,7 +14,7 @@ use crate::{
     show::encoded,
 };
 
-pub fn execute(command: Command) -> Result<Option<Verdict>, Error> {
+pub(crate) fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     match command {
         Command::Report { result, out, details } => {
             let stored = input::result(&result)?;

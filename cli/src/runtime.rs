@@ -8,17 +8,17 @@ use crate::error::{Error, during};
 
 /// Ctrl-C, and where there is such a thing SIGTERM. A container's first process must handle those itself.
 #[cfg(unix)]
-pub struct Signals([Signal; 2]);
+pub(crate) struct Signals([Signal; 2]);
 
 #[cfg(unix)]
 impl Signals {
-    pub fn watch() -> Result<Self, Error> {
+    pub(crate) fn watch() -> Result<Self, Error> {
         let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()]
             .map(|kind| signal(kind).map_err(during("watch for signals")));
         Ok(Self([terminate?, interrupt?]))
     }
 
-    pub async fn next(&mut self) {
+    pub(crate) async fn next(&mut self) {
         let [terminate, interrupt] = &mut self.0;
         tokio::select! {
             _ = terminate.recv() => {}
@@ -41,19 +41,19 @@ impl Signals {
     }
 }
 
-pub fn block_on<T>(mut builder: Builder, work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
+pub(crate) fn block_on<T>(mut builder: Builder, work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
     let runtime = builder.enable_all().build().map_err(during("start a runtime"))?;
     let outcome = runtime.block_on(work);
     runtime.shutdown_background();
     outcome
 }
 
-pub fn on_this_thread<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
+pub(crate) fn on_this_thread<T>(work: impl Future<Output = Result<T, Error>>) -> Result<T, Error> {
     block_on(Builder::new_current_thread(), work)
 }
 
 /// `None` if a signal came first.
-pub async fn unless_signalled<T>(work: impl Future<Output = Result<T, Error>>) -> Result<Option<T>, Error> {
+pub(crate) async fn unless_signalled<T>(work: impl Future<Output = Result<T, Error>>) -> Result<Option<T>, Error> {
     let mut signals = Signals::watch()?;
     tokio::select! {
         outcome = work => outcome.map(Some),

@@ -16,7 +16,7 @@ use crate::{
     local, runtime, show,
 };
 
-pub fn execute(command: Command) -> Result<(), Error> {
+pub(crate) fn execute(command: Command) -> Result<(), Error> {
     match command {
         Command::Operator(flags) => crate::operator::run(*flags),
         Command::MakeKey { secret } => crate::operator::make_key(&secret),
@@ -45,7 +45,7 @@ fn member<R: Role>(listen: &Listen, role: impl FnOnce(IpAddr) -> R) -> Result<()
     })
 }
 
-pub fn broker(flags: BrokerFlags) -> Result<(), Error> {
+pub(crate) fn broker(flags: BrokerFlags) -> Result<(), Error> {
     // It needs a file for each client, and the soft limit is often 1024.
     fleetmark_agent::os_limits::claim_open_files().map_err(during("raise the limit on open files"))?;
     let address = SocketAddr::new(

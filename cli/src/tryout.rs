@@ -39,7 +39,7 @@ const FLAGS: [(&str, &str); 8] = [
     ("duration", "--duration"),
 ];
 
-pub struct Tryout {
+pub(crate) struct Tryout {
     pub yaml: String,
     /// Read from `yaml`, so that what is printed is what runs.
     pub resource: Resource,
@@ -58,7 +58,7 @@ struct Choices {
 }
 
 impl Tryout {
-    pub fn of(flags: &Flags) -> Result<Self, Error> {
+    pub(crate) fn of(flags: &Flags) -> Result<Self, Error> {
         let targets = targets(&flags.targets)?;
         let choices = Choices::of(flags, &targets);
         let yaml = match &targets[..] {

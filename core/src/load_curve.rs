@@ -27,7 +27,7 @@ struct Piece {
 }
 
 impl LoadCurve {
-    pub fn of(workload: &Workload, group: usize) -> Self {
+    pub(crate) fn of(workload: &Workload, group: usize) -> Self {
         let (mut pieces, mut loaded) = ([Piece::default(); limits::STAGES], 0.0);
         for (piece, stage) in pieces.iter_mut().zip(&workload.stages) {
             let ([from, to], length) = (stage.loads[group], nanos(stage.span.end - stage.span.start) as f64);
@@ -47,20 +47,20 @@ impl LoadCurve {
     }
 
     /// For a `time` within the window.
-    pub fn loaded_time(&self, time: f64) -> f64 {
+    pub(crate) fn loaded_time(&self, time: f64) -> f64 {
         let Some(piece) = self.pieces[..self.count].iter().rfind(|piece| piece.start <= time) else { return time };
         let within = time - piece.start;
         piece.loaded_start + within * (piece.load + piece.slope * within / 2.0)
     }
 
     /// For an `end` within the window.
-    pub fn until(&self, end: f64) -> Self {
+    pub(crate) fn until(&self, end: f64) -> Self {
         Self { end: self.loaded_time(end), ..*self }
     }
 
     /// The warm-up has the load that the first stage starts with.
     #[inline]
-    pub fn run_time(&self, loaded: f64) -> f64 {
+    pub(crate) fn run_time(&self, loaded: f64) -> f64 {
         if self.count == 0 {
             return loaded;
         }

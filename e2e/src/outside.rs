@@ -180,7 +180,7 @@ impl Outside {
             command.env("FLEETMARK_USERNAME", USER).env("FLEETMARK_PASSWORD", PASSWORD);
         }
         command.envs(
-            fleetmark_presets::environment::MANAGED_CERTIFICATES.map(|(variable, file)| (variable, self.file(file))),
+            presets::environment::managed_certificates().iter().map(|(variable, file)| (variable, self.file(file))),
         );
         command
     }

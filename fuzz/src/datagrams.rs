@@ -43,7 +43,7 @@ fn answers(service: &mut impl Service, datagram: &[u8], now: Nanos) -> Vec<Vec<u
     answers
 }
 
-pub fn header(bytes: &[u8]) -> bool {
+pub(crate) fn header(bytes: &[u8]) -> bool {
     let Some(header) = Header::decode(bytes) else { return false };
     let mut again = bytes.to_vec();
     header.overwrite(&mut again);
@@ -51,7 +51,7 @@ pub fn header(bytes: &[u8]) -> bool {
     true
 }
 
-pub fn header_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn header_seeds() -> Vec<Vec<u8>> {
     vec![vec![7; 20], format!("{OPENING}{}\"}}", "0a".repeat(16)).into()]
 }
 
@@ -61,7 +61,7 @@ fn coap_client(out: &mut dyn FnMut(&[u8])) -> coap::Client<()> {
     client
 }
 
-pub fn coap(bytes: &[u8]) -> bool {
+pub(crate) fn coap(bytes: &[u8]) -> bool {
     let (mut server, mut client) = (coap::Server::new(COAP, 1), coap_client(&mut |_| {}));
     let well_formed = &mut |datagram: &[u8]| assert!(coap::decode(datagram).is_some(), "{datagram:?}");
     for (now, datagram) in split(bytes) {
@@ -73,7 +73,7 @@ pub fn coap(bytes: &[u8]) -> bool {
 }
 
 /// What each side says while a client subscribes, and publishes in blocks to itself.
-pub fn coap_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn coap_seeds() -> Vec<Vec<u8>> {
     let (mut server, mut said, mut heard) = (coap::Server::new(COAP, 1), Vec::new(), Vec::new());
     let (mut client, mut next) = (coap_client(&mut |datagram| said.push(datagram.to_vec())), 0);
     for has_published in [false, true] {
@@ -91,7 +91,7 @@ pub fn coap_seeds() -> Vec<Vec<u8>> {
     vec![said.join(PARTING), heard.join(PARTING)]
 }
 
-pub fn udp(bytes: &[u8]) -> bool {
+pub(crate) fn udp(bytes: &[u8]) -> bool {
     let mut relay = udp::Relay::default();
     for (now, datagram) in split(bytes) {
         assert!(answers(&mut relay, datagram, now).iter().all(|answer| answer.len() <= datagram.len()));
@@ -120,7 +120,7 @@ fn joined_cell() -> (smc::Server, smc::Member, [Envelope; 2]) {
     (cell, member, envelopes)
 }
 
-pub fn smc(bytes: &[u8]) -> bool {
+pub(crate) fn smc(bytes: &[u8]) -> bool {
     let (mut cell, mut member, [to_cell, to_member]) = joined_cell();
     let well_formed = &mut |datagram: &[u8]| assert!(Packet::decode(datagram).is_some(), "{datagram:?}");
     for (now, datagram) in split(bytes) {
@@ -134,7 +134,7 @@ pub fn smc(bytes: &[u8]) -> bool {
     split(bytes).all(|(_, datagram)| Packet::decode(datagram).is_some())
 }
 
-pub fn smc_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn smc_seeds() -> Vec<Vec<u8>> {
     let event = Event { topic: "a/b", fields: vec![("x", 1.0)], payload: &[7; 16] };
     let messages = [
         Message::Publish { reference: 1, event: event.clone() },
@@ -156,7 +156,7 @@ pub fn smc_seeds() -> Vec<Vec<u8>> {
     messages.iter().map(seed).collect()
 }
 
-pub fn frames(bytes: &[u8]) -> bool {
+pub(crate) fn frames(bytes: &[u8]) -> bool {
     let (mut up, mut down) = (Classifier::default(), Classifier::default());
     split(bytes).all(|(_, frame)| {
         let (source, destination) =
@@ -167,7 +167,7 @@ pub fn frames(bytes: &[u8]) -> bool {
 }
 
 /// Two fragments of a UDP datagram, over IPv4 and over IPv6.
-pub fn frame_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn frame_seeds() -> Vec<Vec<u8>> {
     let ports = [0, 7, 0, 9, 0, 0, 0, 0];
     let ipv4 = |offset: [u8; 2]| [&[0; 14][..], &[0x45, 0, 0, 28, 0, 5], &offset, &[64, 17], &[1; 10], &ports].concat();
     let ipv6 = |offset| {

@@ -8,7 +8,7 @@ use fleetmark_proto::{
 };
 
 /// Packets, as both versions would read them.
-pub fn mqtt(bytes: &[u8]) -> bool {
+pub(crate) fn mqtt(bytes: &[u8]) -> bool {
     let reads_all = |version| {
         let (mut codec, mut rest) = (Codec::new(version, Delivery::AtLeastOnce, 16), bytes);
         let _ = codec.message(bytes, false);
@@ -29,7 +29,7 @@ pub fn mqtt(bytes: &[u8]) -> bool {
     reads_all(MqttVersion::V311) | reads_all(MqttVersion::V5)
 }
 
-pub fn mqtt_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn mqtt_seeds() -> Vec<Vec<u8>> {
     let mut publish = BytesMut::new();
     Codec::new(MqttVersion::V5, Delivery::ExactlyOnce, 200).publish("a/b".into(), 7, true, &[1; 200], &mut publish);
     let version_5 = [
@@ -51,7 +51,7 @@ fn open_websocket() -> Option<WebSocket> {
 }
 
 /// As the answer to the upgrade, and as frames. Those read the same however they are cut, and a Close is answered.
-pub fn websocket(bytes: &[u8]) -> bool {
+pub(crate) fn websocket(bytes: &[u8]) -> bool {
     let _ = WebSocket::new("broker.test", "/mqtt").and_then(|mut asking| asking.unwrap(bytes));
     let Some((mut whole, mut in_pieces)) = open_websocket().zip(open_websocket()) else { return false };
     let Ok(opened) = whole.unwrap(bytes) else { return false };
@@ -63,7 +63,7 @@ pub fn websocket(bytes: &[u8]) -> bool {
     !opened.is_empty()
 }
 
-pub fn websocket_seeds() -> Vec<Vec<u8>> {
+pub(crate) fn websocket_seeds() -> Vec<Vec<u8>> {
     vec![
         vec![0x82, 2, 0xD0, 0, 0x88, 2, 3, 0xE8],
         vec![0x02, 1, 0xD0, 0x89, 1, 7, 0x80, 1, 0],

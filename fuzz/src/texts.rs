@@ -12,7 +12,7 @@ use fleetmark_api::{
 };
 use fleetmark_core::{SECOND, links::trace::Trace};
 
-pub fn units(bytes: &[u8]) -> bool {
+pub(crate) fn units(bytes: &[u8]) -> bool {
     let text = &String::from_utf8_lossy(bytes);
     let readings = [
         Duration::read(text).map(|time| time < Duration::MAX / 4),
@@ -24,7 +24,7 @@ pub fn units(bytes: &[u8]) -> bool {
     readings.iter().any(Result::is_ok)
 }
 
-pub fn threshold(bytes: &[u8]) -> bool {
+pub(crate) fn threshold(bytes: &[u8]) -> bool {
     let Ok(threshold) = Threshold::parse(&String::from_utf8_lossy(bytes)) else { return false };
     // Its limit is a number, so it cannot admit both extremes.
     assert!(
@@ -35,14 +35,14 @@ pub fn threshold(bytes: &[u8]) -> bool {
     true
 }
 
-pub fn condition(bytes: &[u8]) -> bool {
+pub(crate) fn condition(bytes: &[u8]) -> bool {
     let Ok(condition) = Condition::parse(&String::from_utf8_lossy(bytes)) else { return false };
     assert!(!condition.holds(&[]) && Condition::parse(condition.as_str()).is_ok_and(|again| again == condition));
     true
 }
 
 /// A topic and a filter, parted by a space.
-pub fn topics(bytes: &[u8]) -> bool {
+pub(crate) fn topics(bytes: &[u8]) -> bool {
     let text = String::from_utf8_lossy(bytes);
     let (topic, filter) = text.split_once(' ').unwrap_or((&text, &text));
     let (Ok(topic), Ok(filter)) = (Topic::parse(topic), Filter::parse(filter)) else { return false };
@@ -59,7 +59,7 @@ pub fn topics(bytes: &[u8]) -> bool {
     true
 }
 
-pub fn devices(bytes: &[u8]) -> bool {
+pub(crate) fn devices(bytes: &[u8]) -> bool {
     let columns = ["id", "token"].map(str::to_owned);
     let Ok(table) = fleetmark_core::devices::read(&[bytes.to_vec()], &columns, 100) else { return false };
     for client in 0..table.rows() {
@@ -70,7 +70,7 @@ pub fn devices(bytes: &[u8]) -> bool {
     true
 }
 
-pub fn trace(bytes: &[u8]) -> bool {
+pub(crate) fn trace(bytes: &[u8]) -> bool {
     let spec = LinkTrace { source: TraceSource::Files(Vec::new()), random_offset: false };
     let Ok(trace) = Trace::read(&spec, ("", bytes), None) else { return false };
     for track in Direction::BOTH.map(|way| trace.track(way)) {

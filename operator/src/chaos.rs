@@ -36,7 +36,7 @@ pub(crate) struct Chaos {
 }
 
 impl Chaos {
-    pub async fn observe(client: &Client, run: &BenchmarkRun) -> kube::Result<Self> {
+    pub(crate) async fn observe(client: &Client, run: &BenchmarkRun) -> kube::Result<Self> {
         let api = Api::namespaced_with(client.clone(), &run.namespace().unwrap_or_default(), &resource());
         let existing = match api.list(&ListParams::default().labels(&objects::selector(run))).await {
             Err(error) if has_code(&error, 404) => Vec::new(),
@@ -50,7 +50,7 @@ impl Chaos {
     }
 
     /// `steps` holds each link's current step. New rules start before old ones stop, which leaves no unshaped gap.
-    pub async fn apply(&self, rules: &[Rule], steps: &[usize]) -> kube::Result<()> {
+    pub(crate) async fn apply(&self, rules: &[Rule], steps: &[usize]) -> kube::Result<()> {
         for paused in [false, true] {
             for rule in rules.iter().filter(|rule| rule.steps.contains(&steps[rule.link]) != paused) {
                 match self.find(rule) {
@@ -72,7 +72,7 @@ impl Chaos {
     }
 
     /// Why `link` is not yet as `step` has it.
-    pub fn unsettled(&self, rules: &[Rule], link: usize, step: usize) -> Option<String> {
+    pub(crate) fn unsettled(&self, rules: &[Rule], link: usize, step: usize) -> Option<String> {
         rules.iter().filter(|rule| rule.link == link).find_map(|rule| {
             let name = rule.object.name_any();
             let Some(object) = self.find(rule) else {

@@ -109,7 +109,7 @@ impl fmt::Debug for Metrics {
 }
 
 impl Metrics {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             pass_seconds: Family::new_with_constructor(|| Histogram::new(exponential_buckets(0.001, 4.0, 9))),
             errors: Family::default(),
@@ -117,17 +117,17 @@ impl Metrics {
         }
     }
 
-    pub fn export(&self, runs: Store<Watched<BenchmarkRun>>) -> Exporting {
+    pub(crate) fn export(&self, runs: Store<Watched<BenchmarkRun>>) -> Exporting {
         *self.runs.lock().unwrap_or_else(PoisonError::into_inner) = Some(runs);
         Exporting(self.clone())
     }
 
-    pub fn passed(&self, kind: &'static str, began: Instant, has_failed: bool) {
+    pub(crate) fn passed(&self, kind: &'static str, began: Instant, has_failed: bool) {
         self.pass_seconds.get_or_create(&[("kind", kind)]).observe(began.elapsed().as_secs_f64());
         self.errors.get_or_create(&[("kind", kind)]).inc_by(has_failed.into());
     }
 
-    pub async fn serve(&self, address: SocketAddr) -> std::io::Result<()> {
+    pub(crate) async fn serve(&self, address: SocketAddr) -> std::io::Result<()> {
         let mut registry = Registry::with_prefix("fleetmark");
         registry.register(
             "operator_reconcile_seconds",

@@ -30,7 +30,7 @@ pub(crate) struct Provision<'a> {
 }
 
 impl Provision<'_> {
-    pub async fn members(&self, exists: impl Fn(&str) -> bool) -> Result<(), Halt> {
+    pub(crate) async fn members(&self, exists: impl Fn(&str) -> bool) -> Result<(), Halt> {
         let (run, workload, settings) = (self.run, &self.plan.workload, &self.context.settings);
         self.create(secrets::keys(run, &settings.key)).await?;
         if settings.network_policies {
@@ -58,7 +58,7 @@ impl Provision<'_> {
     }
 
     /// Whether the API server would take an agent that has a link. Nothing is created.
-    pub async fn is_admitted(&self) -> Result<bool, Halt> {
+    pub(crate) async fn is_admitted(&self) -> Result<bool, Halt> {
         let shaped = self.plan.shards().into_iter().find(|shard| self.plan.group(shard.group).link.is_some());
         let Some(pod) = shaped.map(|shard| self.agent(&Estimate::of(self.plan), shard)) else { return Ok(true) };
         let pods = self.context.api::<Pod>(&self.run.namespace().unwrap_or_default());

@@ -23,16 +23,16 @@ impl Subscriptions {
         if filter.contains(['+', '#']) { &mut self.wild } else { &mut self.exact }
     }
 
-    pub fn add(&mut self, holder: SocketAddr, filter: &str) {
+    pub(crate) fn add(&mut self, holder: SocketAddr, filter: &str) {
         self.holders(filter).entry(filter.to_owned()).or_default().insert(holder);
         self.filters.entry(holder).or_default().insert(filter.to_owned());
     }
 
-    pub fn has_any(&self, holder: SocketAddr) -> bool {
+    pub(crate) fn has_any(&self, holder: SocketAddr) -> bool {
         self.filters.contains_key(&holder)
     }
 
-    pub fn remove_all(&mut self, holder: SocketAddr) {
+    pub(crate) fn remove_all(&mut self, holder: SocketAddr) {
         for filter in self.filters.remove(&holder).unwrap_or_default() {
             let holders = self.holders(&filter);
             if holders.get_mut(&filter).is_some_and(|holders| holders.remove(&holder) && holders.is_empty()) {
@@ -41,7 +41,7 @@ impl Subscriptions {
         }
     }
 
-    pub fn audience(&mut self, topic: &str) -> &[SocketAddr] {
+    pub(crate) fn audience(&mut self, topic: &str) -> &[SocketAddr] {
         if !self.audiences.contains_key(topic) {
             if self.audiences.len() >= MOST_REMEMBERED_TOPICS {
                 self.audiences.clear();

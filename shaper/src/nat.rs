@@ -34,7 +34,7 @@ fn count(report: &mut NatReport, expired_at: Option<Nanos>, now: Nanos, window: 
 }
 
 impl NatTable {
-    pub fn new(rules: Nat) -> Self {
+    pub(crate) fn new(rules: Nat) -> Self {
         Self {
             rules,
             in_force_from: None,
@@ -56,7 +56,7 @@ impl NatTable {
     }
 
     /// A client has one socket at a time, so it has given up its last.
-    pub fn open(&mut self, client: u32, port: Port, now: Nanos, window: &Window) {
+    pub(crate) fn open(&mut self, client: u32, port: Port, now: Nanos, window: &Window) {
         if let Some(previous) = self.latest_ports.insert(client, port) {
             self.close(previous, now, window);
         }
@@ -64,7 +64,7 @@ impl NatTable {
     }
 
     /// The mapping stays, since a closed socket's last packets must not get through an expired one.
-    pub fn close(&mut self, port: Port, now: Nanos, window: &Window) {
+    pub(crate) fn close(&mut self, port: Port, now: Nanos, window: &Window) {
         let Some(mapping) = self.mappings.get(&port).copied().filter(|mapping| mapping.is_relied_on) else { return };
         let expired_at = self.expired_at(port, mapping, now);
         count(&mut self.ended, expired_at, now, window);
@@ -72,7 +72,7 @@ impl NatTable {
     }
 
     /// A connection is dead once its mapping has expired. A datagram from the client makes a new one.
-    pub fn passes(&mut self, port: Port, direction: Direction, now: Nanos, window: &Window) -> bool {
+    pub(crate) fn passes(&mut self, port: Port, direction: Direction, now: Nanos, window: &Window) -> bool {
         let Some(mapping) = self.mappings.get(&port).copied() else { return true };
         let expired_at = self.expired_at(port, mapping, now);
         match (port, direction) {
@@ -84,7 +84,7 @@ impl NatTable {
         true
     }
 
-    pub fn report(&self, now: Nanos, window: &Window) -> NatReport {
+    pub(crate) fn report(&self, now: Nanos, window: &Window) -> NatReport {
         let mut report = self.ended;
         for (port, mapping) in self.mappings.iter().filter(|(_, mapping)| mapping.is_relied_on) {
             count(&mut report, self.expired_at(*port, *mapping, now), now, window);

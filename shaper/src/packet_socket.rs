@@ -41,7 +41,7 @@ fn set_option<T>(socket: &Socket, name: libc::c_int, value: T) -> io::Result<()>
 }
 
 impl PacketSocket {
-    pub fn open(device: u32, mtu: u32) -> io::Result<Self> {
+    pub(crate) fn open(device: u32, mtu: u32) -> io::Result<Self> {
         // With no protocol, it hears nothing until it is bound.
         let socket = Socket::new(Domain::PACKET, Type::RAW, None)?;
         socket.set_nonblocking(true)?;
@@ -78,7 +78,7 @@ impl PacketSocket {
     }
 
     /// Shows `visit` the next frame and its wall-clock time of arrival. Returns whether there was one.
-    pub fn read(&mut self, visit: impl FnOnce(&[u8], Nanos)) -> bool {
+    pub(crate) fn read(&mut self, visit: impl FnOnce(&[u8], Nanos)) -> bool {
         // SAFETY: `next_slot` counts whole slots within the ring.
         let slot = unsafe { self.ring.add(self.next_slot * self.slot_bytes) }.as_ptr();
         // SAFETY: a slot is aligned and starts with its status word, which the kernel too treats as atomic.
@@ -98,12 +98,12 @@ impl PacketSocket {
         true
     }
 
-    pub fn write(&self, frame: &[u8]) -> bool {
+    pub(crate) fn write(&self, frame: &[u8]) -> bool {
         self.socket.send(frame).is_ok()
     }
 
     /// How many frames did not fit in the ring since the last call.
-    pub fn take_missed(&mut self) -> io::Result<u64> {
+    pub(crate) fn take_missed(&mut self) -> io::Result<u64> {
         let mut counts = libc::tpacket_stats { tp_packets: 0, tp_drops: 0 };
         let mut length = size_of::<libc::tpacket_stats>() as libc::socklen_t;
         // SAFETY: the pointer and the length describe `counts`, which outlives the call.

@@ -20,11 +20,11 @@ fn count(report: &mut RadioReport, on: Range<Nanos>, window: &Window) {
 }
 
 impl Radios {
-    pub fn new(tail: Nanos) -> Self {
+    pub(crate) fn new(tail: Nanos) -> Self {
         Self { tail, on: FxHashMap::default(), earlier: RadioReport::default() }
     }
 
-    pub fn packet(&mut self, client: u32, at: Nanos, window: &Window) {
+    pub(crate) fn packet(&mut self, client: u32, at: Nanos, window: &Window) {
         let on = self.on.entry(client).or_insert(at..at);
         if at > on.end {
             count(&mut self.earlier, std::mem::replace(on, at..at), window);
@@ -32,7 +32,7 @@ impl Radios {
         on.end = on.end.max(at + self.tail);
     }
 
-    pub fn report(&self, now: Nanos, window: &Window) -> RadioReport {
+    pub(crate) fn report(&self, now: Nanos, window: &Window) -> RadioReport {
         let mut report = self.earlier;
         self.on.values().for_each(|on| count(&mut report, on.start..on.end.min(now), window));
         report

@@ -83,7 +83,7 @@ impl Size {
 }
 
 impl Relay {
-    pub fn new(setup: &Setup, interface_mtu: u32) -> Self {
+    pub(crate) fn new(setup: &Setup, interface_mtu: u32) -> Self {
         let model = LinkModel::new(setup.link.clone()).following(setup.trace.clone());
         Self {
             steps: vec![Default::default(); model.steps()],
@@ -110,23 +110,23 @@ impl Relay {
         }
     }
 
-    pub fn engage(&mut self, now: Nanos) {
+    pub(crate) fn engage(&mut self, now: Nanos) {
         self.engaged = true;
         if let Some(nat) = &mut self.nat {
             nat.in_force_from.get_or_insert(now);
         }
     }
 
-    pub fn start(&mut self, origin: Nanos) {
+    pub(crate) fn start(&mut self, origin: Nanos) {
         self.model.origin = Some(origin);
         self.window = Window(origin..origin + self.duration);
     }
 
-    pub fn shorten(&mut self, duration: Nanos) {
+    pub(crate) fn shorten(&mut self, duration: Nanos) {
         self.window.0.end = self.window.0.end.min(self.window.0.start.saturating_add(duration));
     }
 
-    pub fn bind(&mut self, port: Port, owner: Owner, now: Nanos) {
+    pub(crate) fn bind(&mut self, port: Port, owner: Owner, now: Nanos) {
         self.owners.insert(port, owner);
         self.links.entry(owner).or_insert_with(|| match owner {
             Owner::Client(client) => ClientLink::new(Rng::new(self.seed, &[0, client.into()])),
@@ -138,18 +138,18 @@ impl Relay {
         }
     }
 
-    pub fn close(&mut self, port: Port, now: Nanos) {
+    pub(crate) fn close(&mut self, port: Port, now: Nanos) {
         if let Some(nat) = &mut self.nat {
             nat.close(port, now, &self.window);
         }
     }
 
-    pub fn binding(&mut self, frame: &[u8], direction: Direction) -> Option<Binding> {
+    pub(crate) fn binding(&mut self, frame: &[u8], direction: Direction) -> Option<Binding> {
         let port = self.classifier.local_port(frame, direction)?;
         Some(Binding { port, owner: *self.owners.get(&port)? })
     }
 
-    pub fn take(&mut self, frame: &[u8], direction: Direction, binding: Option<Binding>, arrived: Nanos) {
+    pub(crate) fn take(&mut self, frame: &[u8], direction: Direction, binding: Option<Binding>, arrived: Nanos) {
         let Some(binding) = binding else { return self.hold(frame, direction, None, Size::default(), arrived) };
         if direction == Direction::Uplink || self.passes_nat(frame, direction, binding, arrived) {
             self.send_over_link(frame, direction, binding, arrived);
@@ -234,12 +234,12 @@ impl Relay {
         self.held.push(Reverse(Frame { due, number: self.frames_taken, is_downlink, binding, size, bytes }));
     }
 
-    pub fn next_due(&self) -> Option<Nanos> {
+    pub(crate) fn next_due(&self) -> Option<Nanos> {
         self.held.peek().map(|Reverse(frame)| frame.due)
     }
 
     /// Hands the next frame to `write` if it is due. `write` says whether the kernel took it.
-    pub fn release(&mut self, now: Nanos, write: impl FnOnce(Direction, &mut [u8]) -> bool) -> bool {
+    pub(crate) fn release(&mut self, now: Nanos, write: impl FnOnce(Direction, &mut [u8]) -> bool) -> bool {
         if self.next_due().is_none_or(|due| due > now) {
             return false;
         }
@@ -263,7 +263,7 @@ impl Relay {
         true
     }
 
-    pub fn snapshot(&self, now: Nanos) -> Snapshot {
+    pub(crate) fn snapshot(&self, now: Nanos) -> Snapshot {
         let report = ShaperReport {
             steps: self.steps.clone(),
             lateness: self.lateness.pack(),

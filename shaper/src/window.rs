@@ -9,7 +9,7 @@ use fleetmark_core::Nanos;
 pub(crate) struct Window(pub Range<Nanos>);
 
 impl Window {
-    pub fn overlap(&self, span: Range<Nanos>) -> u64 {
+    pub(crate) fn overlap(&self, span: Range<Nanos>) -> u64 {
         span.end.min(self.0.end).saturating_sub(span.start.max(self.0.start)).max(0) as u64
     }
 }

@@ -38,21 +38,21 @@ pub(crate) struct WorkerContext {
 }
 
 impl WorkerContext {
-    pub fn shard(&self) -> Shard {
+    pub(crate) fn shard(&self) -> Shard {
         Shard { group: self.group, pod: self.pod }
     }
 
-    pub fn is_persistent(&self) -> bool {
+    pub(crate) fn is_persistent(&self) -> bool {
         self.plan.group(self.group).life.persistent
     }
 
     /// After this, a broker that can do so forgets a persistent session, in case nobody was left to remove it.
-    pub fn session_expiry(&self) -> Duration {
+    pub(crate) fn session_expiry(&self) -> Duration {
         let workload = &self.plan.workload;
         workload.warmup + workload.duration + workload.drain + Duration::from_secs(600)
     }
 
-    pub fn topic(&self, client: u32, target: Target) -> String {
+    pub(crate) fn topic(&self, client: u32, target: Target) -> String {
         let (group, number) = (self.plan.group(self.group), self.clients.number(client));
         match target {
             Target::Publishing(index) => group.publish[index].topic.for_client(number),
@@ -76,14 +76,14 @@ impl WorkerContext {
     }
 
     /// For a protocol without wildcards: every topic that a client must follow, once.
-    pub fn expanded_topics(&self, client: u32) -> Vec<String> {
+    pub(crate) fn expanded_topics(&self, client: u32) -> Vec<String> {
         let all = (0..self.plan.group(self.group).subscribe.len())
             .flat_map(|subscription| self.expansion(client, subscription));
         all.collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 
     /// With the run in its name, two runs on one broker never share a load.
-    pub fn share_name(&self, subscription: usize) -> Option<String> {
+    pub(crate) fn share_name(&self, subscription: usize) -> Option<String> {
         let name = self.plan.group(self.group).subscribe[subscription].shared_group.as_ref()?;
         Some(format!(
             "{name}-{:x}-{}",
@@ -92,38 +92,38 @@ impl WorkerContext {
         ))
     }
 
-    pub fn url_path(&self) -> Option<&str> {
+    pub(crate) fn url_path(&self) -> Option<&str> {
         let Broker::External(endpoint) = &self.plan.workload.broker else { return None };
         Some(endpoint.path.as_str()).filter(|path| !path.is_empty())
     }
 
     /// The host and port that this client dials, as a URL has them.
-    pub fn authority(&self, client: u32) -> &str {
+    pub(crate) fn authority(&self, client: u32) -> &str {
         &self.dialer.addresses.of(self.clients.number(client)).name
     }
 
-    pub fn client_id(&self, client: u32) -> String {
+    pub(crate) fn client_id(&self, client: u32) -> String {
         let (own, number) = (&self.plan.group(self.group).identity.client_id, self.clients.number(client));
         own.as_ref().map_or_else(|| self.run.client_id(self.group, number), |id| id.for_client(number))
     }
 
     /// The user and the password, which may be empty.
-    pub fn login(&self, client: u32) -> Option<(String, String)> {
+    pub(crate) fn login(&self, client: u32) -> Option<(String, String)> {
         self.security.login_of(&self.plan.group(self.group).identity, self.clients.number(client))
     }
 
     /// Whether the broker is to know a client by its certificate alone.
-    pub fn logs_in_by_certificate(&self) -> bool {
+    pub(crate) fn logs_in_by_certificate(&self) -> bool {
         let identity = &self.plan.group(self.group).identity;
         identity.certificate.is_some() && identity.username.is_none() && self.security.login.is_none()
     }
 
-    pub fn tls(&self, client: u32) -> Option<(Arc<ClientConfig>, ServerName<'static>)> {
+    pub(crate) fn tls(&self, client: u32) -> Option<(Arc<ClientConfig>, ServerName<'static>)> {
         let number = self.clients.number(client);
         Some(self.security.tls.as_ref()?.of(number, self.dialer.addresses.index_of(number)))
     }
 
-    pub fn dtls(&self, client: u32, now: Nanos) -> Result<Channel, DtlsError> {
+    pub(crate) fn dtls(&self, client: u32, now: Nanos) -> Result<Channel, DtlsError> {
         let number = self.clients.number(client);
         let Some(tls) = &self.security.tls else {
             let (name, key) = self.login(client).unwrap_or_default();
@@ -134,7 +134,7 @@ impl WorkerContext {
     }
 
     /// Without anything from a table of devices, which a broker or a driver may have quoted.
-    pub fn censored(&self, client: u32, mut fault: Fault) -> Fault {
+    pub(crate) fn censored(&self, client: u32, mut fault: Fault) -> Fault {
         let workload = &self.plan.workload;
         if let Some(table) = self.plan.group(self.group).devices.as_ref().and_then(|devices| devices.table()) {
             fault.detail = table.censor(self.clients.number(client), &fault.detail);
@@ -157,7 +157,7 @@ pub(super) struct Topics {
 }
 
 impl Topics {
-    pub fn new(worker: &WorkerContext) -> Self {
+    pub(crate) fn new(worker: &WorkerContext) -> Self {
         let (mut text, mut starts) = (String::new(), vec![0]);
         for client in 0..worker.clients.count() {
             for publishing in 0..worker.plan.group(worker.group).publish.len() {
@@ -168,7 +168,7 @@ impl Topics {
         Self { text: text.into(), starts }
     }
 
-    pub fn of(&self, worker: &WorkerContext, client: u32, target: Target, of_message: Option<&str>) -> Bytes {
+    pub(crate) fn of(&self, worker: &WorkerContext, client: u32, target: Target, of_message: Option<&str>) -> Bytes {
         if let Some(topic) = of_message {
             return Bytes::copy_from_slice(topic.as_bytes());
         }

@@ -130,7 +130,7 @@ impl<C: Conversation> Client<C> {
 }
 
 impl<C: Conversation> DatagramDriver<C> {
-    pub fn new(worker: WorkerContext) -> io::Result<Self> {
+    pub(crate) fn new(worker: WorkerContext) -> io::Result<Self> {
         Ok(Self {
             poller: Poller::new()?,
             ready: mio::Events::with_capacity(EVENTS_PER_TURN),

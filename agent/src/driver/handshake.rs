@@ -32,34 +32,34 @@ pub(crate) struct Handshake {
 
 impl Handshake {
     /// TCP's own handshake is the first round trip.
-    pub fn over_tcp() -> Self {
+    pub(crate) fn over_tcp() -> Self {
         Self { round_trips: 1, ..Self::default() }
     }
 
-    pub fn note_tls(&mut self, tls: &rustls::CommonState) {
+    pub(crate) fn note_tls(&mut self, tls: &rustls::CommonState) {
         self.is_resumed = tls.handshake_kind() == Some(rustls::HandshakeKind::Resumed);
         self.is_classical =
             tls.negotiated_key_exchange_group().is_some_and(|group| group.name() != rustls::NamedGroup::X25519MLKEM768);
     }
 
-    pub fn spoke(&mut self) {
+    pub(crate) fn spoke(&mut self) {
         self.has_spoken = true;
     }
 
-    pub fn wrote(&mut self, bytes: &[u8]) {
+    pub(crate) fn wrote(&mut self, bytes: &[u8]) {
         self.has_spoken |= !bytes.is_empty() && bytes != CHANGE_CIPHER_SPEC;
     }
 
-    pub fn heard(&mut self) {
+    pub(crate) fn heard(&mut self) {
         self.round_trips = self.round_trips.saturating_add(std::mem::take(&mut self.has_spoken).into());
     }
 
-    pub fn count(&mut self, bytes: u32) {
+    pub(crate) fn count(&mut self, bytes: u32) {
         self.bytes = self.bytes.saturating_add(bytes);
     }
 
     /// `None` if the kernel does not count a socket's bytes.
-    pub fn with_bytes_of(mut self, socket: &Socket) -> Option<Self> {
+    pub(crate) fn with_bytes_of(mut self, socket: &Socket) -> Option<Self> {
         let wire = usage::tcp_info::frames(socket).ok()?;
         self.count((wire.tx_bytes + wire.rx_bytes) as u32);
         Some(self)
@@ -74,7 +74,7 @@ pub(super) struct Watched {
 }
 
 impl Watched {
-    pub fn new(stream: TcpStream, handshake: &Arc<Mutex<Handshake>>) -> Self {
+    pub(crate) fn new(stream: TcpStream, handshake: &Arc<Mutex<Handshake>>) -> Self {
         Self { stream, handshake: Arc::downgrade(handshake) }
     }
 }

@@ -186,7 +186,7 @@ pub(crate) enum Finding {
 }
 
 impl Finding {
-    pub fn negotiated(setting: &str, asked: impl ToString, agreed: impl ToString) -> Self {
+    pub(crate) fn negotiated(setting: &str, asked: impl ToString, agreed: impl ToString) -> Self {
         Self::Negotiated(Negotiation {
             setting: setting.to_owned(),
             asked: asked.to_string(),
@@ -206,7 +206,7 @@ pub(crate) struct Receipt {
 }
 
 impl Receipt {
-    pub fn of(header: &Header, timed_from: Nanos) -> Self {
+    pub(crate) fn of(header: &Header, timed_from: Nanos) -> Self {
         Self { stream: header.stream, sequence: header.measured.then_some(header.sequence), timed_from }
     }
 }
@@ -233,7 +233,7 @@ pub(crate) struct Fault {
 }
 
 impl Fault {
-    pub fn passing(cause: Cause, detail: impl ToString) -> Self {
+    pub(crate) fn passing(cause: Cause, detail: impl ToString) -> Self {
         Self {
             cause,
             detail: detail.to_string(),
@@ -244,7 +244,7 @@ impl Fault {
         }
     }
 
-    pub fn lasting(cause: Cause, detail: impl ToString) -> Self {
+    pub(crate) fn lasting(cause: Cause, detail: impl ToString) -> Self {
         Self { lasting: true, ..Self::passing(cause, detail) }
     }
 }
@@ -268,7 +268,7 @@ pub(crate) enum Cause {
 
 impl Cause {
     /// In the order of the variants.
-    pub const NAMES: [&str; 12] = [
+    pub(crate) const NAMES: [&str; 12] = [
         "dial",
         "tls",
         "handshake",

@@ -110,15 +110,15 @@ pub(super) struct ClientHandle {
 }
 
 impl ClientHandle {
-    pub fn number(&self) -> u32 {
+    pub(crate) fn number(&self) -> u32 {
         self.worker.clients.number(self.index)
     }
 
-    pub fn group(&self) -> &fleetmark_api::workload::Group {
+    pub(crate) fn group(&self) -> &fleetmark_api::workload::Group {
         self.worker.plan.group(self.worker.group)
     }
 
-    pub fn is_acknowledged(&self) -> bool {
+    pub(crate) fn is_acknowledged(&self) -> bool {
         self.group().delivery != Delivery::AtMostOnce
     }
 
@@ -130,22 +130,22 @@ impl ClientHandle {
     }
 
     /// Names the step of connecting that is under way, and gives it its own time.
-    pub fn begin(&self, step: Cause) {
+    pub(crate) fn begin(&self, step: Cause) {
         self.step.set(step);
         self.deadline.set(Some(Instant::now() + Duration::from_nanos(CONNECT_TIMEOUT as u64)));
     }
 
     /// A failure of the step under way.
-    pub fn fault(&self, detail: impl ToString) -> Fault {
+    pub(crate) fn fault(&self, detail: impl ToString) -> Fault {
         Fault::passing(self.step.get(), detail)
     }
 
     /// The broker has said no to the step under way.
-    pub fn refusal(&self, detail: impl ToString) -> Fault {
+    pub(crate) fn refusal(&self, detail: impl ToString) -> Fault {
         Fault::lasting(self.step.get(), detail)
     }
 
-    pub fn accepted(&self) {
+    pub(crate) fn accepted(&self) {
         self.begin(Cause::Subscribe);
         self.tell(News::Accepted);
         let counted =
@@ -153,24 +153,24 @@ impl ClientHandle {
         counted.into_iter().for_each(|handshake| self.learnt(Finding::Handshake(handshake)));
     }
 
-    pub fn learnt(&self, finding: Finding) {
+    pub(crate) fn learnt(&self, finding: Finding) {
         self.tell(News::Learnt(finding.into()));
     }
 
     /// It waits for others, for as long as the run allows.
-    pub fn awaiting(&self, what: String) {
+    pub(crate) fn awaiting(&self, what: String) {
         self.deadline.set(None);
         self.tell(News::Awaiting(what));
     }
 
-    pub fn online(&self) {
+    pub(crate) fn online(&self) {
         self.step.set(Cause::ConnectionLost);
         self.deadline.set(None);
         self.tell(News::Online);
     }
 
     /// For a message that has come: waits until a slow consumer takes it up.
-    pub async fn take_up(&self) {
+    pub(crate) async fn take_up(&self) {
         let signals = &self.worker.signals;
         let Some((consume, origin)) = self.group().life.consume.as_ref().zip(signals.origin()) else { return };
         loop {
@@ -184,19 +184,19 @@ impl ClientHandle {
         }
     }
 
-    pub fn received(&self, payload: Vec<u8>) {
+    pub(crate) fn received(&self, payload: Vec<u8>) {
         self.received_on(String::new(), payload);
     }
 
-    pub fn received_on(&self, topic: String, payload: Vec<u8>) {
+    pub(crate) fn received_on(&self, topic: String, payload: Vec<u8>) {
         self.tell(News::Received(topic, payload, clock::now()));
     }
 
-    pub fn settle(&self, ticket: Ticket, outcome: Outcome) {
+    pub(crate) fn settle(&self, ticket: Ticket, outcome: Outcome) {
         self.tell(News::Settled(ticket, outcome, clock::now()));
     }
 
-    pub async fn dial(&self) -> Result<Watched, Fault> {
+    pub(crate) async fn dial(&self) -> Result<Watched, Fault> {
         let connect = async {
             let socket = self.worker.dialer.dial(self.number())?;
             // The library gets a copy, and the dialer keeps the socket to count it.
@@ -210,7 +210,7 @@ impl ClientHandle {
     }
 
     /// Adds TLS, if the run has it.
-    pub async fn secure(&self, stream: impl Stream + 'static) -> Result<Box<dyn Stream>, Fault> {
+    pub(crate) async fn secure(&self, stream: impl Stream + 'static) -> Result<Box<dyn Stream>, Fault> {
         let Some((config, name)) = self.worker.tls(self.index) else { return Ok(Box::new(stream)) };
         let connector = tokio_rustls::TlsConnector::from(config);
         // Boxed, since the future of a client without TLS would otherwise be as large.
@@ -284,7 +284,7 @@ pub(super) struct TaskDriver {
 }
 
 impl TaskDriver {
-    pub fn new(worker: WorkerContext, client: Client) -> io::Result<Self> {
+    pub(crate) fn new(worker: WorkerContext, client: Client) -> io::Result<Self> {
         let has_idled = Arc::new(AtomicBool::new(false));
         let flag = has_idled.clone();
         let runtime = tokio::runtime::Builder::new_current_thread()

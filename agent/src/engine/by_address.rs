@@ -23,7 +23,7 @@ pub(super) struct ByAddress {
 }
 
 impl ByAddress {
-    pub fn new(dialer: Arc<Dialer>) -> Self {
+    pub(crate) fn new(dialer: Arc<Dialer>) -> Self {
         let tallies =
             dialer.addresses.all().iter().filter(|_| dialer.addresses.are_told_apart).map(|_| AddressTally::default());
         Self { tallies: tallies.collect(), dialer }
@@ -31,13 +31,13 @@ impl ByAddress {
 
     /// For the address that a client uses now, by the client's number.
     #[inline]
-    pub fn count(&mut self, client: u32, change: impl FnOnce(&mut AddressTally)) {
+    pub(crate) fn count(&mut self, client: u32, change: impl FnOnce(&mut AddressTally)) {
         if !self.tallies.is_empty() {
             change(&mut self.tallies[self.dialer.addresses.index_of(client)]);
         }
     }
 
-    pub fn into_reports(self) -> BTreeMap<String, AddressReport> {
+    pub(crate) fn into_reports(self) -> BTreeMap<String, AddressReport> {
         let report = |tally: &AddressTally| AddressReport {
             counts: tally.counts,
             latency: tally.latency.pack(),

@@ -19,7 +19,7 @@ pub(super) struct ByStage {
 }
 
 impl ByStage {
-    pub fn new(plan: &Plan, group: usize) -> Self {
+    pub(crate) fn new(plan: &Plan, group: usize) -> Self {
         let (stages, warmup) = (&plan.workload.stages, plan.spans().warmup);
         let empty = StageReport { owed: vec![0; plan.workload.groups.len()], ..StageReport::default() };
         let sources = plan
@@ -35,12 +35,12 @@ impl ByStage {
     }
 
     #[inline]
-    pub fn has_stages(&self) -> bool {
+    pub(crate) fn has_stages(&self) -> bool {
         !self.stages.is_empty()
     }
 
     /// Without the stages that a window which closes at `end` does not reach.
-    pub fn close_at(&mut self, end: Nanos) {
+    pub(crate) fn close_at(&mut self, end: Nanos) {
         self.edges.retain(|edge| edge * MICROSECOND - self.warmup < end);
         self.stages.truncate(self.edges.len() + 1);
     }
@@ -50,13 +50,13 @@ impl ByStage {
         self.edges.partition_point(|edge| *edge <= micros)
     }
 
-    pub fn at(&self, time: Nanos) -> usize {
+    pub(crate) fn at(&self, time: Nanos) -> usize {
         self.by_header((time + self.warmup).div_euclid(MICROSECOND))
     }
 
     /// An echo belongs to its cause's stage.
     #[inline]
-    pub fn planned(&mut self, intended: Nanos, echoed_micros: Option<u64>) {
+    pub(crate) fn planned(&mut self, intended: Nanos, echoed_micros: Option<u64>) {
         if self.has_stages() {
             let stage = echoed_micros.map_or(self.at(intended), |micros| self.by_header(micros as i64));
             self.stages[stage].0.planned += 1;
@@ -64,7 +64,7 @@ impl ByStage {
     }
 
     /// What a pacer that fell behind never came to.
-    pub fn planned_from(&mut self, timetable: &Timetable, cursor: Cursor, client: u32) {
+    pub(crate) fn planned_from(&mut self, timetable: &Timetable, cursor: Cursor, client: u32) {
         let ends = self.edges.iter().map(|edge| edge * MICROSECOND - self.warmup).chain([Nanos::MAX]);
         let mut earlier = 0;
         for ((report, _), end) in self.stages.iter_mut().zip(ends) {
@@ -74,7 +74,7 @@ impl ByStage {
     }
 
     #[inline]
-    pub fn sent(&mut self, publishing: usize, publisher: u32, micros: u64) {
+    pub(crate) fn sent(&mut self, publishing: usize, publisher: u32, micros: u64) {
         if self.has_stages() {
             let stage = self.by_header(micros as i64);
             let report = &mut self.stages[stage].0;
@@ -86,7 +86,7 @@ impl ByStage {
     }
 
     #[inline]
-    pub fn delivered(&mut self, micros: u64, latency_micros: i64) {
+    pub(crate) fn delivered(&mut self, micros: u64, latency_micros: i64) {
         if self.has_stages() {
             let stage = self.by_header(micros as i64);
             self.stages[stage].1.record(latency_micros);
@@ -95,12 +95,12 @@ impl ByStage {
 
     /// The stage that `now` lies in.
     #[inline]
-    pub fn current(&mut self, now: Nanos) -> Option<&mut StageReport> {
+    pub(crate) fn current(&mut self, now: Nanos) -> Option<&mut StageReport> {
         let stage = self.has_stages().then(|| self.at(now))?;
         Some(&mut self.stages[stage].0)
     }
 
-    pub fn into_reports(self) -> Vec<StageReport> {
+    pub(crate) fn into_reports(self) -> Vec<StageReport> {
         self.stages.into_iter().map(|(report, latency)| StageReport { latency: latency.pack(), ..report }).collect()
     }
 }

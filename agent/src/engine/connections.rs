@@ -98,7 +98,7 @@ pub(super) struct PlannedDeparture {
 }
 
 impl ConnectionManager {
-    pub fn new(worker: &WorkerContext, now: Nanos) -> Self {
+    pub(crate) fn new(worker: &WorkerContext, now: Nanos) -> Self {
         let group = worker.plan.group(worker.group);
         let first_dial = |number| now + (f64::from(number) / group.connects_per_second * 1e9) as Nanos;
         let joins = group.life.join.is_some() && !worker.is_sweeping;
@@ -130,7 +130,7 @@ impl ConnectionManager {
     }
 
     /// Gives each client of a group that joins its moment.
-    pub fn start(&mut self, worker: &WorkerContext, origin: Nanos) {
+    pub(crate) fn start(&mut self, worker: &WorkerContext, origin: Nanos) {
         let Some(join) = worker.plan.group(worker.group).life.join else { return };
         (self.dormant, self.began, self.last_newcomer) = (0, origin + join.moment(0), origin + join.moment(0));
         (0..)
@@ -139,7 +139,7 @@ impl ConnectionManager {
     }
 
     /// For a window that closes early: those that are away by plan return then, and no more join.
-    pub fn close_at(&mut self, closing: Nanos) {
+    pub(crate) fn close_at(&mut self, closing: Nanos) {
         for index in 0..self.clients.len() as u32 {
             let client = &mut self.clients[index as usize];
             if client.state != State::Waiting || client.since < closing {
@@ -156,31 +156,31 @@ impl ConnectionManager {
     }
 
     /// In run time and by the clients' numbers. Empty unless the group joins.
-    pub fn joins(&self, worker: &WorkerContext, origin: Nanos) -> Vec<(u32, Nanos)> {
+    pub(crate) fn joins(&self, worker: &WorkerContext, origin: Nanos) -> Vec<(u32, Nanos)> {
         let in_run_time = |at: &Nanos| if *at == Nanos::MAX { *at } else { at - origin };
         worker.clients.numbers().zip(self.joined_at.iter().flatten().map(in_run_time)).collect()
     }
 
-    pub fn was_online(&self, client: u32) -> bool {
+    pub(crate) fn was_online(&self, client: u32) -> bool {
         self.clients[client as usize].was_online
     }
 
     /// Why the run cannot start. One refusal decides that, but the others still try, so that the result can count them.
-    pub fn failure(&self) -> Option<String> {
+    pub(crate) fn failure(&self) -> Option<String> {
         let is_settled = self.offline() == 0 || !self.anyone_accepted && self.given_up >= REFUSALS_BEFORE_GIVING_UP;
         self.failure.clone().or_else(|| self.first_refusal.clone().filter(|_| is_settled && !self.is_tolerant))
     }
 
-    pub fn has_given_up(&self, client: u32) -> bool {
+    pub(crate) fn has_given_up(&self, client: u32) -> bool {
         self.clients[client as usize].state == State::GivenUp
     }
 
-    pub fn give_up(&mut self, client: u32) {
+    pub(crate) fn give_up(&mut self, client: u32) {
         self.clients[client as usize].state = State::GivenUp;
         self.given_up += 1;
     }
 
-    pub fn report(&self, worker: &WorkerContext) -> ConnectingReport {
+    pub(crate) fn report(&self, worker: &WorkerContext) -> ConnectingReport {
         let mut report = ConnectingReport {
             took: self.last_newcomer - self.began,
             by_own_limit: self.by_own_limit,
@@ -204,28 +204,28 @@ impl ConnectionManager {
         index as u8
     }
 
-    pub fn offline(&self) -> u64 {
+    pub(crate) fn offline(&self) -> u64 {
         self.clients.len() as u64 - self.online - self.given_up - self.dormant
     }
 
     /// Since when, if it is online.
-    pub fn online_since(&self, client: u32) -> Option<Nanos> {
+    pub(crate) fn online_since(&self, client: u32) -> Option<Nanos> {
         Some(&self.clients[client as usize]).filter(|client| client.state == State::Online).map(|client| client.since)
     }
 
-    pub fn next_dial(&self) -> Option<Nanos> {
+    pub(crate) fn next_dial(&self) -> Option<Nanos> {
         self.dials.peek().map(|Reverse((due, _))| *due)
     }
 
     /// How long it took, and whether the client had been connected before.
-    pub fn accepted(&mut self, client: u32, now: Nanos) -> (Nanos, bool) {
+    pub(crate) fn accepted(&mut self, client: u32, now: Nanos) -> (Nanos, bool) {
         let client = &mut self.clients[client as usize];
         (self.anyone_accepted, client.accepted) = (true, true);
         (now - client.since, std::mem::replace(&mut client.accepted_before, true))
     }
 
     /// For a client that had been online before: how long its return took.
-    pub fn came_online(&mut self, index: u32, now: Nanos) -> Option<Nanos> {
+    pub(crate) fn came_online(&mut self, index: u32, now: Nanos) -> Option<Nanos> {
         let client = &mut self.clients[index as usize];
         (client.state, client.since, client.failures_in_a_row, client.accepted) = (State::Online, now, 0, true);
         if !std::mem::replace(&mut client.was_online, true) {
@@ -253,7 +253,7 @@ impl ConnectionManager {
         self.dials.push(Reverse((time, index)));
     }
 
-    pub fn leave(&mut self, client: u32, planned: PlannedDeparture) {
+    pub(crate) fn leave(&mut self, client: u32, planned: PlannedDeparture) {
         self.begin_absence(client, &planned);
         let back = planned.back.unwrap_or_else(|| planned.at + nanos(planned.backoff.wait(0, self.rng.unit())));
         self.clients[client as usize].failures_in_a_row = u8::from(planned.back.is_none());
@@ -261,7 +261,7 @@ impl ConnectionManager {
     }
 
     /// One that was online has a `departure`, with its moment. Returns whether the broker had accepted this connection.
-    pub fn went_offline(
+    pub(crate) fn went_offline(
         &mut self,
         index: u32,
         fault: Fault,
@@ -294,18 +294,18 @@ impl ConnectionManager {
     }
 
     /// Why some client is not online, with those that were given up.
-    pub fn unfinished(&self) -> Option<String> {
+    pub(crate) fn unfinished(&self) -> Option<String> {
         self.waiting_for().or(self.first_refusal.clone())
     }
 
-    pub fn waiting_for(&self) -> Option<String> {
+    pub(crate) fn waiting_for(&self) -> Option<String> {
         let why = self.last_reason.as_ref().map(|fault| format!("; last, {fault}")).unwrap_or_default();
         (self.offline() > 0)
             .then(|| format!("{} of {} clients are not connected{why}", self.offline(), self.clients.len()))
     }
 
     /// In run time and by the clients' numbers, without those that ended before the window opened.
-    pub fn into_absences(self, worker: &WorkerContext, origin: Nanos) -> Vec<Absence> {
+    pub(crate) fn into_absences(self, worker: &WorkerContext, origin: Nanos) -> Vec<Absence> {
         let in_run_time = |absence: Absence| Absence {
             client: worker.clients.number(absence.client),
             from: absence.from - origin,
@@ -324,7 +324,7 @@ impl ConnectionManager {
     }
 
     /// Skips dials that a later departure has replaced.
-    pub fn take_due_dial(&mut self, now: Nanos, clock: Clock) -> Option<u32> {
+    pub(crate) fn take_due_dial(&mut self, now: Nanos, clock: Clock) -> Option<u32> {
         while let Some(&Reverse((due, index))) = self.dials.peek().filter(|Reverse((due, _))| *due <= now) {
             self.dials.pop();
             let client = &mut self.clients[index as usize];

@@ -17,7 +17,7 @@ pub(super) struct Consumers {
 
 impl Consumers {
     /// `None` for a group that takes each message as it comes.
-    pub fn of(worker: &WorkerContext) -> Option<Self> {
+    pub(crate) fn of(worker: &WorkerContext) -> Option<Self> {
         Some(Self {
             consume: worker.plan.group(worker.group).life.consume.clone()?,
             clients: vec![Default::default(); worker.clients.count() as usize],
@@ -26,7 +26,7 @@ impl Consumers {
     }
 
     /// Whether a message that is there now must wait. The client then comes up in [`Self::take_free`].
-    pub fn defer(&mut self, client: u32, now: Nanos, closing: Nanos) -> bool {
+    pub(crate) fn defer(&mut self, client: u32, now: Nanos, closing: Nanos) -> bool {
         let (consumer, is_waiting) = &mut self.clients[client as usize];
         let Some(until) = consumer.busy_until(&self.consume, now, closing) else { return false };
         if !std::mem::replace(is_waiting, true) {
@@ -35,15 +35,15 @@ impl Consumers {
         true
     }
 
-    pub fn took_up(&mut self, client: u32, now: Nanos) {
+    pub(crate) fn took_up(&mut self, client: u32, now: Nanos) {
         self.clients[client as usize].0.take_up(&self.consume, now);
     }
 
-    pub fn next_free(&self) -> Option<Nanos> {
+    pub(crate) fn next_free(&self) -> Option<Nanos> {
         self.wake_ups.peek().map(|Reverse((at, _))| *at)
     }
 
-    pub fn take_free(&mut self, now: Nanos) -> Option<u32> {
+    pub(crate) fn take_free(&mut self, now: Nanos) -> Option<u32> {
         self.next_free().filter(|at| *at <= now)?;
         let Reverse((_, client)) = self.wake_ups.pop()?;
         self.clients[client as usize].1 = false;
@@ -51,7 +51,7 @@ impl Consumers {
     }
 
     /// Cuts short the pauses that would outlast a window which closes early.
-    pub fn close_at(&mut self, closing: Nanos) {
+    pub(crate) fn close_at(&mut self, closing: Nanos) {
         self.wake_ups = self.wake_ups.drain().map(|Reverse((at, client))| Reverse((at.min(closing), client))).collect();
     }
 }

@@ -21,7 +21,7 @@ pub(super) struct Departures {
 }
 
 impl Departures {
-    pub fn new(worker: &WorkerContext) -> Self {
+    pub(crate) fn new(worker: &WorkerContext) -> Self {
         let plan = &worker.plan;
         let of_clients =
             |churn| worker.clients.numbers().map(move |number| Stays::new(plan, worker.group, churn, number));
@@ -31,7 +31,7 @@ impl Departures {
         Self { leavings: first.collect(), stays, next_storm: 0 }
     }
 
-    pub fn next(&self, worker: &WorkerContext) -> Option<Nanos> {
+    pub(crate) fn next(&self, worker: &WorkerContext) -> Option<Nanos> {
         let storm = worker.plan.group(worker.group).life.storms.get(self.next_storm).map(|storm| nanos(storm.at));
         storm.into_iter().chain(self.leavings.peek().map(|Reverse((due, _))| *due)).min()
     }

@@ -16,7 +16,7 @@ pub(super) struct ReadinessProbes {
 }
 
 impl ReadinessProbes {
-    pub fn new(worker: &WorkerContext) -> Self {
+    pub(crate) fn new(worker: &WorkerContext) -> Self {
         let proves_itself = worker.plan.workload.protocol.descriptor().readiness == Readiness::Driver
             || worker.plan.workload.readiness == ReadinessWish::Acknowledged
             || worker.plan.group(worker.group).life.join.is_some();
@@ -30,7 +30,7 @@ impl ReadinessProbes {
     }
 
     /// Any client's probe proves a filter that all clients have in common.
-    pub fn prove(&mut self, worker: &WorkerContext, client: u32, subscription: u32, sender: u64) {
+    pub(crate) fn prove(&mut self, worker: &WorkerContext, client: u32, subscription: u32, sender: u64) {
         let Some(index) = subscription.checked_sub(worker.plan.first_subscription(worker.group)) else { return };
         let Some(proven) = worker.plan.group(worker.group).subscribe.get(index as usize) else { return };
         let Some(unproven) = self.unproven.get_mut(client as usize).filter(|unproven| **unproven != 0) else { return };
@@ -41,12 +41,12 @@ impl ReadinessProbes {
     }
 
     /// For a client that will never be online.
-    pub fn excuse(&mut self, client: u32) {
+    pub(crate) fn excuse(&mut self, client: u32) {
         let was_unproven = self.unproven.get_mut(client as usize).is_some_and(|unproven| std::mem::take(unproven) != 0);
         self.unproven_clients -= u64::from(was_unproven);
     }
 
-    pub fn waiting_for(&self, worker: &WorkerContext) -> Option<String> {
+    pub(crate) fn waiting_for(&self, worker: &WorkerContext) -> Option<String> {
         let (index, unproven) = (0..).zip(&self.unproven).find(|(_, unproven)| **unproven != 0)?;
         let (number, subscription) = (worker.clients.number(index), unproven.trailing_zeros() as usize);
         let filter = &worker.plan.group(worker.group).subscribe[subscription].filter;

@@ -59,7 +59,7 @@ impl Tracer {
 }
 
 impl Recorder {
-    pub fn new(worker: &WorkerContext, estimate: &Estimate, file: Option<TraceFile>) -> Self {
+    pub(crate) fn new(worker: &WorkerContext, estimate: &Estimate, file: Option<TraceFile>) -> Self {
         let (plan, record) = (&worker.plan, worker.plan.workload.record);
         let tracer = |(file, rows)| Tracer {
             plan: plan.clone(),
@@ -76,11 +76,11 @@ impl Recorder {
         Self { clients: clients.collect(), tracer: file.zip(record.trace_rows).map(tracer) }
     }
 
-    pub fn client(&mut self, index: u32, count: impl FnOnce(&mut ClientCounts)) {
+    pub(crate) fn client(&mut self, index: u32, count: impl FnOnce(&mut ClientCounts)) {
         self.clients.get_mut(index as usize).map(count);
     }
 
-    pub fn sent(&mut self, client: u32, header: &Header, intended: Nanos, at: Nanos) {
+    pub(crate) fn sent(&mut self, client: u32, header: &Header, intended: Nanos, at: Nanos) {
         self.client(client, |counts| {
             (counts.sent, counts.send_lag_max) =
                 (counts.sent + 1, counts.send_lag_max.max(Some((at - intended) / MICROSECOND)))
@@ -90,7 +90,7 @@ impl Recorder {
             .for_each(|tracer| tracer.write(header.stream, header.sequence, What::Sent { intended, at }));
     }
 
-    pub fn delivered(
+    pub(crate) fn delivered(
         &mut self,
         index: u32,
         client: u32,
@@ -111,11 +111,11 @@ impl Recorder {
         });
     }
 
-    pub fn ruled(&mut self, stream: u32, from: u64, version: u16) {
+    pub(crate) fn ruled(&mut self, stream: u32, from: u64, version: u16) {
         self.tracer.iter_mut().for_each(|tracer| tracer.write(stream, from, What::Ruled { version }));
     }
 
-    pub fn finish(mut self) -> Vec<ClientCounts> {
+    pub(crate) fn finish(mut self) -> Vec<ClientCounts> {
         self.tracer.iter_mut().for_each(Tracer::flush);
         self.clients
     }

@@ -36,21 +36,21 @@ pub(super) struct Ending<'a> {
 
 impl Suspicion {
     #[inline]
-    pub fn published(&mut self, now: Nanos) {
+    pub(crate) fn published(&mut self, now: Nanos) {
         self.opened_at.get_or_insert(now);
     }
 
-    pub fn acknowledged(&mut self) {
+    pub(crate) fn acknowledged(&mut self) {
         self.is_acknowledged = true;
     }
 
     /// A persistent session publishes again what the last connection left unacknowledged.
-    pub fn resumed(&mut self, now: Nanos) {
+    pub(crate) fn resumed(&mut self, now: Nanos) {
         self.opened_at = self.is_repeating.then_some(now);
     }
 
     /// The measured messages, of `sent`, that count as refused unless they were acknowledged.
-    pub fn ended(&mut self, ending: &Ending, sent: u64) -> Range<u64> {
+    pub(crate) fn ended(&mut self, ending: &Ending, sent: u64) -> Range<u64> {
         let Some(opened_at) = self.opened_at else { return sent..sent };
         let is_suspect = ending.is_hang_up && !self.is_acknowledged && ending.at - opened_at <= ending.soon;
         let first = match ending.reason {

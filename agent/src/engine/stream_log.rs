@@ -23,7 +23,7 @@ pub(super) struct StreamLog {
 }
 
 impl StreamLog {
-    pub fn new(plan: &Arc<Plan>) -> Self {
+    pub(crate) fn new(plan: &Arc<Plan>) -> Self {
         let routes_of = |root| {
             let family = plan.sources.iter().enumerate().filter(|(_, source)| plan.root(source) == root);
             family
@@ -40,18 +40,18 @@ impl StreamLog {
         }
     }
 
-    pub fn sent(&mut self, stream: u32, sequence: u64, intended: Option<Nanos>, now: Nanos) {
+    pub(crate) fn sent(&mut self, stream: u32, sequence: u64, intended: Option<Nanos>, now: Nanos) {
         if self.logs_sends {
             self.notes.entry(stream).or_default().sends.record(sequence, intended, now);
         }
     }
 
-    pub fn discarded(&mut self, stream: u32) {
+    pub(crate) fn discarded(&mut self, stream: u32) {
         self.notes.entry(stream).or_default().sends.skip();
     }
 
     /// Returns whether that is news.
-    pub fn refused(&mut self, stream: u32, sequence: u64, reason: &str) -> bool {
+    pub(crate) fn refused(&mut self, stream: u32, sequence: u64, reason: &str) -> bool {
         let mut reason: String = reason.chars().filter(|c| !c.is_control()).take(REASON_CHARS).collect();
         match self.reasons.contains(&reason) {
             true => {}
@@ -64,7 +64,7 @@ impl StreamLog {
     }
 
     /// By what is known of the policies so far. `None` where topics alone decide it.
-    pub fn owed(&self, stream: u32, sequence: u64) -> Option<u64> {
+    pub(crate) fn owed(&self, stream: u32, sequence: u64) -> Option<u64> {
         if self.judged.is_empty() {
             return None;
         }
@@ -77,7 +77,7 @@ impl StreamLog {
     }
 
     /// Takes the cell's word on a stream that has sent `sent`. Returns by how much that changes what is owed.
-    pub fn ruled(&mut self, stream: u32, from: u64, version: u16, sent: u64) -> i64 {
+    pub(crate) fn ruled(&mut self, stream: u32, from: u64, version: u16, sent: u64) -> i64 {
         let owed = |stream_log: &Self| {
             (from..sent).filter_map(|sequence| stream_log.owed(stream, sequence)).sum::<u64>() as i64
         };
@@ -86,7 +86,7 @@ impl StreamLog {
         owed(self) - before
     }
 
-    pub fn into_notes(self) -> Vec<(u32, StreamNotes)> {
+    pub(crate) fn into_notes(self) -> Vec<(u32, StreamNotes)> {
         self.notes
             .into_iter()
             .filter(|(_, notes)| {

@@ -49,7 +49,7 @@ pub(crate) struct Live {
 }
 
 impl Live {
-    pub fn snapshot(&self) -> Snapshot {
+    pub(crate) fn snapshot(&self) -> Snapshot {
         let errors =
             Cause::NAMES.into_iter().zip(self.errors).zip(&self.first_errors).filter(|((_, count), _)| *count > 0);
         Snapshot {
@@ -64,7 +64,7 @@ impl Live {
         }
     }
 
-    pub fn explain_first(&mut self, cause: Cause, detail: &str) {
+    pub(crate) fn explain_first(&mut self, cause: Cause, detail: &str) {
         self.first_errors[cause as usize].get_or_insert_with(|| detail.into());
     }
 }
@@ -108,7 +108,7 @@ struct FlowTally {
 }
 
 impl Tally {
-    pub fn new(plan: &Plan, group: usize, recorder: Recorder, by_address: ByAddress) -> Self {
+    pub(crate) fn new(plan: &Plan, group: usize, recorder: Recorder, by_address: ByAddress) -> Self {
         let heard: Vec<usize> =
             (0..plan.sources.len()).filter(|source| plan.route(&plan.sources[*source], group).is_some()).collect();
         let shown =
@@ -144,12 +144,12 @@ impl Tally {
     }
 
     /// Run time as a message's header counts it.
-    pub fn header_micros(&self, time: Nanos) -> i64 {
+    pub(crate) fn header_micros(&self, time: Nanos) -> i64 {
         (time + self.spans.warmup).div_euclid(MICROSECOND)
     }
 
     /// The parts of one time's histogram so far.
-    pub fn histograms(&self, timing: Timing) -> Vec<&TimeHistogram> {
+    pub(crate) fn histograms(&self, timing: Timing) -> Vec<&TimeHistogram> {
         match timing {
             Timing::Latency => self.flows.iter().flatten().map(|flow| &flow.latency).collect(),
             Timing::AckLatency => vec![&self.ack_latency],
@@ -175,7 +175,7 @@ impl Tally {
         &mut self.fates[step]
     }
 
-    pub fn owe(&mut self, deliveries: i64, micros: i64) {
+    pub(crate) fn owe(&mut self, deliveries: i64, micros: i64) {
         self.live.progress.owed = self.live.progress.owed.saturating_add_signed(deliveries);
         self.fate_at(micros)[0] += deliveries;
     }
@@ -185,7 +185,7 @@ impl Tally {
         self.step_latency.clear();
     }
 
-    pub fn woke(&mut self, beat: Nanos, lateness: Nanos) {
+    pub(crate) fn woke(&mut self, beat: Nanos, lateness: Nanos) {
         if self.spans.in_window(beat) {
             self.wake_lag.record(lateness / MICROSECOND);
         } else if beat > 0 {
@@ -193,18 +193,18 @@ impl Tally {
         }
     }
 
-    pub fn connected(&mut self, took: Nanos, is_reconnect: bool) {
+    pub(crate) fn connected(&mut self, took: Nanos, is_reconnect: bool) {
         self.connect_time.record(took / MICROSECOND);
         self.live.counts.established += 1;
         self.live.counts.reconnects += u64::from(is_reconnect);
     }
 
-    pub fn reconnected(&mut self, took: Nanos) {
+    pub(crate) fn reconnected(&mut self, took: Nanos) {
         self.reconnect_time.record(took / MICROSECOND);
     }
 
     /// A failed attempt has no `departure`.
-    pub fn disconnected(&mut self, cause: Cause, departure: Option<Departure>) {
+    pub(crate) fn disconnected(&mut self, cause: Cause, departure: Option<Departure>) {
         let disconnects = &mut self.live.counts.disconnects;
         if let Some(Departure::Restart(_)) = departure {
             return disconnects.broker_restart += 1;
@@ -219,17 +219,17 @@ impl Tally {
         } += u64::from(departure.is_some());
     }
 
-    pub fn planned(&mut self, now: Nanos) {
+    pub(crate) fn planned(&mut self, now: Nanos) {
         self.live.planned += 1;
         self.step_at(now).planned += 1;
     }
 
-    pub fn noticed(&mut self, lateness: Nanos) {
+    pub(crate) fn noticed(&mut self, lateness: Nanos) {
         self.pacer_lag.record(lateness / MICROSECOND);
         self.live.pacer_lag.record(lateness / MICROSECOND);
     }
 
-    pub fn held_back(&mut self, cause: Blocked) {
+    pub(crate) fn held_back(&mut self, cause: Blocked) {
         let held = &mut self.live.counts.held_back;
         *match cause {
             Blocked::Window => &mut held.window,
@@ -239,7 +239,7 @@ impl Tally {
     }
 
     /// Only a measured message has a `lag`.
-    pub fn sent(&mut self, lag: Option<Nanos>, bytes: usize, now: Nanos) {
+    pub(crate) fn sent(&mut self, lag: Option<Nanos>, bytes: usize, now: Nanos) {
         if self.spans.in_window(now) {
             self.live.counts.window_sent += 1;
             self.by_stage.current(now).into_iter().for_each(|stage| stage.sent_within += 1);
@@ -269,7 +269,7 @@ impl Tally {
     }
 
     /// Only the first acknowledgement of a measured message has a `timed_from`.
-    pub fn acknowledged(&mut self, timed_from: Option<Nanos>, now: Nanos) {
+    pub(crate) fn acknowledged(&mut self, timed_from: Option<Nanos>, now: Nanos) {
         if now >= self.spans.duration {
             self.drain.sends.record(now - self.spans.duration);
             self.moved_in_drain(timed_from.is_some(), 0, now);
@@ -284,13 +284,13 @@ impl Tally {
     }
 
     /// Its audience is no longer owed it. The metric of what was owed is a counter, and stays as it is.
-    pub fn rejected(&mut self, audience: u32, timed_from: Nanos) {
+    pub(crate) fn rejected(&mut self, audience: u32, timed_from: Nanos) {
         self.live.rejected += 1;
         self.live.owed_for_rejected += u64::from(audience);
         self.owe(-i64::from(audience), self.header_micros(timed_from));
     }
 
-    pub fn delivered(&mut self, delivery: &Delivery, bytes: usize, now: Nanos, online_for: Nanos) {
+    pub(crate) fn delivered(&mut self, delivery: &Delivery, bytes: usize, now: Nanos, online_for: Nanos) {
         if self.spans.in_window(now) {
             self.live.counts.window_delivered += 1;
             self.by_stage.current(now).into_iter().for_each(|stage| stage.delivered_within += 1);
@@ -327,13 +327,18 @@ impl Tally {
         self.live.latency[flow.live_index].1.record(delivery.latency_micros);
     }
 
-    pub fn duplicated(&mut self, now: Nanos) {
+    pub(crate) fn duplicated(&mut self, now: Nanos) {
         self.live.duplicated += 1;
         self.last_arrival = Some(now);
         self.step_at(now).duplicated += 1;
     }
 
-    pub fn into_report(mut self, ledger: Ledger, (jitter_sum, jitter_samples): (u64, u64), end: Nanos) -> WorkerReport {
+    pub(crate) fn into_report(
+        mut self,
+        ledger: Ledger,
+        (jitter_sum, jitter_samples): (u64, u64),
+        end: Nanos,
+    ) -> WorkerReport {
         self.step_at(end - 1);
         self.close_step();
         let errors = Cause::NAMES.into_iter().zip(self.live.errors).filter(|(_, count)| *count > 0);

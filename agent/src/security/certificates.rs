@@ -52,7 +52,7 @@ pub(super) struct Mint {
 }
 
 impl Mint {
-    pub fn from_environment() -> Result<Self, SecurityError> {
+    pub(crate) fn from_environment() -> Result<Self, SecurityError> {
         let chain = pem::certificates(&pem::of_variable(TLS_ISSUER_CERT, FIELD)?).map_err(unusable(TLS_ISSUER_CERT))?;
         let key = pem::key(&pem::of_variable(TLS_ISSUER_KEY, FIELD)?).map_err(unusable(TLS_ISSUER_KEY))?;
         let key = KeyPair::try_from(&key).map_err(unusable(TLS_ISSUER_KEY))?;
@@ -67,7 +67,7 @@ impl Mint {
     }
 
     /// With a P-256 key of its own.
-    pub fn certificate(&self, common_name: String) -> Result<Pair, SecurityError> {
+    pub(crate) fn certificate(&self, common_name: String) -> Result<Pair, SecurityError> {
         let mut subject = CertificateParams::default();
         subject.distinguished_name = DistinguishedName::new();
         subject.distinguished_name.push(DnType::CommonName, common_name);

@@ -30,11 +30,14 @@ pub(super) struct LabVerifier {
 }
 
 impl LabVerifier {
-    pub fn accepting_all(provider: &CryptoProvider) -> Self {
+    pub(crate) fn accepting_all(provider: &CryptoProvider) -> Self {
         Self { trust: None, algorithms: provider.signature_verification_algorithms }
     }
 
-    pub fn trusting(authorities: Vec<CertificateDer<'static>>, provider: Arc<CryptoProvider>) -> Result<Self, Error> {
+    pub(crate) fn trusting(
+        authorities: Vec<CertificateDer<'static>>,
+        provider: Arc<CryptoProvider>,
+    ) -> Result<Self, Error> {
         let (mut roots, algorithms) = (RootCertStore::empty(), provider.signature_verification_algorithms);
         authorities.iter().try_for_each(|each| roots.add(each.clone()))?;
         let strict = WebPkiServerVerifier::builder_with_provider(roots.into(), provider).build();

@@ -127,7 +127,7 @@ impl Tls {
     }
 
     /// For a client, by its number, at the broker's address of this index.
-    pub fn of(&self, client: u32, address: usize) -> (Arc<ClientConfig>, ServerName<'static>) {
+    pub(crate) fn of(&self, client: u32, address: usize) -> (Arc<ClientConfig>, ServerName<'static>) {
         let make = || {
             let mut config = self.config.clone();
             self.own_pair(client).into_iter().for_each(|pair| show(Arc::make_mut(&mut config), pair));
@@ -141,7 +141,7 @@ impl Tls {
     }
 
     /// The same for DTLS, whose library passes on only the first certificate of the broker's chain.
-    pub fn dtls_of(&self, client: u32, address: usize) -> Result<(dtls::Certificate, Trust), DtlsError> {
+    pub(crate) fn dtls_of(&self, client: u32, address: usize) -> Result<(dtls::Certificate, Trust), DtlsError> {
         let (verifier, name) = (self.verifier.clone(), self.server_names[address].clone());
         let trust = move |shown: &[u8]| {
             let checked = verifier.verify_server_cert(&shown.into(), &[], &name, &[], UnixTime::now());

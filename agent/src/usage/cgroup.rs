@@ -13,17 +13,17 @@ pub(crate) struct Cgroup {
 }
 
 impl Cgroup {
-    pub fn own() -> Self {
+    pub(crate) fn own() -> Self {
         Self { root: "/".into() }
     }
 
     /// How long a CPU limit has held it back.
-    pub fn throttled_nanos(&self) -> Option<u64> {
+    pub(crate) fn throttled_nanos(&self) -> Option<u64> {
         self.statistic("cpu", "throttled_time").or_else(|| Some(self.statistic("cpu", "throttled_usec")? * 1000))
     }
 
     /// The share of its limit that it uses, without the page cache that the kernel would give up first.
-    pub fn share_of_memory_limit(&self) -> Option<f64> {
+    pub(crate) fn share_of_memory_limit(&self) -> Option<f64> {
         let number = |file| self.files("memory", file).find_map(|text| text.parse::<u64>().ok());
         let share = |limit, used, cache| {
             let limit = number(limit).filter(|limit| (1..NO_LIMIT_FROM).contains(limit))?;

@@ -32,13 +32,13 @@ struct Seen {
 }
 
 impl Processes {
-    pub fn new(scope: Scope) -> Self {
+    pub(crate) fn new(scope: Scope) -> Self {
         let mut processes = Self { scope, seen: BTreeMap::new(), peak_memory_bytes: 0, condemned_until: None };
         processes.refresh();
         processes
     }
 
-    pub fn refresh(&mut self) {
+    pub(crate) fn refresh(&mut self) {
         self.seen.values_mut().for_each(|seen| seen.alive = false);
         let mut peaks = 0;
         for pid in self.ids() {
@@ -79,15 +79,15 @@ impl Processes {
     }
 
     /// Whether the oldest process since the last planned restart has ended.
-    pub fn first_has_ended(&self) -> bool {
+    pub(crate) fn first_has_ended(&self) -> bool {
         self.seen.iter().find(|(key, _)| Some(**key) > self.condemned_until).is_some_and(|(_, first)| !first.alive)
     }
 
-    pub fn oldest(&self) -> Option<i32> {
+    pub(crate) fn oldest(&self) -> Option<i32> {
         self.seen.keys().next().map(|(_, id)| *id)
     }
 
-    pub fn supervisor(&self) -> Option<i32> {
+    pub(crate) fn supervisor(&self) -> Option<i32> {
         match self.scope {
             Scope::Own => None,
             Scope::Below(parent) => Some(parent),
@@ -96,7 +96,7 @@ impl Processes {
     }
 
     /// The ids of those alive now, whose end is then no surprise.
-    pub fn condemn(&mut self) -> Vec<i32> {
+    pub(crate) fn condemn(&mut self) -> Vec<i32> {
         self.refresh();
         self.condemned_until = self.seen.keys().next_back().copied();
         self.seen.iter().filter(|(_, seen)| seen.alive).map(|((_, id), _)| *id).collect()
@@ -106,15 +106,15 @@ impl Processes {
         if self.seen.is_empty() { Err("no process could be read in /proc".to_owned()) } else { Ok(figure) }
     }
 
-    pub fn cpu_nanos(&self) -> Measured<u64> {
+    pub(crate) fn cpu_nanos(&self) -> Measured<u64> {
         self.if_seen(self.seen.values().map(|seen| seen.cpu_nanos).sum())
     }
 
-    pub fn memory_bytes(&self) -> Option<u64> {
+    pub(crate) fn memory_bytes(&self) -> Option<u64> {
         self.seen.values().filter(|seen| seen.alive).map(|seen| seen.memory_bytes).reduce(|sum, bytes| sum + bytes)
     }
 
-    pub fn peak_memory_bytes(&self) -> Measured<u64> {
+    pub(crate) fn peak_memory_bytes(&self) -> Measured<u64> {
         self.if_seen(self.peak_memory_bytes)
     }
 }

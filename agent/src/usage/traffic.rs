@@ -29,11 +29,11 @@ struct Sockets {
 }
 
 impl TcpTraffic {
-    pub fn add(&self, socket: Arc<Socket>) {
+    pub(crate) fn add(&self, socket: Arc<Socket>) {
         lock(&self.0).open.insert(socket.as_raw_fd(), socket);
     }
 
-    pub fn remove(&self, socket: &Socket) {
+    pub(crate) fn remove(&self, socket: &Socket) {
         let mut sockets = lock(&self.0);
         if sockets.open.remove(&socket.as_raw_fd()).is_some() {
             sockets.closed += tcp_info::frames(socket).unwrap_or_default();
@@ -41,12 +41,12 @@ impl TcpTraffic {
     }
 
     /// For sockets whose owner does not say when it is done with them.
-    pub fn remove_finished(&self) {
+    pub(crate) fn remove_finished(&self) {
         let open: Vec<_> = lock(&self.0).open.values().cloned().collect();
         open.iter().filter(|socket| !tcp_info::is_established(socket)).for_each(|socket| self.remove(socket));
     }
 
-    pub fn total(&self) -> Measured<Wire> {
+    pub(crate) fn total(&self) -> Measured<Wire> {
         let (open, mut total) = {
             let sockets = lock(&self.0);
             (sockets.open.values().cloned().collect::<Vec<_>>(), sockets.closed)
@@ -64,7 +64,7 @@ pub(crate) struct DatagramTraffic([AtomicU64; 4]);
 
 impl DatagramTraffic {
     /// Returns the bytes that it counted.
-    pub fn count(&self, direction: Direction, payload_bytes: usize, peer: IpAddr) -> u32 {
+    pub(crate) fn count(&self, direction: Direction, payload_bytes: usize, peer: IpAddr) -> u32 {
         let (ip_header, fragment_header) = if peer.is_ipv6() { (40, 8) } else { (20, 0) };
         let length = payload_bytes as u64 + 8;
         let (frames, headers) = match length + ip_header {
@@ -77,7 +77,7 @@ impl DatagramTraffic {
         bytes as u32
     }
 
-    pub fn total(&self) -> Wire {
+    pub(crate) fn total(&self) -> Wire {
         let [tx_bytes, rx_bytes, tx_packets, rx_packets] = self.0.each_ref().map(|count| count.load(Relaxed));
         Wire { tx_bytes, rx_bytes, tx_packets, rx_packets, ..Wire::default() }
     }

@@ -11,7 +11,6 @@ use std::{
 
 use fleetmark_presets::{certificates, embedded_mqtt::SESSION_EXPIRY_DAYS};
 use fleetmark_proto::{QUEUE_MESSAGES, WINDOW};
-use futures::future::BoxFuture;
 use rmqtt::{
     context::ServerContext,
     net::{Builder, Listener},
@@ -41,17 +40,6 @@ pub struct Listening {
 }
 
 pub async fn serve(address: SocketAddr, listening: Listening) -> Result<(), BrokerError> {
-    compiled_here(address, listening).await
-}
-
-/// A future is compiled by the crate that polls it, and most of rmqtt with it. Behind a pointer, that is this crate,
-/// however little the caller is optimised.
-#[inline(never)]
-fn compiled_here(address: SocketAddr, listening: Listening) -> BoxFuture<'static, Result<(), BrokerError>> {
-    Box::pin(run(address, listening))
-}
-
-async fn run(address: SocketAddr, listening: Listening) -> Result<(), BrokerError> {
     let failed = |cause: rmqtt::Error| BrokerError { address, cause: cause.to_string() };
     // Left on, the busy check turns clients away whenever the host's load is high, as it is in a benchmark.
     let context = ServerContext::new().busy_check_enable(false).build().await;

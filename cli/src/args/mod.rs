@@ -1,11 +1,11 @@
 //! The command line.
 
 #[cfg(target_os = "linux")]
-pub mod operator;
-pub mod reports;
+pub(crate) mod operator;
+pub(crate) mod reports;
 #[cfg(target_os = "linux")]
-pub mod services;
-pub mod tryout;
+pub(crate) mod services;
+pub(crate) mod tryout;
 
 use std::{path::PathBuf, time::Duration};
 
@@ -28,13 +28,13 @@ const EXAMPLES: &str = "Examples:
 /// Exit codes: 0 Passed, 1 Failed or Inconclusive, 2 bad input, 3 the run could not be measured.
 #[derive(Parser)]
 #[command(name = "fleetmark", version, after_help = EXAMPLES)]
-pub struct Arguments {
+pub(crate) struct Arguments {
     #[command(subcommand)]
     pub command: Command,
 }
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Measure a protocol or a broker without a file, or compare several
     #[command(after_help = tryout::EXAMPLES)]
     Try(tryout::Flags),
@@ -95,7 +95,7 @@ pub enum Command {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-pub enum Document {
+pub(crate) enum Document {
     /// A file with a run or a suite, for editors
     Manifest,
     /// result.json
@@ -103,7 +103,7 @@ pub enum Document {
 }
 
 #[derive(Args)]
-pub struct RunFlags {
+pub(crate) struct RunFlags {
     #[command(flatten)]
     pub input: Input,
     #[command(flatten)]
@@ -123,7 +123,7 @@ pub struct RunFlags {
 
 /// What a run on this machine takes, beside its manifest.
 #[derive(Args)]
-pub struct Here {
+pub(crate) struct Here {
     #[command(flatten)]
     pub out: Out,
     #[command(flatten)]
@@ -134,7 +134,7 @@ pub struct Here {
 }
 
 #[derive(Args)]
-pub struct DoctorFlags {
+pub(crate) struct DoctorFlags {
     /// Examine a cluster, not this machine
     #[arg(long)]
     pub cluster: bool,
@@ -146,7 +146,7 @@ pub struct DoctorFlags {
 }
 
 #[derive(Args)]
-pub struct Input {
+pub(crate) struct Input {
     /// The YAML or JSON file, or - for standard input
     pub file: PathBuf,
     /// Change a field of the spec, or of a suite's template. A list's item goes by its name, its index or *
@@ -158,14 +158,14 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn folder(&self) -> &std::path::Path {
+    pub(crate) fn folder(&self) -> &std::path::Path {
         let own = self.file.parent().filter(|folder| !folder.as_os_str().is_empty());
         self.files_from.as_deref().or(own).unwrap_or(".".as_ref())
     }
 }
 
 #[derive(Args)]
-pub struct Out {
+pub(crate) struct Out {
     /// The folder for result.json and the report [default: fleetmark-results/NAME]
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -174,7 +174,7 @@ pub struct Out {
 }
 
 #[derive(Args, Clone, Copy)]
-pub struct Style {
+pub(crate) struct Style {
     /// Print the result as JSON, not as a summary
     #[arg(long)]
     pub json: bool,
@@ -184,7 +184,7 @@ pub struct Style {
 }
 
 #[derive(Args)]
-pub struct Place {
+pub(crate) struct Place {
     /// The namespace [default: the file's, or the context's]
     #[arg(short, long)]
     pub namespace: Option<String>,
@@ -194,7 +194,7 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn check(&self, is_cluster: bool) -> Result<(), Error> {
+    pub(crate) fn check(&self, is_cluster: bool) -> Result<(), Error> {
         match is_cluster || self.namespace.is_none() && self.context.is_none() {
             true => Ok(()),
             false => Err(Error::Usage("--namespace and --context name a cluster; add --cluster, or remove them")),
@@ -203,7 +203,7 @@ impl Place {
 }
 
 #[derive(Args)]
-pub struct Connecting {
+pub(crate) struct Connecting {
     /// How long clients may take to be ready, beyond what their connect rate needs
     #[arg(long, default_value = "1m", value_parser = Duration::read, value_name = "TIME")]
     pub connecting_timeout: Duration,

@@ -9,7 +9,7 @@ use fleetmark_core::control;
 use super::Connecting;
 
 #[derive(Args)]
-pub struct Flags {
+pub(crate) struct Flags {
     /// The image of agents, sidecars and the embedded broker
     #[arg(long)]
     pub image: String,
@@ -56,7 +56,7 @@ pub struct Flags {
 }
 
 #[derive(Args)]
-pub struct Limits {
+pub(crate) struct Limits {
     /// Whether a run may name broker.url
     #[arg(long, default_value_t = true, action = ArgAction::Set)]
     pub external_brokers: bool,

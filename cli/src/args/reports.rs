@@ -6,7 +6,7 @@ use clap::Subcommand;
 use fleetmark_api::{raw::Readable, units::Share};
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Draw a stored result again: HTML, CSV, JUnit and an HdrHistogram log
     #[command(after_help = "Example:\n  fleetmark report fleetmark-results/ward/result.1.json --out earlier")]
     Report {
@@ -48,7 +48,7 @@ pub enum Command {
 }
 
 #[derive(Subcommand)]
-pub enum Tool {
+pub(crate) enum Tool {
     /// From ComBench's JSON. What has no equivalent is named on standard error
     #[command(after_help = "Example:\n  fleetmark import combench config.json --managed-broker | fleetmark run -")]
     Combench {

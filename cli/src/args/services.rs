@@ -13,7 +13,7 @@ use fleetmark_core::control;
 
 #[derive(Parser)]
 #[command(name = "fleetmark", version)]
-pub enum Command {
+pub(crate) enum Command {
     /// Run the Kubernetes operator
     Operator(Box<super::operator::Flags>),
     /// Creates the Secret with the operator's key, unless it exists.
@@ -62,14 +62,14 @@ pub enum Command {
 
 impl Command {
     /// `None` unless the command line names one of these.
-    pub fn parse_if_named() -> Option<Self> {
+    pub(crate) fn parse_if_named() -> Option<Self> {
         let name = std::env::args_os().skip(1).find(|word| word != "help")?;
         Self::has_subcommand(name.to_str()?).then(Self::parse)
     }
 }
 
 #[derive(Args)]
-pub struct BrokerFlags {
+pub(crate) struct BrokerFlags {
     /// mqtt, coap, udp or smc
     #[arg(long, default_value = "mqtt", value_parser = embedded_protocol)]
     pub protocol: Protocol,
@@ -118,7 +118,7 @@ fn embedded_protocol(text: &str) -> Result<Protocol, String> {
 }
 
 #[derive(Args)]
-pub struct Listen {
+pub(crate) struct Listen {
     /// The address for control and metrics [default: all]
     #[arg(long)]
     pub address: Option<IpAddr>,

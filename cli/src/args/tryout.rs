@@ -24,7 +24,7 @@ Each client publishes to a topic of its own below fleetmark/try/, and one more s
 A URL's login comes from FLEETMARK_USERNAME and FLEETMARK_PASSWORD.";
 
 #[derive(Args)]
-pub struct Flags {
+pub(crate) struct Flags {
     /// A broker's URL, or a protocol whose broker is started for you: mqtt, amqp, coap, dds, jms, xmpp, udp or smc
     #[arg(required = true, num_args = 1..=MOST_TARGETS, value_name = "TARGET")]
     pub targets: Vec<String>,
@@ -55,7 +55,7 @@ pub struct Flags {
 
 /// A value with its text, which goes into the manifest.
 #[derive(Clone)]
-pub struct Written<T> {
+pub(crate) struct Written<T> {
     pub text: String,
     pub value: T,
 }
@@ -66,14 +66,14 @@ impl<T: Readable> Written<T> {
     }
 }
 
-pub struct Target<'a> {
+pub(crate) struct Target<'a> {
     pub protocol: Protocol,
     pub url: Option<&'a str>,
 }
 
 impl<'a> Target<'a> {
     /// An error never repeats a URL, which may hold a password.
-    pub fn read(text: &'a str) -> Result<Self, ParseError> {
+    pub(crate) fn read(text: &'a str) -> Result<Self, ParseError> {
         let Some((scheme, _)) = text.split_once("://") else {
             let hint = "write a protocol such as mqtt, or a URL such as mqtt://localhost:1883";
             return match Protocol::read(text) {

@@ -33,7 +33,7 @@ const BETWEEN_LOOKS: Duration = Duration::from_millis(500);
 const FAILED_LOOKS: u32 = 240;
 const LOOKS_BEFORE_A_HINT: u32 = 40;
 
-pub async fn client(context: Option<String>) -> Result<Client, Error> {
+pub(crate) async fn client(context: Option<String>) -> Result<Client, Error> {
     let config = match context {
         None => kube::Config::infer().await.map_err(during("find a cluster"))?,
         context => kube::Config::from_kubeconfig(&KubeConfigOptions { context, ..Default::default() })
@@ -43,7 +43,7 @@ pub async fn client(context: Option<String>) -> Result<Client, Error> {
     config.try_into().map_err(during("make a Kubernetes client"))
 }
 
-pub fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Error> {
+pub(crate) fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Error> {
     runtime::on_this_thread(async {
         let client = client(place.context).await?;
         let namespace = place.namespace.unwrap_or_else(|| client.default_namespace().to_owned());
@@ -81,7 +81,7 @@ async fn fetch(client: &Client, finished: &impl Benchmark, folder: &Folder, styl
     Ok(verdict)
 }
 
-pub fn run(resource: Resource, files: &Files, out: Out, place: Place) -> Result<Verdict, Error> {
+pub(crate) fn run(resource: Resource, files: &Files, out: Out, place: Place) -> Result<Verdict, Error> {
     runtime::on_this_thread(async {
         match resource {
             Resource::Run(run) => apply_and_follow::<BenchmarkRun, _>(*run, files, out, place).await,

@@ -22,11 +22,11 @@ use crate::{
 pub(super) const PART_BYTES: usize = 1000 << 10;
 
 /// By the name of its Secret.
-pub struct Parts(BTreeMap<String, String>);
+pub(crate) struct Parts(BTreeMap<String, String>);
 
 impl Parts {
     /// Also makes `spec` name the Secrets in place of the files.
-    pub fn of(files: &Files, spec: &mut Value) -> Result<Self, Error> {
+    pub(crate) fn of(files: &Files, spec: &mut Value) -> Result<Self, Error> {
         let (mut parts, prefix) = (BTreeMap::new(), format!("fleetmark-devices-{:012x}", random()? >> 16));
         for (table, (file, bytes)) in files.contents.iter().enumerate() {
             let text = devices::decode(bytes).map_err(during("read a table of devices"))?;
@@ -42,7 +42,7 @@ impl Parts {
         Ok(Self(parts))
     }
 
-    pub async fn create(self, client: &Client, owner: &impl Benchmark) -> Result<(), Error> {
+    pub(crate) async fn create(self, client: &Client, owner: &impl Benchmark) -> Result<(), Error> {
         let api = Api::<Secret>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
         for (name, text) in self.0 {
             let secret = Secret {

@@ -12,11 +12,11 @@ use super::tables::{PART_BYTES, owned_by};
 use crate::{error::Error, link_traces::TraceFiles, random::random};
 
 /// By the name of its ConfigMap.
-pub struct Traces(BTreeMap<String, BTreeMap<String, ByteString>>);
+pub(crate) struct Traces(BTreeMap<String, BTreeMap<String, ByteString>>);
 
 impl Traces {
     /// Also makes `spec` name the ConfigMaps in place of the files.
-    pub fn of(traces: &TraceFiles, spec: &mut Value) -> Result<Self, Error> {
+    pub(crate) fn of(traces: &TraceFiles, spec: &mut Value) -> Result<Self, Error> {
         let (mut maps, prefix) = (BTreeMap::new(), format!("fleetmark-trace-{:012x}", random()? >> 16));
         for (number, (names, files)) in traces.0.iter().enumerate() {
             if files.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() > PART_BYTES {
@@ -35,7 +35,7 @@ impl Traces {
         Ok(Self(maps))
     }
 
-    pub async fn create(self, client: &Client, owner: &impl Benchmark) -> Result<(), Error> {
+    pub(crate) async fn create(self, client: &Client, owner: &impl Benchmark) -> Result<(), Error> {
         for (name, files) in self.0 {
             let metadata = owned_by(owner, name);
             let api = Api::<ConfigMap>::namespaced(client.clone(), metadata.namespace.as_deref().unwrap_or_default());

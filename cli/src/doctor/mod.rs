@@ -44,7 +44,7 @@ impl State {
 }
 
 /// `Failed` if anything is broken.
-pub fn examine(flags: DoctorFlags) -> Result<Verdict, Error> {
+pub(crate) fn examine(flags: DoctorFlags) -> Result<Verdict, Error> {
     flags.place.check(flags.cluster)?;
     let findings = match flags.cluster {
         true => runtime::on_this_thread(async { Ok(cluster::examine(flags.place).await) })?,

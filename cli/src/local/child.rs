@@ -26,13 +26,13 @@ use crate::error::{Error, during};
 const LOG_TAIL_BYTES: u64 = 16 * 1024;
 const LOG_TAIL_LINES: usize = 8;
 
-pub struct Child {
+pub(crate) struct Child {
     process: std::process::Child,
     log: File,
     last_signal: Signal,
 }
 
-pub enum Kind {
+pub(crate) enum Kind {
     /// It prints its control address.
     Member,
     Broker,
@@ -44,7 +44,7 @@ pub enum Kind {
 
 impl Child {
     /// Call it from the main thread: the kernel ends the child when the *thread* that started it ends.
-    pub fn start(
+    pub(crate) fn start(
         kind: Kind,
         program: &OsStr,
         args: &[String],
@@ -86,19 +86,19 @@ impl Child {
         Ok(Self { process, log, last_signal })
     }
 
-    pub fn id(&self) -> u32 {
+    pub(crate) fn id(&self) -> u32 {
         self.process.id()
     }
 
     /// Waits for a member to listen.
-    pub fn control_address(&mut self) -> io::Result<SocketAddr> {
+    pub(crate) fn control_address(&mut self) -> io::Result<SocketAddr> {
         let mut line = String::new();
         BufReader::new(self.process.stdout.take().ok_or(io::ErrorKind::NotConnected)?).read_line(&mut line)?;
         line.trim().parse().map_err(|_| io::Error::other(self.log_tail()))
     }
 
     /// How it ended, if it has.
-    pub fn ending(&mut self) -> Option<String> {
+    pub(crate) fn ending(&mut self) -> Option<String> {
         let status = self.process.try_wait().ok()??;
         Some(format!("ended with {status}. {}", self.log_tail()).trim_end().to_owned())
     }
@@ -125,6 +125,6 @@ impl Drop for Child {
     }
 }
 
-pub fn own_program() -> Result<std::path::PathBuf, Error> {
+pub(crate) fn own_program() -> Result<std::path::PathBuf, Error> {
     std::env::current_exe().map_err(during("find this program"))
 }

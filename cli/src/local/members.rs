@@ -33,7 +33,7 @@ use crate::{
     random::random_secret,
 };
 
-pub struct Members {
+pub(crate) struct Members {
     pub all: Vec<Member>,
     pub broker_port: u16,
     pub broker_software: Option<String>,
@@ -47,7 +47,7 @@ pub struct Members {
     config: TempDir,
 }
 
-pub struct Member {
+pub(crate) struct Member {
     pub endpoint: MemberEndpoint,
     process: Child,
     /// The broker or the shaper, and which.
@@ -55,7 +55,7 @@ pub struct Member {
 }
 
 impl Member {
-    pub fn health(&mut self) -> Health {
+    pub(crate) fn health(&mut self) -> Health {
         let companion =
             self.companion.as_mut().and_then(|(name, process)| Some(format!("the {name} {}", process.ending()?)));
         self.process
@@ -79,7 +79,7 @@ fn site(program: &BrokerProgram, listen: SocketAddr, spare_ports: [u16; 2], fold
 }
 
 /// The path of the plan's broker, if the run starts one.
-pub fn installed_broker(plan: &Plan) -> Result<Option<PathBuf>, Error> {
+pub(crate) fn installed_broker(plan: &Plan) -> Result<Option<PathBuf>, Error> {
     let Broker::Managed { program, .. } = &plan.workload.broker else { return Ok(None) };
     let site = site(program, (Ipv4Addr::LOCALHOST, 0).into(), [0; 2], Path::new(""), "");
     installed::locate(program, &presets::launch(&plan.workload, program, &site).program).map(Some)
@@ -101,7 +101,7 @@ fn free_ports() -> Result<[u16; 3], Error> {
 }
 
 impl Members {
-    pub fn start(
+    pub(crate) fn start(
         plan: &Plan,
         files: &Files,
         mut namespaces: Option<Namespaces>,
@@ -171,7 +171,7 @@ impl Members {
     }
 
     /// How the relay ended, if there is one and it has.
-    pub fn relay_ending(&mut self) -> Option<String> {
+    pub(crate) fn relay_ending(&mut self) -> Option<String> {
         self.relay.as_mut()?.0.process.ending().map(|ending| format!("its relay {ending}"))
     }
 

@@ -2,19 +2,19 @@
 
 mod child;
 mod installed;
-pub mod members;
+pub(crate) mod members;
 mod namespaces;
-pub mod obstacle;
-pub mod relay;
+pub(crate) mod obstacle;
+pub(crate) mod relay;
 mod run;
 mod suite;
 mod supervisor;
 
 use fleetmark_api::{manifest::Resource, status::Verdict};
 use fleetmark_core::{estimate::Estimate, plan::Plan, run::Timeouts, sizing, stored::Stored, verdict};
-pub use namespaces::Namespaces;
+pub(crate) use namespaces::Namespaces;
 use nix::sys::{prctl, signal::Signal};
-pub use supervisor::supervise;
+pub(crate) use supervisor::supervise;
 
 use crate::{
     args::Here,
@@ -26,7 +26,7 @@ use crate::{
     show::Screen,
 };
 
-pub fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdict, Error> {
+pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdict, Error> {
     let mut manifest = match resource {
         Resource::Run(manifest) => *manifest,
         Resource::Suite(manifest) => return suite::run(&manifest, files.folder, flags),

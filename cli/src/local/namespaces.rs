@@ -22,18 +22,18 @@ const BRIDGE: &str = "bridge";
 const BRIDGE_ADDRESS: Ipv4Addr = Ipv4Addr::new(10, 77, 0, 1);
 const PREFIX_BITS: u8 = 16;
 
-pub struct Namespaces {
+pub(crate) struct Namespaces {
     hosts: u32,
 }
 
-pub struct Host {
+pub(crate) struct Host {
     pub namespace: File,
     pub address: Ipv4Addr,
 }
 
 impl Namespaces {
     /// Moves this process into the private network for good. It must have no other thread yet.
-    pub fn enter() -> Result<Self, Error> {
+    pub(crate) fn enter() -> Result<Self, Error> {
         let (user, group) = (geteuid(), getegid());
         unshare(CloneFlags::CLONE_NEWUSER | CloneFlags::CLONE_NEWNET).map_err(during("make a user namespace"))?;
         let maps = [
@@ -52,7 +52,7 @@ impl Namespaces {
         Ok(Self { hosts: 0 })
     }
 
-    pub fn add_host(&mut self) -> Result<Host, Error> {
+    pub(crate) fn add_host(&mut self) -> Result<Host, Error> {
         self.hosts += 1;
         let address = Ipv4Addr::from_bits(BRIDGE_ADDRESS.to_bits() + self.hosts);
         let namespace = on_own_thread(|| {
@@ -79,14 +79,14 @@ impl Namespaces {
 }
 
 impl Host {
-    pub fn inside<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
+    pub(crate) fn inside<T: Send>(&self, work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {
         on_own_thread(|| {
             setns(&self.namespace, CloneFlags::CLONE_NEWNET).map_err(during("enter a network namespace"))?;
             work()
         })
     }
 
-    pub fn set_congestion_control(&self, name: &str) -> Result<(), Error> {
+    pub(crate) fn set_congestion_control(&self, name: &str) -> Result<(), Error> {
         self.inside(|| {
             // An algorithm that the kernel does not allow is reported by the agents, with the choices.
             let _ = fs::write("/proc/sys/net/ipv4/tcp_congestion_control", name);

@@ -20,14 +20,14 @@ const SETTINGS: [(&str, &str, &str); 3] = [
 const OTHERWISE: &str = "A container's seccomp or AppArmor profile is the usual cause. Run Fleetmark outside the \
                          container, or start that with --privileged, or add --cluster.";
 
-pub struct Obstacle {
+pub(crate) struct Obstacle {
     pub cause: String,
     pub remedy: &'static str,
 }
 
 impl Obstacle {
     /// Tried in a child, because there is no way back from a namespace that turns out to be powerless.
-    pub fn find() -> Result<Option<Self>, Error> {
+    pub(crate) fn find() -> Result<Option<Self>, Error> {
         let trial = Command::new(own_program()?).arg("try-namespaces").output().map_err(during("start a process"))?;
         let forbids = |(setting, value, _): &(&str, &str, &str)| {
             fs::read_to_string(format!("/proc/sys/{setting}")).is_ok_and(|text| text.trim() == *value)

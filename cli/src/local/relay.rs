@@ -28,7 +28,7 @@ use crate::error::{Error, during};
 /// Every client of a storm may dial at once.
 const BACKLOG: i32 = 65_535;
 
-pub struct Relay {
+pub(crate) struct Relay {
     pub process: Child,
     channel: UnixStream,
     /// Each address's host and port, and whether it takes datagrams.
@@ -37,7 +37,7 @@ pub struct Relay {
 
 impl Relay {
     /// Call it before entering the private network.
-    pub fn start(workload: &Workload) -> Result<Self, Error> {
+    pub(crate) fn start(workload: &Workload) -> Result<Self, Error> {
         let (mut routes, mut args) = (Vec::new(), vec!["relay".to_owned()]);
         for view in workload.groups.iter().map(|group| workload.seen_by(group)) {
             for address in &view.addresses {
@@ -54,7 +54,7 @@ impl Relay {
     }
 
     /// Returns what agents are to dial in place of each address.
-    pub fn open_entrances(&self, host: &Host) -> Result<BTreeMap<String, SocketAddr>, Error> {
+    pub(crate) fn open_entrances(&self, host: &Host) -> Result<BTreeMap<String, SocketAddr>, Error> {
         let open = |(index, (name, takes_datagrams)): (u16, &(String, bool))| {
             // One address may take both streams and datagrams.
             let first = self.routes.iter().position(|(other, _)| other == name).map_or(index, |first| first as u16);
@@ -97,7 +97,7 @@ fn take_over() -> io::Result<Entrance> {
 }
 
 /// The relay's process. A socket for each of `brokers` comes on standard input.
-pub fn serve(brokers: &[SocketAddr]) -> Result<(), Error> {
+pub(crate) fn serve(brokers: &[SocketAddr]) -> Result<(), Error> {
     let routes = brokers.iter().map(|broker| Ok((take_over()?, *broker))).collect::<io::Result<_>>();
     Ok(relay::serve(routes.map_err(during("take over the relay's sockets"))?)?)
 }

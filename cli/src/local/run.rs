@@ -42,7 +42,7 @@ const BETWEEN_PASSES_IN_WINDOW: Duration = Duration::from_millis(500);
 type Trace = Result<Vec<u8>, FleetError>;
 
 /// Refuses what this machine cannot do, and chooses the shaper.
-pub fn check(plan: &Plan) -> Result<Option<ShaperChoice>, Error> {
+pub(crate) fn check(plan: &Plan) -> Result<Option<ShaperChoice>, Error> {
     for (index, group) in plan.workload.groups.iter().enumerate() {
         if group.devices.as_ref().is_some_and(|devices| matches!(devices.source, TableSource::Secrets(_))) {
             let why = "only a cluster has Secrets; give devices.file, which also works with --cluster";
@@ -62,7 +62,7 @@ pub fn check(plan: &Plan) -> Result<Option<ShaperChoice>, Error> {
     members::installed_broker(plan).map(|_| shaper)
 }
 
-pub struct Run {
+pub(crate) struct Run {
     manifest: Manifest,
     plan: Plan,
     shaper: Option<ShaperChoice>,
@@ -72,7 +72,7 @@ pub struct Run {
 
 impl Run {
     /// Enters the run's private network. Call it before any thread starts.
-    pub fn prepare(manifest: Manifest, plan: Plan) -> Result<Self, Error> {
+    pub(crate) fn prepare(manifest: Manifest, plan: Plan) -> Result<Self, Error> {
         let has_links = !plan.workload.network.links.is_empty();
         let shaper = check(&plan)?;
         let is_outside = matches!(plan.workload.broker, Broker::External(_));
@@ -102,11 +102,11 @@ impl Run {
         Ok(Self { manifest, plan, shaper, namespaces, relay })
     }
 
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.manifest.name
     }
 
-    pub fn measure(
+    pub(crate) fn measure(
         mut self,
         files: &Files,
         screen: Screen,

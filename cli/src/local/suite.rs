@@ -58,7 +58,7 @@ struct Suite<'a> {
     files_from: PathBuf,
 }
 
-pub fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: Here) -> Result<Verdict, Error> {
+pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: Here) -> Result<Verdict, Error> {
     let mut warnings = BTreeSet::new();
     for spec in Course::of(&manifest.spec, 0)?.suite.cells.iter().flat_map(|cell| &cell.spec) {
         let plan = Plan::of(&spec.filled_in(0))?;

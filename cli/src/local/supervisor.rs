@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// Returns when it is told to stop, and fails when the broker ends by itself. With `restart`, a killed one is started again.
-pub fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result<(), Error> {
+pub(crate) fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result<(), Error> {
     // Orphans then become our children, where they can be found.
     prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
     let ending = runtime::on_this_thread(runtime::unless_signalled(async {

@@ -30,7 +30,7 @@ fn row(change: &Change) -> Vec<String> {
 }
 
 /// Without `all`, only the main figures and whatever is worse.
-pub fn comparison(comparison: &Comparison, all: bool) {
+pub(crate) fn comparison(comparison: &Comparison, all: bool) {
     let differences = comparison.spec_changes.iter().map(|(path, values)| {
         [vec![path.clone()], values.iter().map(|value| shortened(&value.to_string(), MOST_CHARACTERS)).collect()]
             .concat()

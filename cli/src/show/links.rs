@@ -10,7 +10,7 @@ const NOTE: &str = "The delay and the loss hold in each direction, so a round tr
                     has the bandwidth to itself. docs/guides/real-links.md gives each value's source, and says which \
                     are guesses. Use one with `fleetmark try --link NAME`, or as a group's `link`.";
 
-pub fn links(as_json: bool) -> Result<(), Error> {
+pub(crate) fn links(as_json: bool) -> Result<(), Error> {
     if as_json {
         let presets = LinkPreset::all().map(|preset| (preset.to_string(), json!(preset.values())));
         return encoded(&serde_json::Map::from_iter(presets)).map(|json| print_json(&json));

@@ -18,17 +18,17 @@ mod table;
 
 use std::io::{self, IsTerminal, Write};
 
-pub use comparison::comparison;
+pub(crate) use comparison::comparison;
 use fleetmark_api::{
     status::Verdict,
     units::{show_count, show_rate},
 };
 use fleetmark_core::stored::Stored;
-pub use links::links;
-pub use plan::{plan, suite_plan};
+pub(crate) use links::links;
+pub(crate) use plan::{plan, suite_plan};
 #[cfg(target_os = "linux")]
-pub use progress::Progress;
-pub use screen::Screen;
+pub(crate) use progress::Progress;
+pub(crate) use screen::Screen;
 use table::{sparse_table, table};
 
 use crate::error::{Error, during};
@@ -41,19 +41,19 @@ fn harmless(text: &str) -> String {
 }
 
 /// A reader that has gone, as `head` does, is no error.
-pub fn print(text: &str) {
+pub(crate) fn print(text: &str) {
     let _ = writeln!(io::stdout(), "{}", harmless(text));
 }
 
 /// JSON leaves a few control characters as they are, and those are escaped here.
-pub fn print_json(json: &str) {
+pub(crate) fn print_json(json: &str) {
     let escaped =
         |c: char| if c.is_control() && c != '\n' { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
     let _ = writeln!(io::stdout(), "{}", json.chars().map(escaped).collect::<String>());
 }
 
 /// The verdict comes first.
-pub fn result(stored: &Stored, with_details: bool) {
+pub(crate) fn result(stored: &Stored, with_details: bool) {
     let (reason, parts, steps) = match stored {
         Stored::Run(run) => (&run.verdict_reason, result::parts(run, with_details), next_steps::of_run(run)),
         Stored::Suite(suite) => (&suite.verdict_reason, suite::parts(suite, with_details), next_steps::of_suite(suite)),
@@ -83,12 +83,12 @@ fn rate(per_second: f64) -> String {
     if per_second >= 999.5 { format!("{}/s", show_count(per_second.round() as u64)) } else { show_rate(per_second) }
 }
 
-pub fn note(text: &str) {
+pub(crate) fn note(text: &str) {
     let _ = writeln!(io::stderr(), "{}", harmless(text));
 }
 
 /// Wraps to the terminal's usual width, with later lines set under the first one's text.
-pub fn hanging(label: &str, text: &str) -> String {
+pub(crate) fn hanging(label: &str, text: &str) -> String {
     let indent = " ".repeat(textwrap::core::display_width(label));
     let options = textwrap::Options::new(WIDTH).initial_indent(label).subsequent_indent(&indent);
     // A path or a command that is split cannot be copied.
@@ -100,6 +100,6 @@ fn or_dash<T>(figure: Option<T>, show: impl FnOnce(T) -> String) -> String {
     figure.map_or("-".to_owned(), show)
 }
 
-pub fn encoded(value: &impl serde::Serialize) -> Result<String, Error> {
+pub(crate) fn encoded(value: &impl serde::Serialize) -> Result<String, Error> {
     serde_json::to_string_pretty(value).map_err(during("write JSON"))
 }

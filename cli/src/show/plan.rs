@@ -75,7 +75,7 @@ fn print_parts(opening: String, table: String, remarks: Vec<String>) {
     );
 }
 
-pub fn plan(name: &str, plan: &Plan, estimate: &Estimate, as_json: bool) -> Result<(), Error> {
+pub(crate) fn plan(name: &str, plan: &Plan, estimate: &Estimate, as_json: bool) -> Result<(), Error> {
     let (workload, (groups, total, warnings)) = (&plan.workload, loads(plan, estimate));
     if as_json {
         let groups: serde_json::Map<_, _> =
@@ -105,7 +105,7 @@ pub fn plan(name: &str, plan: &Plan, estimate: &Estimate, as_json: bool) -> Resu
     Ok(())
 }
 
-pub fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(), Error> {
+pub(crate) fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(), Error> {
     let (mut rows, mut remarks, mut cells) = (Vec::new(), Vec::new(), Vec::new());
     for (cell, not_applicable) in course.suite.cells.iter().zip(&course.not_applicable) {
         match &cell.spec {

@@ -19,7 +19,7 @@ use super::{Screen, live};
 
 const SECONDS_BEFORE_A_HINT: i64 = 3;
 
-pub struct Progress {
+pub(crate) struct Progress {
     clients: u64,
     duration_seconds: f64,
     drain_seconds: f64,
@@ -32,7 +32,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    pub fn new(plan: &Plan, screen: Screen) -> Self {
+    pub(crate) fn new(plan: &Plan, screen: Screen) -> Self {
         Self {
             clients: plan.workload.groups.iter().map(|group| u64::from(group.clients)).sum(),
             duration_seconds: plan.workload.duration.as_secs_f64(),
@@ -59,7 +59,7 @@ impl Progress {
         }
     }
 
-    pub fn show(&mut self, state: State, members: &[Member], now: Timestamp) {
+    pub(crate) fn show(&mut self, state: State, members: &[Member], now: Timestamp) {
         self.tell_of_probe(members, now);
         let Some(progress @ control::Progress { connected, sent, delivered, .. }) = run::progress(members) else {
             return;

@@ -10,7 +10,7 @@ use super::{WIDTH, harmless};
 /// In a pipe, a line is added at each stage, and then at most this often.
 const BETWEEN_LINES: Duration = Duration::from_secs(5);
 
-pub struct Screen {
+pub(crate) struct Screen {
     terminal: Option<Box<dyn Write>>,
     lines_drawn: usize,
     /// In a pipe: the stage, the line and its time.
@@ -30,11 +30,11 @@ impl Default for Screen {
 #[cfg(target_os = "linux")]
 impl Screen {
     /// A suite reads each run's standard error, so it lends the run its terminal as standard output.
-    pub fn for_a_run() -> std::process::Stdio {
+    pub(crate) fn for_a_run() -> std::process::Stdio {
         if can_draw(&io::stderr()) { io::stderr().into() } else { std::process::Stdio::null() }
     }
 
-    pub fn of_suite() -> Self {
+    pub(crate) fn of_suite() -> Self {
         Self::on(io::stdout())
     }
 
@@ -48,7 +48,7 @@ impl Screen {
         Self { terminal: can_draw(&stream).then(|| Box::new(stream) as _), lines_drawn: 0, last: None }
     }
 
-    pub fn status(&mut self, stage: &str, detail: &str) {
+    pub(crate) fn status(&mut self, stage: &str, detail: &str) {
         let line = format!("{stage:<12} {}", detail.replace('\n', " "));
         if self.terminal.is_some() {
             self.draw(&[line]);
@@ -73,7 +73,7 @@ impl Screen {
     }
 
     /// Call it before printing anything else.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.draw(&[]);
     }
 }

@@ -27,7 +27,7 @@ fn counts<const N: usize>(result: &Figures, group: &str, names: [&str; N]) -> [u
 }
 
 /// Part of every protocol's conformance: subscribers churn, publishers storm, and each kind of session keeps its promise.
-pub fn churn_and_storms(setup @ Setup { protocol, .. }: Setup) {
+pub(crate) fn churn_and_storms(setup @ Setup { protocol, .. }: Setup) {
     // The embedded MQTT broker's sessions have a known fault, and only it serves QUIC. secured_peers.rs tests those of QUIC.
     let is_quic = protocol == Protocol::Mqtt && setup.field.is_some();
     let broker =
@@ -75,7 +75,7 @@ pub fn churn_and_storms(setup @ Setup { protocol, .. }: Setup) {
 }
 
 /// Part of every protocol's conformance: clients are due back before their last acknowledgements can have come.
-pub fn a_short_polite_absence_abandons_nothing(setup @ Setup { protocol, .. }: Setup) {
+pub(crate) fn a_short_polite_absence_abandons_nothing(setup @ Setup { protocol, .. }: Setup) {
     let is_acknowledged = protocol.descriptor().reports.acknowledgements;
     let delivery = at_least_once_if_offered(protocol);
     let spec = format!(

@@ -23,12 +23,12 @@ fn plan(document: &str) -> String {
     crate::unwrapped([output.stdout, output.stderr].concat())
 }
 
-pub fn suite(spec: &str) -> Outcome {
+pub(crate) fn suite(spec: &str) -> Outcome {
     local::start(Command::new(FLEETMARK), &suite_manifest("test", spec), &[]).finish()
 }
 
 /// The publishers are on `link`.
-pub fn over(link: &str, spec: &str) -> String {
+pub(crate) fn over(link: &str, spec: &str) -> String {
     format!("{}, network: {{links: [{{name: l, {link}}}]}}", spec.replace("name: from,", "name: from, link: l,"))
 }
 

@@ -14,7 +14,7 @@ use crate::FLEETMARK;
 
 /// A protocol, on one transport or library.
 #[derive(Clone, Copy)]
-pub struct Setup {
+pub(crate) struct Setup {
     pub protocol: Protocol,
     /// What it sets in a spec, as a block, a field and a value.
     pub field: Option<[&'static str; 3]>,
@@ -22,7 +22,7 @@ pub struct Setup {
 
 impl Setup {
     /// On the shared broker, if the protocol has one.
-    pub fn run(self, spec: &str) -> Outcome {
+    pub(crate) fn run(self, spec: &str) -> Outcome {
         if !is_shared(self.protocol) {
             return self.run_managed(spec);
         }

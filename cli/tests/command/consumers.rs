@@ -5,7 +5,7 @@ use fleetmark_e2e::mosquitto::Mosquitto;
 
 use crate::{conformance::Setup, run};
 
-pub fn a_wait_is_in_the_latency_of_its_own_group(setup @ Setup { protocol, .. }: Setup) {
+pub(crate) fn a_wait_is_in_the_latency_of_its_own_group(setup @ Setup { protocol, .. }: Setup) {
     let delivery = protocol.capabilities().deliveries.last().expect("it has one").0;
     let listener = |name: &str, fields: &str| {
         format!("{{name: {name}, clients: 2, delivery: {delivery}, subscribe: [{{topic: t}}], {fields}}}")

@@ -13,7 +13,7 @@ use fleetmark_core::header::Header;
 use rumqttc::{ConnAck, ConnectReturnCode, Packet, PubAck, Publish, QoS, SubAck, SubscribeReasonCode};
 
 /// What to do with a measured message.
-pub enum Deed {
+pub(crate) enum Deed {
     /// Acknowledge it, and forward these payloads.
     Forward(Vec<Vec<u8>>),
     ForwardUnacknowledged,
@@ -29,13 +29,13 @@ pub enum Deed {
     },
 }
 
-pub enum Login {
+pub(crate) enum Login {
     Accept,
     Reset,
     Refuse,
 }
 
-pub struct Faults {
+pub(crate) struct Faults {
     /// Given a message's sequence number and payload. The whole broker waits while it runs.
     pub message: Box<dyn FnMut(u64, Vec<u8>) -> Deed + Send>,
     /// Given how many logins there have been, this one included.
@@ -57,7 +57,7 @@ impl Default for Faults {
 }
 
 #[derive(Default)]
-pub struct State {
+pub(crate) struct State {
     faults: Faults,
     connections: Vec<TcpStream>,
     /// A filter, its holder, and how many publishes it must wait for.
@@ -68,14 +68,14 @@ pub struct State {
     pub first_measured: Option<Header>,
 }
 
-pub struct FaultyBroker {
+pub(crate) struct FaultyBroker {
     /// For a spec: `broker: {url: ...}`.
     pub field: String,
     state: Arc<Mutex<State>>,
 }
 
 impl FaultyBroker {
-    pub fn start(faults: Faults) -> Self {
+    pub(crate) fn start(faults: Faults) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").expect("a free port");
         let field = format!("broker: {{url: 'mqtt://{}'}}", listener.local_addr().expect("it is bound"));
         let state = Arc::new(Mutex::new(State { faults, ..State::default() }));
@@ -89,11 +89,11 @@ impl FaultyBroker {
         Self { field, state }
     }
 
-    pub fn with_messages(message: impl FnMut(u64, Vec<u8>) -> Deed + Send + 'static) -> Self {
+    pub(crate) fn with_messages(message: impl FnMut(u64, Vec<u8>) -> Deed + Send + 'static) -> Self {
         Self::start(Faults { message: Box::new(message), ..Faults::default() })
     }
 
-    pub fn state(&self) -> MutexGuard<'_, State> {
+    pub(crate) fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().expect("no thread has panicked")
     }
 }

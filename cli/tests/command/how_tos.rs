@@ -16,7 +16,7 @@ ip link set lo up
 fleetmark() { "$FLEETMARK" "$@" || (($? == 1)); }
 "#;
 
-pub fn follow(page: &str, setup: &str, expected: &[&str]) {
+pub(crate) fn follow(page: &str, setup: &str, expected: &[&str]) {
     let (text, folder) =
         (fs::read_to_string(Path::new("../docs/how-to").join(page)).expect(page), TempDir::new().expect("a folder"));
     let mut script = format!("{PRELUDE}{setup}\n");

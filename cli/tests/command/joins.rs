@@ -4,7 +4,7 @@ use fleetmark_api::enums::Protocol;
 
 use crate::{conformance::Setup, run};
 
-pub fn joiners_are_owed_only_what_follows(setup @ Setup { protocol, .. }: Setup) {
+pub(crate) fn joiners_are_owed_only_what_follows(setup @ Setup { protocol, .. }: Setup) {
     if protocol == Protocol::Dds {
         let spec = "protocol: dds, duration: 2s, groups: [{name: a, clients: 1, join: {at: 1s}}]";
         return setup.run(spec).assert_refused(2, &["groups[0].join"]);

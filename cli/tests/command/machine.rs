@@ -62,7 +62,7 @@ fn nothing_outlives_the_runner(command: Command, broker: &str) {
 }
 
 /// Runs Fleetmark after `setup`, as the root of a user namespace with a network of its own, and with no way to make more.
-pub fn confined(setup: &str) -> Command {
+pub(crate) fn confined(setup: &str) -> Command {
     let script = format!(
         "PATH=$PATH:/usr/sbin; ip link set lo up && echo 0 >/proc/sys/user/max_user_namespaces && {setup} && exec \"$0\" \"$@\""
     );

@@ -21,7 +21,7 @@ use fleetmark_e2e::outside::{Outside, await_udp_port, free_address};
 use crate::{run, start};
 
 /// It goes on until the test ends it.
-pub fn vitals(delivery: &str, bytes: usize) -> String {
+pub(crate) fn vitals(delivery: &str, bytes: usize) -> String {
     let json = r#"{template: '{"bed": {client}, "heartRate": {pulse}}', fields: {pulse: {min: 50, max: 140}}}"#;
     format!(
         "duration: 10m, warmup: 0s, groups: [{{name: beds, clients: 1, delivery: {delivery},
@@ -52,7 +52,7 @@ fn assert_ours(records: impl Iterator<Item = Value>) {
     );
 }
 
-pub struct Peer(pub Child);
+pub(crate) struct Peer(pub Child);
 
 impl Drop for Peer {
     fn drop(&mut self) {
@@ -62,7 +62,7 @@ impl Drop for Peer {
 }
 
 /// `command` prints the payloads that it receives.
-pub fn assert_reads_ours(command: &mut Command) {
+pub(crate) fn assert_reads_ours(command: &mut Command) {
     let mut peer = Peer(command.stdout(Stdio::piped()).spawn().expect("it is installed"));
     let output = BufReader::new(peer.0.stdout.take().expect("it is piped"));
     assert_ours(serde_json::Deserializer::from_reader(output).into_iter().map(|record| record.expect("valid JSON")));

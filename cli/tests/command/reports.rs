@@ -15,7 +15,7 @@ use crate::{
 const HOSTILE: &str = r#"=1,"<img src=x>&amp;"#;
 
 /// Also checks the result against its schema.
-pub fn outputs(folder: &Path) -> Figures {
+pub(crate) fn outputs(folder: &Path) -> Figures {
     let output = Command::new("/usr/bin/python3")
         .args(["tests/checks/read_outputs.py", "../schemas/result.schema.json"])
         .arg(folder)

@@ -56,7 +56,7 @@ fn a_url_and_a_protocol_are_compared() {
 
 #[test]
 fn every_protocol_fits_every_link_by_default() {
-    let all = Protocol::ALL.map(Protocol::as_str).join(" ");
+    let all = Protocol::all().iter().map(|protocol| protocol.as_str()).collect::<Vec<_>>().join(" ");
     let listed = unwrapped(fleetmark(&["links"]).stdout);
     for link in LinkPreset::all() {
         assert!(listed.contains(&format!(" {link} {} ", link.values().delay)), "{link}");

@@ -41,7 +41,7 @@ impl Causes {
 }
 
 impl<'a> Echoes<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
+    pub(crate) fn new(plan: &'a Plan) -> Self {
         let echoes = plan
             .sources
             .iter()
@@ -51,7 +51,7 @@ impl<'a> Echoes<'a> {
     }
 
     /// Each of `publisher`'s listeners on `route` was owed `count` messages.
-    pub fn add_causes(&mut self, route: &Route, publisher: u32, count: u64) {
+    pub(crate) fn add_causes(&mut self, route: &Route, publisher: u32, count: u64) {
         for (publishing, fires) in &route.reactions {
             if let Some(causes) = self.causes.get_mut(&(self.plan.first_source(route.group) + publishing)) {
                 let clients = self.plan.group(route.group).clients;
@@ -61,7 +61,7 @@ impl<'a> Echoes<'a> {
     }
 
     /// By client: the echoes of this source that were never sent. The recursion ends since reactions have no loops.
-    pub fn shortfall(&self, index: usize, streams: &Streams) -> Vec<u64> {
+    pub(crate) fn shortfall(&self, index: usize, streams: &Streams) -> Vec<u64> {
         let Some(mut causes) = self.causes.get(&index).cloned() else { return Vec::new() };
         let source = &self.plan.sources[index];
         for &earlier in self.causes.keys() {

@@ -105,7 +105,7 @@ impl<'a> Evidence<'a> {
 }
 
 impl Accounts {
-    pub fn of(plan: &Plan, ledgers: &[(usize, &Ledger)], is_partial: bool) -> Self {
+    pub(crate) fn of(plan: &Plan, ledgers: &[(usize, &Ledger)], is_partial: bool) -> Self {
         let evidence = Evidence::new(plan, ledgers);
         let groups = vec![GroupAccount::default(); plan.workload.groups.len()];
         let (mut accounts, mut echoes) = (Self { groups, sources: Vec::new(), flows: Vec::new() }, Echoes::new(plan));

@@ -65,7 +65,7 @@ pub(super) fn within<T>(sorted: &[T], streams: Range<u32>, stream: impl Fn(&T) -
 }
 
 impl<'a> Audience<'a> {
-    pub fn of(ledgers: impl Iterator<Item = &'a Ledger>) -> Self {
+    pub(crate) fn of(ledgers: impl Iterator<Item = &'a Ledger>) -> Self {
         let mut audience = Self { flight: LEAST_FLIGHT, ..Self::default() };
         for ledger in ledgers {
             audience.received.extend(&ledger.received);
@@ -81,7 +81,7 @@ impl<'a> Audience<'a> {
     }
 
     /// All first deliveries that name one of the source's streams, whether or not its publisher sent them.
-    pub fn arrivals_from(&self, source: &Source) -> u64 {
+    pub(crate) fn arrivals_from(&self, source: &Source) -> u64 {
         let received =
             within(&self.received, source.first_stream..source.first_stream + source.clients, |entry| entry.0);
         let by_clients: u64 =
@@ -110,7 +110,7 @@ impl Seen<'_> {
 }
 
 impl<'a> Stream<'a> {
-    pub fn new(
+    pub(crate) fn new(
         plan: &'a Plan,
         source: &'a Source,
         sent: &'a SentStream,
@@ -122,11 +122,11 @@ impl<'a> Stream<'a> {
         Self { plan, source, publisher, sent, notes, judge, sent_at: OnceCell::new() }
     }
 
-    pub fn publisher(&self) -> u32 {
+    pub(crate) fn publisher(&self) -> u32 {
         self.publisher
     }
 
-    pub fn seen_by<'b>(&self, route: &Route, audience: &'b Audience) -> Seen<'b> {
+    pub(crate) fn seen_by<'b>(&self, route: &Route, audience: &'b Audience) -> Seen<'b> {
         let id = self.source.first_stream + self.publisher;
         if route.shared {
             let came = audience.shared.of_stream(self.source, self.publisher, self.sent.1);
@@ -136,12 +136,12 @@ impl<'a> Stream<'a> {
     }
 
     /// The messages that came to nobody.
-    pub fn unseen(&self, seen: &[Seen]) -> RoaringTreemap {
+    pub(crate) fn unseen(&self, seen: &[Seen]) -> RoaringTreemap {
         Sequences::below(self.sent.1).in_none_of(seen.iter().flat_map(Seen::entries).map(|entry| &entry.1))
     }
 
     /// Which of `unseen` the broker refused. Each is also counted under its reason.
-    pub fn rejected(&self, unseen: &RoaringTreemap, reasons: &mut BTreeMap<String, u64>) -> RoaringTreemap {
+    pub(crate) fn rejected(&self, unseen: &RoaringTreemap, reasons: &mut BTreeMap<String, u64>) -> RoaringTreemap {
         let mut rejected = RoaringTreemap::new();
         for (reason, refused) in &self.notes.refusals {
             let fresh = (refused.without(&self.sent.2) & unseen) - &rejected;
@@ -153,7 +153,7 @@ impl<'a> Stream<'a> {
         rejected
     }
 
-    pub fn denied(&self) -> u64 {
+    pub(crate) fn denied(&self) -> u64 {
         let Some(judge) = self.judge.as_ref().filter(|_| self.source.derived.is_none()) else { return 0 };
         (0..self.sent.1).filter(|sequence| judge.is_denied(self.notes.rulings.version_at(*sequence))).count() as u64
     }
@@ -172,7 +172,13 @@ impl<'a> Stream<'a> {
         (owed, withheld)
     }
 
-    pub fn deliveries(&self, route: &Route, audience: &Audience, seen: &Seen, rejected: &RoaringTreemap) -> Deliveries {
+    pub(crate) fn deliveries(
+        &self,
+        route: &Route,
+        audience: &Audience,
+        seen: &Seen,
+        rejected: &RoaringTreemap,
+    ) -> Deliveries {
         let listeners = u64::from(route.audience(self.publisher));
         let (owed, withheld) = self.owed(route);
         let owed = if rejected.is_empty() { owed } else { owed.except(rejected) };

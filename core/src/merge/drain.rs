@@ -43,7 +43,7 @@ pub(super) struct Drain<'a> {
 }
 
 impl<'a> Drain<'a> {
-    pub fn new(plan: &'a Plan, agents: &[Agent<'a>], accounts: &'a Accounts, had_outage: bool) -> Self {
+    pub(crate) fn new(plan: &'a Plan, agents: &[Agent<'a>], accounts: &'a Accounts, had_outage: bool) -> Self {
         let (mut reports, mut discarded) = (vec![Vec::new(); accounts.groups.len()], vec![0; accounts.groups.len()]);
         let mut has_expiries = vec![false; accounts.groups.len()];
         let mut is_held_up = has_expiries.clone();
@@ -134,7 +134,7 @@ impl<'a> Drain<'a> {
         is_unfinished && is_getting_on || self.total(group, |report| report.scheduled) > 0
     }
 
-    pub fn of_publishers(&self, group: usize) -> Option<Backlog> {
+    pub(crate) fn of_publishers(&self, group: usize) -> Option<Backlog> {
         let messages = self.accounts.groups[group].messages;
         let unsettled = messages.sent.saturating_sub(messages.acknowledged + messages.rejected.unwrap_or(0));
         let is_acknowledged = self.plan.workload.is_acknowledged(self.plan.group(group));
@@ -143,7 +143,7 @@ impl<'a> Drain<'a> {
         (in_flight + waiting > 0).then(|| Backlog { in_flight, waiting, moving: self.was_sending(group) })
     }
 
-    pub fn of_flow(&self, flow: &FlowAccount, latency: Option<Times>) -> Option<Backlog> {
+    pub(crate) fn of_flow(&self, flow: &FlowAccount, latency: Option<Times>) -> Option<Backlog> {
         let (from, sending) = (self.plan.sources[flow.source].group, self.accounts.sources[flow.source]);
         let copies = |messages: u64| messages * self.copies(flow);
         let waiting = copies(sending.unsent.min(self.waiting(from)));
@@ -277,7 +277,7 @@ impl<'a> Drain<'a> {
     }
 
     /// It is not decisive until the verdict finds that it could change the outcome.
-    pub fn caveat(&self, result: &RunResult) -> Option<Caveat> {
+    pub(crate) fn caveat(&self, result: &RunResult) -> Option<Caveat> {
         let of_flows = || result.flows.iter().filter_map(|flow| flow.backlog);
         let of_groups = || result.groups.values().filter_map(|group| group.backlog);
         let is_moving = of_flows().chain(of_groups()).map(|backlog| backlog.moving).max()?;

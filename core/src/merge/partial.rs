@@ -28,7 +28,7 @@ pub(super) struct Shortfall {
 
 impl Shortfall {
     /// `None` if every member ran to the end, whatever else went wrong.
-    pub fn of(plan: &Plan, collected: &Collected, lacks_clients: bool) -> Result<Option<Self>, MergeError> {
+    pub(crate) fn of(plan: &Plan, collected: &Collected, lacks_clients: bool) -> Result<Option<Self>, MergeError> {
         let members = plan.members().into_iter().map(|(name, _)| name);
         let missing: Vec<String> =
             members.filter(|name| collected.failure.is_some() && !collected.reports.contains_key(name)).collect();
@@ -58,7 +58,7 @@ impl Shortfall {
     }
 
     /// Takes out every figure that only a whole run can give. No threshold is judged.
-    pub fn mark(mut self, plan: &Plan, result: &mut RunResult) {
+    pub(crate) fn mark(mut self, plan: &Plan, result: &mut RunResult) {
         result.groups.retain(|name, _| result.agents.values().any(|agent| agent.group == *name));
         result.histograms.groups.retain(|name, _| result.groups.contains_key(name));
         result.series.groups.retain(|name, _| result.groups.contains_key(name));

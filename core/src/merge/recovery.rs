@@ -30,7 +30,7 @@ struct Event {
 }
 
 impl<'a> Disruptions<'a> {
-    pub fn new(
+    pub(crate) fn new(
         plan: &'a Plan,
         agents: &'a [Agent<'a>],
         broker: Option<&BrokerReport>,
@@ -53,7 +53,7 @@ impl<'a> Disruptions<'a> {
         Self { plan, agents, messages, events }
     }
 
-    pub fn listed(&self) -> Vec<Disruption> {
+    pub(crate) fn listed(&self) -> Vec<Disruption> {
         let describe = |event: &Event| {
             let mut absent = Default::default();
             Disruption {
@@ -79,7 +79,7 @@ impl<'a> Disruptions<'a> {
     }
 
     /// The slowest recovery of one group, or of all. If one recovery has no figure, there is no slowest.
-    pub fn summarise(&self, group: Option<usize>, summary: &mut Summary) {
+    pub(crate) fn summarise(&self, group: Option<usize>, summary: &mut Summary) {
         if self.events.is_empty() {
             return;
         }

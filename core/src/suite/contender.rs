@@ -33,7 +33,7 @@ pub(super) struct Contender<'a> {
 type Reading = fn(&RunResult, &Figure) -> Option<f64>;
 
 impl<'a> Contender<'a> {
-    pub fn new(scenario: &Scenario, candidate: &'a Candidate, read: Reading) -> Option<Self> {
+    pub(crate) fn new(scenario: &Scenario, candidate: &'a Candidate, read: Reading) -> Option<Self> {
         let total: f64 = scenario.weights.iter().map(|(_, weight)| weight).sum();
         let merit = |run: &RunResult, (figure, weight): &(Figure, f64)| {
             let sign = if figure.better() == Some(Better::Higher) { 1.0 } else { -1.0 };
@@ -53,12 +53,12 @@ impl<'a> Contender<'a> {
         Some(Self { candidate, merits, mishaps: scenario.weights.iter().map(mishaps).collect(), score })
     }
 
-    pub fn name(&self) -> &str {
+    pub(crate) fn name(&self) -> &str {
         &self.candidate.cell.name
     }
 
     /// How many times better its figures are, as their weighted geometric mean.
-    pub fn times_better_than(&self, rival: &Self) -> f64 {
+    pub(crate) fn times_better_than(&self, rival: &Self) -> f64 {
         (self.score.mean - rival.score.mean).exp()
     }
 
@@ -79,12 +79,12 @@ impl<'a> Contender<'a> {
         Statistic::of(&leads.iter().map(|lead| lead.clamp(-far, far)).collect::<Vec<_>>())
     }
 
-    pub fn beats(&self, rival: &Self) -> bool {
+    pub(crate) fn beats(&self, rival: &Self) -> bool {
         self.lead_over(rival).and_then(|lead| lead.chance_above_zero()).is_some_and(|chance| chance < SIGNIFICANT)
     }
 
     /// If its lead and that lead's scatter stay as they were seen.
-    pub fn repetitions_to_beat(&self, rival: &Self) -> Option<u32> {
+    pub(crate) fn repetitions_to_beat(&self, rival: &Self) -> Option<u32> {
         let lead = self.lead_over(rival).filter(|lead| lead.mean > 0.0)?;
         let (stddev, done) = (lead.stddev?, self.candidate.repetitions as u32);
         (done + 1..=limits::REPETITIONS as u32).find(|count| {

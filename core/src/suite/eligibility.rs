@@ -34,7 +34,7 @@ pub(super) enum Objection {
 
 impl Candidate<'_> {
     /// Being unfit outweighs being unjudged.
-    pub fn objection(&self, scenario: &Scenario) -> Option<Objection> {
+    pub(crate) fn objection(&self, scenario: &Scenario) -> Option<Objection> {
         let Some(plan) = &self.plan else {
             return Some(Objection::Unfit(self.cell.skipped.clone().unwrap_or_default()));
         };
@@ -97,7 +97,7 @@ impl Candidate<'_> {
     }
 
     /// Why its weighed figures may look better than they are. It can then lose on them, but not win.
-    pub fn flattery(&self, scenario: &Scenario) -> Option<String> {
+    pub(crate) fn flattery(&self, scenario: &Scenario) -> Option<String> {
         let is_cut = |run: &&RunResult| {
             let is_left_out = !self.is_search && run.caveat(Code::DrainTooShort).is_some_and(|caveat| caveat.decisive);
             is_left_out
@@ -110,7 +110,7 @@ impl Candidate<'_> {
     }
 
     /// The caveat that makes its wire figures unlike a real fleet's, where the scenario looks at them.
-    pub fn odd_bytes(&self, scenario: &Scenario) -> Option<&str> {
+    pub(crate) fn odd_bytes(&self, scenario: &Scenario) -> Option<&str> {
         let mut figures = scenario
             .weights
             .iter()

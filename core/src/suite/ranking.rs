@@ -99,12 +99,12 @@ fn relative(score: Statistic, best: f64) -> Statistic {
 pub(super) struct Field<'a>(Vec<&'a Candidate<'a>>);
 
 impl<'a> Field<'a> {
-    pub fn new(scenario: &Scenario, all: &'a [Candidate<'a>]) -> Self {
+    pub(crate) fn new(scenario: &Scenario, all: &'a [Candidate<'a>]) -> Self {
         Self(eligible(scenario, all, &mut Exclusions::default()))
     }
 
     /// As [`rank`] would have it, and how many cells it would rank. It spares the comparisons among the rest.
-    pub fn winner(&self, reweighed: &Scenario) -> (Option<String>, usize) {
+    pub(crate) fn winner(&self, reweighed: &Scenario) -> (Option<String>, usize) {
         let all = contenders(reweighed, &self.0, &mut Exclusions::default());
         let winner = all.split_first().filter(|(leader, rivals)| rivals.iter().all(|rival| leader.beats(rival)));
         (winner.map(|(leader, _)| leader.name().to_owned()), all.len())

@@ -21,7 +21,7 @@ pub(crate) struct Assessment {
 
 impl Assessment {
     /// `inert` is what the plan alone says of the threshold.
-    pub fn of(threshold: &Threshold, inert: Option<&Inert>, run: &RunResult) -> Self {
+    pub(crate) fn of(threshold: &Threshold, inert: Option<&Inert>, run: &RunResult) -> Self {
         let value = run.value(&threshold.figure);
         let is_met = value.is_some_and(|value| threshold.admits(value));
         let shown = value.map_or_else(
@@ -55,11 +55,11 @@ impl Assessment {
         Self { value, shown, is_met, doubt }
     }
 
-    pub fn is_surely_missed(&self) -> bool {
+    pub(crate) fn is_surely_missed(&self) -> bool {
         !self.is_met && self.doubt.is_none()
     }
 
-    pub fn outcome(&self, threshold: &Threshold) -> ThresholdOutcome {
+    pub(crate) fn outcome(&self, threshold: &Threshold) -> ThresholdOutcome {
         ThresholdOutcome {
             threshold: threshold.text.clone(),
             value: self.value,

@@ -18,28 +18,28 @@ fn document(fields: &str) -> String {
     format!("{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, spec: {{{protocol} {fields}}}}}")
 }
 
-pub fn is_valid(fields: &str) -> bool {
+pub(crate) fn is_valid(fields: &str) -> bool {
     manifest::read(document(fields).as_bytes()).is_ok()
 }
 
-pub fn spec(fields: &str) -> RunSpec {
+pub(crate) fn spec(fields: &str) -> RunSpec {
     manifest::read(document(fields).as_bytes()).expect("a valid spec").spec.filled_in(7)
 }
 
-pub fn times(runs: &[(i64, usize)]) -> PackedTimes {
+pub(crate) fn times(runs: &[(i64, usize)]) -> PackedTimes {
     let mut histogram = TimeHistogram::default();
     runs.iter().for_each(|(micros, count)| (0..*count).for_each(|_| histogram.record(*micros)));
     histogram.pack()
 }
 
-pub struct Scene {
+pub(crate) struct Scene {
     pub plan: Plan,
     pub collected: Collected,
 }
 
 impl Scene {
     /// Every agent has reported, and nothing has happened.
-    pub fn empty(spec: RunSpec) -> Self {
+    pub(crate) fn empty(spec: RunSpec) -> Self {
         let plan = Plan::of(&spec).expect("a valid spec");
         let sample = Sample {
             cpu_nanos: Ok(0),
@@ -84,7 +84,7 @@ impl Scene {
     }
 
     /// Group `from` has sent 100 messages, and each reached group `to` after 1 ms.
-    pub fn new(fields: &str, publishers: &str) -> Self {
+    pub(crate) fn new(fields: &str, publishers: &str) -> Self {
         let spec = spec(&format!(
             "duration: 10s, groups: [{{name: from, clients: 1, publish: [{{topic: t, ratePerClient: 10/s}}], {publishers}}},
                                      {{name: to, clients: 1, subscribe: [{{topic: t}}]}}], {fields}"
@@ -99,30 +99,30 @@ impl Scene {
         scene
     }
 
-    pub fn latencies(&mut self, runs: &[(i64, usize)]) {
+    pub(crate) fn latencies(&mut self, runs: &[(i64, usize)]) {
         let worker = self.worker("to-0");
         (worker.latency, worker.latency_by_source) = (times(runs), [(0, times(runs))].into());
     }
 
-    pub fn report(&mut self, name: &str) -> &mut Report {
+    pub(crate) fn report(&mut self, name: &str) -> &mut Report {
         self.collected.reports.get_mut(name).expect("it is in the scene")
     }
 
-    pub fn agent(&mut self, name: &str) -> &mut AgentReport {
+    pub(crate) fn agent(&mut self, name: &str) -> &mut AgentReport {
         let RoleReport::Agent(agent) = &mut self.report(name).role else { panic!("it is an agent") };
         agent
     }
 
-    pub fn worker(&mut self, name: &str) -> &mut WorkerReport {
+    pub(crate) fn worker(&mut self, name: &str) -> &mut WorkerReport {
         &mut self.agent(name).workers[0]
     }
 
-    pub fn result(&self) -> RunResult {
+    pub(crate) fn result(&self) -> RunResult {
         merge(&self.plan, &self.collected).expect("every report is there")
     }
 
     #[track_caller]
-    pub fn assert(&self, verdict: Verdict, codes: &[&str]) {
+    pub(crate) fn assert(&self, verdict: Verdict, codes: &[&str]) {
         let result = self.result();
         assert_eq!(
             (result.verdict, result.caveats.iter().map(|caveat| caveat.code.as_str()).collect()),

@@ -20,7 +20,7 @@ const SECOND: i64 = 1_000_000;
 
 /// Times are in microseconds.
 #[derive(Clone)]
-pub enum Befalls {
+pub(crate) enum Befalls {
     Unsent,
     /// Where the protocol cannot say so, it is lost.
     Rejected,
@@ -35,7 +35,7 @@ struct Copy {
 }
 
 /// `befalls` is given each message's source and its time, in the order of sending. The spec has no warm-up.
-pub fn simulate(fields: &str, mut befalls: impl FnMut(usize, i64) -> Befalls) -> RunResult {
+pub(crate) fn simulate(fields: &str, mut befalls: impl FnMut(usize, i64) -> Befalls) -> RunResult {
     let mut scene = Scene::empty(spec(&format!("{fields}, warmup: 0s")));
     let (plan, tag) = (Arc::new(scene.plan.clone()), RunTag::from_entropy(1));
     let mut copies: BTreeMap<usize, Vec<Copy>> = BTreeMap::new();

@@ -16,7 +16,7 @@ use fleetmark_core::{
 
 use crate::scene::Scene;
 
-pub fn course(fields: &str) -> Course {
+pub(crate) fn course(fields: &str) -> Course {
     let template = "{protocol: mqtt, duration: 10s, thresholds: [lost = 0], groups: [{name: from, clients: 10, publish: [{topic: t, interval: 10ms}]}, {name: to, clients: 1, subscribe: [{topic: t}]}]}";
     let text = format!(
         "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, spec: {{template: {template}, {fields}}}}}"
@@ -34,7 +34,7 @@ fn offered(spec: &RunSpec) -> f64 {
 }
 
 /// `outcome` is given each run's load and how many ran before it. `adjust` makes each result.
-pub fn conduct(
+pub(crate) fn conduct(
     course: &Course,
     mut outcome: impl FnMut(f64, usize) -> Outcome,
     adjust: impl Fn(&Job, &mut RunResult),

@@ -31,7 +31,7 @@ fn connect(broker: SocketAddr) -> TcpStream {
 }
 
 /// Returns the CPU time of each message, and their send lag. Each payload opens with its time.
-pub fn publish(broker: SocketAddr, clients: usize, per_second: i64, wake_interval: Nanos) -> (f64, Times) {
+pub(crate) fn publish(broker: SocketAddr, clients: usize, per_second: i64, wake_interval: Nanos) -> (f64, Times) {
     set_current_timer_slack(1.try_into().ok()).expect("Linux");
     let mut streams: Vec<TcpStream> = (0..clients).map(|_| connect(broker)).collect();
     let (mut packet, mut lag, count) =
@@ -53,7 +53,7 @@ pub fn publish(broker: SocketAddr, clients: usize, per_second: i64, wake_interva
 }
 
 /// From one publisher to one subscriber that blocks in `read`.
-pub fn latency(broker: SocketAddr, per_second: i64) -> Times {
+pub(crate) fn latency(broker: SocketAddr, per_second: i64) -> Times {
     let mut subscriber = connect(broker);
     subscriber
         .write_all(b"\x82\x08\x00\x01\x00\x03t/+\x00")

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// From 1,000 to 10,000 clients that each publish once a second.
-pub fn memory_for_each_client() {
+pub(crate) fn memory_for_each_client() {
     for protocol in ["mqtt", "coap", "udp", "smc"] {
         repeat([&format!("{protocol}: bytes a client")], || {
             let [few, many] = [1000, 10_000].map(|clients| {
@@ -24,7 +24,7 @@ pub fn memory_for_each_client() {
 }
 
 /// 20 publishers by 20 subscribers, so 400 deliveries a second for each message a second.
-pub fn embedded_brokers() {
+pub(crate) fn embedded_brokers() {
     for protocol in ["coap", "udp", "smc"] {
         for rate in [100.0, 200.0, 400.0, 1000.0] {
             let groups =
@@ -40,7 +40,7 @@ pub fn embedded_brokers() {
 }
 
 /// Each client publishes every 10 s, into a sink of eight processes.
-pub fn to_100_000_clients() {
+pub(crate) fn to_100_000_clients() {
     for clients in [1000, 10_000, 100_000] {
         let (sink, began) = (Sink::start(8), Instant::now());
         let group = format!(
@@ -63,7 +63,7 @@ pub fn to_100_000_clients() {
     }
 }
 
-pub fn input() {
+pub(crate) fn input() {
     let file = tempfile::NamedTempFile::new().expect("a file");
     let plan = |what: &str, text: &str| {
         fs::write(&file, text).expect("a writable file");
@@ -119,7 +119,7 @@ fn many_routes(groups: usize) -> String {
 }
 
 /// Two runs of 15 minutes, side by side: 1,000 clients at 2/s, on a clean link, and with churn and loss.
-pub fn soak() {
+pub(crate) fn soak() {
     let show = |name: &str, result: Figures| {
         for (group, count) in [("from", "sent"), ("to", "expected")] {
             let [early, late] =
@@ -145,7 +145,7 @@ pub fn soak() {
 }
 
 /// Two runs in which 9 groups each hear all 32 publishings of each other.
-pub fn compare_many_flows() {
+pub(crate) fn compare_many_flows() {
     let publish: Vec<_> = (0..32).map(|index| format!("{{topic: 't/p{index}/{{client}}', interval: 1s}}")).collect();
     let group = |index| {
         format!("{{name: g{index}, clients: 1, publish: [{}], subscribe: [{{topic: 't/#'}}]}}", publish.join(", "))

@@ -162,7 +162,7 @@ fn dds_topics() -> (DomainParticipant, QosPolicies, Vec<Topic>) {
 }
 
 /// Prints a line once it has heard every writer.
-pub fn dds_reader() {
+pub(crate) fn dds_reader() {
     let (participant, qos, topics) = dds_topics();
     let subscriber = participant.create_subscriber(&qos).expect("a subscriber");
     let reader = |topic| {
@@ -176,7 +176,7 @@ pub fn dds_reader() {
     });
 }
 
-pub fn dds_writer() {
+pub(crate) fn dds_writer() {
     let mut reader = Helper::start(&["as-dds-reader"]);
     let (participant, qos, topics) = dds_topics();
     let publisher = participant.create_publisher(&qos).expect("a publisher");
@@ -200,7 +200,7 @@ fn in_private_network(script: &str) -> crate::measure::Cost {
     cost(&["unshare", "-Urn", "sh", "-c", &format!("{PRIVATE_NETWORK} && {{ {script}; }}")])
 }
 
-pub fn compare() {
+pub(crate) fn compare() {
     let groups = publishers(CLIENTS as u64, PER_SECOND / CLIENTS as f64);
     for protocol in [Protocol::Amqp, Protocol::Jms, Protocol::Xmpp] {
         let broker = Outside::start(protocol, "");
@@ -247,7 +247,7 @@ fn ddsperf(network: &str, inside: [&str; 2], taking: &str) -> f64 {
 ///
 /// At its cheapest, ddsperf sends over loopback and takes samples on the thread that receives them. Like for like, it
 /// crosses a bridge and hands them to a thread of its own, as agents do.
-pub fn beside_ddsperf() {
+pub(crate) fn beside_ddsperf() {
     let names = [
         "delivered a CPU-second on rustdds",
         "on Cyclone",

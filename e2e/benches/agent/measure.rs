@@ -9,10 +9,10 @@ use fleetmark_e2e::{Figures, local, manifest, program};
 use rustix::time::{ClockId, clock_gettime};
 
 const REPETITIONS: usize = 3;
-pub const SECONDS: u64 = 5;
+pub(crate) const SECONDS: u64 = 5;
 
 /// Prints each figure's median beside its readings.
-pub fn repeat<const N: usize>(names: [&str; N], mut measure: impl FnMut() -> [f64; N]) {
+pub(crate) fn repeat<const N: usize>(names: [&str; N], mut measure: impl FnMut() -> [f64; N]) {
     let readings: Vec<[f64; N]> = (0..REPETITIONS).map(|_| measure()).collect();
     for (index, name) in names.iter().enumerate() {
         let mut figures: Vec<f64> = readings.iter().map(|figures| figures[index]).collect();
@@ -21,35 +21,35 @@ pub fn repeat<const N: usize>(names: [&str; N], mut measure: impl FnMut() -> [f6
     }
 }
 
-pub fn run_with(command: Command, spec: &str) -> Figures {
+pub(crate) fn run_with(command: Command, spec: &str) -> Figures {
     local::start(command, &manifest("bench", spec), &[]).finish().result()
 }
 
 /// For the usual time.
-pub fn run(spec: &str) -> Figures {
+pub(crate) fn run(spec: &str) -> Figures {
     run_with(Command::new(program()), &format!("{spec}, duration: {SECONDS}s, warmup: 1s, drain: 2s"))
 }
 
-pub fn publishers(clients: u64, per_second: f64) -> String {
+pub(crate) fn publishers(clients: u64, per_second: f64) -> String {
     format!(
         "{{name: from, clients: {clients}, pods: 1, connectRate: 4000/s, publish: [{{topic: 't/{{client}}', ratePerClient: {per_second}/s}}]}}"
     )
 }
 
-pub const SUBSCRIBER: &str = "{name: to, clients: 1, subscribe: [{topic: t/+}]}";
+pub(crate) const SUBSCRIBER: &str = "{name: to, clients: 1, subscribe: [{topic: t/+}]}";
 
 /// Of the CPU, for each message that moved within the window.
-pub fn micros_each(result: &Figures, group: &str, way: &str) -> f64 {
+pub(crate) fn micros_each(result: &Figures, group: &str, way: &str) -> f64 {
     let messages = result.number(&format!("groups.{group}.throughput.{way}PerSecond")) * SECONDS as f64;
     result.number(&format!("groups.{group}.cpuSeconds")) * 1e6 / messages
 }
 
-pub fn own_cpu_micros() -> f64 {
+pub(crate) fn own_cpu_micros() -> f64 {
     let time = clock_gettime(ClockId::ProcessCPUTime);
     time.tv_sec as f64 * 1e6 + time.tv_nsec as f64 / 1e3
 }
 
-pub struct Cost {
+pub(crate) struct Cost {
     pub seconds: f64,
     pub cpu_seconds: f64,
     pub peak_bytes: f64,
@@ -57,7 +57,7 @@ pub struct Cost {
 }
 
 /// By GNU time.
-pub fn cost(words: &[&str]) -> Cost {
+pub(crate) fn cost(words: &[&str]) -> Cost {
     let file = tempfile::NamedTempFile::new().expect("a file");
     let output = Command::new("time")
         .args(["-qf", "%e %U %S %M", "-o"])
@@ -72,10 +72,10 @@ pub fn cost(words: &[&str]) -> Cost {
 }
 
 /// This program in another role, until it is dropped.
-pub struct Helper(pub Child);
+pub(crate) struct Helper(pub Child);
 
 impl Helper {
-    pub fn start(arguments: &[&str]) -> Self {
+    pub(crate) fn start(arguments: &[&str]) -> Self {
         Self(
             Command::new(std::env::current_exe().expect("its own path"))
                 .args(arguments)

@@ -23,7 +23,7 @@ fn mqttwrk(broker: SocketAddr, clients: u64, messages_each: u64, per_second: u64
 }
 
 /// 1,000 clients at 20/s into Mosquitto.
-pub fn paced() {
+pub(crate) fn paced() {
     for (interval, nanos) in [("100us", 100 * MICROSECOND), ("1ms", MILLISECOND)] {
         println!(" waking every {interval}");
         let names = [
@@ -68,7 +68,7 @@ pub fn paced() {
 }
 
 /// One connection into the sink, which relays it to one subscriber.
-pub fn flat_out() {
+pub(crate) fn flat_out() {
     let names = ["sent a CPU-second", "mqttwrk's", "ratio", "delivered a CPU-second", "delivered a second"];
     repeat(names, || {
         let sink = Sink::start(1);
@@ -82,7 +82,7 @@ pub fn flat_out() {
 }
 
 /// One client at 1,000/s through Mosquitto.
-pub fn latency() {
+pub(crate) fn latency() {
     repeat(["median latency, µs", "a bare client's", "difference"], || {
         let broker = Mosquitto::start("");
         let bare = bare::latency(broker.address, 1000).p50 as f64;
@@ -92,7 +92,7 @@ pub fn latency() {
     });
 }
 
-pub fn embedded_beside_mosquitto() {
+pub(crate) fn embedded_beside_mosquitto() {
     repeat(["the embedded broker's CPU seconds", "Mosquitto's", "ratio", "its MB", "Mosquitto's MB"], || {
         let groups =
             format!("{}, {SUBSCRIBER}", publishers(2000, 3.0)).replace("clients:", "delivery: atLeastOnce, clients:");

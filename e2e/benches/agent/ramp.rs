@@ -74,7 +74,7 @@ fn capped(broker: SocketAddr) -> SocketAddr {
     address
 }
 
-pub fn accuracy() {
+pub(crate) fn accuracy() {
     let broker = Mosquitto::start("");
     let capped = capped(broker.address);
     repeat(["the worst second at mosquitto_sub, % off", "the knee at a limit of 5,000/s"], || {

@@ -10,7 +10,7 @@ fn cpu_nanos(process: u32) -> Option<f64> {
     fs::read_to_string(format!("/proc/{process}/schedstat")).ok()?.split(' ').next()?.parse().ok()
 }
 
-pub fn cost() {
+pub(crate) fn cost() {
     let broker = Mosquitto::start("");
     let from = publishers(100, 20.0).replace("pods: 1", "pods: 1, link: near");
     let fleet = format!("network: {{links: [{{name: near, delay: 1ms}}]}}, groups: [{from}, {SUBSCRIBER}]");

@@ -14,14 +14,14 @@ use crate::measure::Helper;
 
 const LISTENER: Token = Token(usize::MAX);
 
-pub struct Sink {
+pub(crate) struct Sink {
     pub address: SocketAddr,
     _processes: Vec<Helper>,
 }
 
 impl Sink {
     /// The kernel deals connections out to the processes.
-    pub fn start(processes: usize) -> Self {
+    pub(crate) fn start(processes: usize) -> Self {
         let address = free_address();
         let mut processes: Vec<Helper> =
             (0..processes).map(|_| Helper::start(&["as-sink", &address.to_string()])).collect();
@@ -31,7 +31,7 @@ impl Sink {
         Self { address, _processes: processes }
     }
 
-    pub fn field(&self) -> String {
+    pub(crate) fn field(&self) -> String {
         format!("broker: {{url: 'mqtt://{}'}}", self.address)
     }
 }
@@ -43,7 +43,7 @@ fn packet(bytes: &[u8]) -> Option<(&[u8], usize)> {
     Some((bytes.get(1 + digits..1 + digits + length)?, 1 + digits + length))
 }
 
-pub fn serve(address: &str) {
+pub(crate) fn serve(address: &str) {
     fleetmark_agent::os_limits::claim_open_files().expect("Linux");
     let listener = Socket::new(Domain::IPV4, Type::STREAM.nonblocking(), None).expect("a socket");
     let address: SocketAddr = address.parse().expect("an address");

@@ -20,11 +20,11 @@ use serde_json::json;
 
 use crate::kubelet::FIRST_ADDRESS;
 
-pub const PODS_PER_NODE: usize = 20;
+pub(crate) const PODS_PER_NODE: usize = 20;
 
 type Agents = Arc<Vec<(Mutex<Stage>, Bytes)>>;
 
-pub async fn serve(reports: Vec<Vec<u8>>) {
+pub(crate) async fn serve(reports: Vec<Vec<u8>>) {
     let agents: Agents = Arc::new(reports.into_iter().map(|report| (Mutex::default(), report.into())).collect());
     let listener = tokio::net::TcpListener::bind(("0.0.0.0", control::PORT)).await.expect("the port is free");
     axum::serve(listener, Router::new().fallback(answer).with_state(agents)).await.expect("it serves");

@@ -12,10 +12,10 @@ use kube::{
 };
 use serde_json::json;
 
-pub const FIRST_ADDRESS: u32 = Ipv4Addr::new(127, 9, 0, 1).to_bits();
+pub(crate) const FIRST_ADDRESS: u32 = Ipv4Addr::new(127, 9, 0, 1).to_bits();
 
 /// Returns when the last pod was first seen.
-pub async fn run(namespace: String, plan: Plan) -> Instant {
+pub(crate) async fn run(namespace: String, plan: Plan) -> Instant {
     let pods = Api::<Pod>::namespaced(Client::try_default().await.expect("a cluster"), &namespace);
     let mut waiting: Vec<(usize, String)> = plan.members().into_iter().map(|(name, _)| name).enumerate().collect();
     let (mut changes, mut starts) =

@@ -19,7 +19,7 @@ const LOSS: f64 = 0.001;
 const DUPLICATION: f64 = 0.001;
 
 /// Each member's report as JSON, and how many messages were truly delivered, lost and duplicated.
-pub fn of(plan: &Plan) -> (Vec<Vec<u8>>, [u64; 3]) {
+pub(crate) fn of(plan: &Plan) -> (Vec<Vec<u8>>, [u64; 3]) {
     let (seconds, mut rng, mut truth) = (plan.workload.duration.as_secs(), Rng::new(1, &[]), [0; 3]);
     // By subscribing pod: a broker that hands each message to any member.
     let mut arrivals = vec![Vec::new(); plan.group(1).pods as usize];

@@ -18,7 +18,7 @@ pub(crate) mod fixture {
     use fleetmark_api::{BenchmarkRun, manifest};
     use fleetmark_core::plan::Plan;
 
-    pub fn run(name: &str, spec: &str) -> (BenchmarkRun, Plan) {
+    pub(crate) fn run(name: &str, spec: &str) -> (BenchmarkRun, Plan) {
         let text = format!(
             "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, spec: {{protocol: mqtt, duration: 30s, {spec}}}}}"
         );

@@ -45,7 +45,7 @@ pub(super) enum Incoming<T> {
 }
 
 impl<T> Messenger<T> {
-    pub fn new(settings: Coap, mut rng: Rng) -> Self {
+    pub(crate) fn new(settings: Coap, mut rng: Rng) -> Self {
         Self {
             settings,
             first_id: rng.roll() as u16,
@@ -59,7 +59,7 @@ impl<T> Messenger<T> {
     }
 
     /// From when the next id may be used.
-    pub fn id_free_at(&self) -> Nanos {
+    pub(crate) fn id_free_at(&self) -> Nanos {
         if self.ids_used.is_multiple_of(IDS_PER_RANGE) {
             self.range_free_at[usize::from(self.ids_used / IDS_PER_RANGE)]
         } else {
@@ -67,12 +67,12 @@ impl<T> Messenger<T> {
         }
     }
 
-    pub fn outstanding(&self) -> usize {
+    pub(crate) fn outstanding(&self) -> usize {
         self.outstanding.len()
     }
 
     /// With a purpose it is confirmable.
-    pub fn send(&mut self, mut packet: Packet, purpose: Option<T>, now: Nanos, out: Out) {
+    pub(crate) fn send(&mut self, mut packet: Packet, purpose: Option<T>, now: Nanos, out: Out) {
         let id = self.first_id.wrapping_add(self.ids_used);
         self.range_free_at[usize::from(self.ids_used / IDS_PER_RANGE)] = now + nanos(self.settings.exchange_lifetime());
         self.ids_used = self.ids_used.wrapping_add(1);
@@ -93,7 +93,7 @@ impl<T> Messenger<T> {
         }
     }
 
-    pub fn receive(&mut self, packet: &Packet, now: Nanos, out: Out) -> Incoming<T> {
+    pub(crate) fn receive(&mut self, packet: &Packet, now: Nanos, out: Out) -> Incoming<T> {
         let id = packet.header.message_id;
         if matches!(packet.header.get_type(), MessageType::Acknowledgement | MessageType::Reset) {
             let position = self.outstanding.iter().position(|sent| sent.id == id);
@@ -115,19 +115,19 @@ impl<T> Messenger<T> {
     }
 
     /// Sends an acknowledgement or a reset, and keeps it for copies of `to`.
-    pub fn answer(&mut self, to: &Packet, mut answer: Packet, out: Out) {
+    pub(crate) fn answer(&mut self, to: &Packet, mut answer: Packet, out: Out) {
         answer.header.message_id = to.header.message_id;
         let datagram = encode(&answer);
         out(&datagram);
         self.seen.insert(to.header.message_id, datagram.into());
     }
 
-    pub fn answer_empty(&mut self, to: &Packet, kind: MessageType, out: Out) {
+    pub(crate) fn answer_empty(&mut self, to: &Packet, kind: MessageType, out: Out) {
         self.answer(to, message(kind, MessageClass::Empty), out);
     }
 
     /// Retransmits what is due, and returns what is given up.
-    pub fn tick(&mut self, now: Nanos, out: Out) -> Vec<T> {
+    pub(crate) fn tick(&mut self, now: Nanos, out: Out) -> Vec<T> {
         let most = self.settings.max_retransmit;
         let given_up = self
             .outstanding
@@ -142,12 +142,12 @@ impl<T> Messenger<T> {
         given_up
     }
 
-    pub fn next_due(&self) -> Option<Nanos> {
+    pub(crate) fn next_due(&self) -> Option<Nanos> {
         self.outstanding.iter().map(|sent| sent.due).min()
     }
 
     /// Whether forgetting this peer could let a duplicate through, or reuse an id too soon.
-    pub fn remembers(&self, now: Nanos) -> bool {
+    pub(crate) fn remembers(&self, now: Nanos) -> bool {
         self.seen_until.back().is_some_and(|(until, _)| *until > now)
             || self.range_free_at.iter().any(|free_at| *free_at > now)
     }

@@ -24,11 +24,11 @@ pub(super) struct Departure {
 }
 
 impl Departed {
-    pub fn new(now: Nanos) -> Self {
+    pub(crate) fn new(now: Nanos) -> Self {
         Self { opened_at: now, swept_at: now, latest: FxHashMap::default() }
     }
 
-    pub fn add(&mut self, member: SocketAddr, departure: Departure) {
+    pub(crate) fn add(&mut self, member: SocketAddr, departure: Departure) {
         if departure.at - self.swept_at > CHALLENGE_LIFETIME {
             self.swept_at = departure.at;
             self.latest.retain(|_, earlier| departure.at - earlier.at <= CHALLENGE_LIFETIME);
@@ -36,7 +36,7 @@ impl Departed {
         self.latest.insert(member, departure);
     }
 
-    pub fn reason(&self, member: SocketAddr, session: u32) -> Reason {
+    pub(crate) fn reason(&self, member: SocketAddr, session: u32) -> Reason {
         self.latest
             .get(&member)
             .filter(|departure| departure.session == session)
@@ -44,7 +44,7 @@ impl Departed {
     }
 
     /// Whether this cell gave the challenge lately, and after any that the member has used.
-    pub fn is_fresh(&self, member: SocketAddr, challenge: i64, now: Nanos) -> bool {
+    pub(crate) fn is_fresh(&self, member: SocketAddr, challenge: i64, now: Nanos) -> bool {
         (self.opened_at.max(now - CHALLENGE_LIFETIME)..=now).contains(&challenge)
             && self.latest.get(&member).is_none_or(|departure| challenge > departure.challenge)
     }

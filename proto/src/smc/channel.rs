@@ -68,13 +68,13 @@ impl Piece {
 }
 
 impl Channel {
-    pub fn send(&mut self, message: Bytes, reference: Option<u64>, now: Nanos, out: Out) {
+    pub(crate) fn send(&mut self, message: Bytes, reference: Option<u64>, now: Nanos, out: Out) {
         self.waiting.push_back((message, reference));
         self.fill_window(now, out);
     }
 
     /// Messages that the window has no room for yet.
-    pub fn waiting(&self) -> usize {
+    pub(crate) fn waiting(&self) -> usize {
         self.waiting.len()
     }
 
@@ -105,7 +105,7 @@ impl Channel {
     }
 
     /// Returns the messages that this piece completes, in order.
-    pub fn take_piece(
+    pub(crate) fn take_piece(
         &mut self,
         number: u32,
         attempt: u8,
@@ -138,7 +138,7 @@ impl Channel {
     }
 
     /// Calls `acknowledged` with the reference of each message that the peer has now taken whole and in its turn.
-    pub fn take_ack(&mut self, ack: Ack, now: Nanos, out: Out, mut acknowledged: impl FnMut(u64)) {
+    pub(crate) fn take_ack(&mut self, ack: Ack, now: Nanos, out: Out, mut acknowledged: impl FnMut(u64)) {
         let taken = ack.expected.wrapping_sub(self.oldest) as usize;
         if taken > self.flight.len() {
             return;
@@ -181,11 +181,11 @@ impl Channel {
         }
     }
 
-    pub fn next_due(&self) -> Option<Nanos> {
+    pub(crate) fn next_due(&self) -> Option<Nanos> {
         self.flight.iter().filter_map(|piece| self.due(piece)).min()
     }
 
-    pub fn repeat_overdue(&mut self, now: Nanos, out: Out) {
+    pub(crate) fn repeat_overdue(&mut self, now: Nanos, out: Out) {
         for index in 0..self.flight.len() {
             if self.due(&self.flight[index]).is_some_and(|due| due <= now) {
                 let piece = &mut self.flight[index];

@@ -53,7 +53,7 @@ impl Declaration {
 }
 
 impl Proxy {
-    pub fn new(envelope: Envelope, challenge: i64, role: &str, now: Nanos) -> Self {
+    pub(crate) fn new(envelope: Envelope, challenge: i64, role: &str, now: Nanos) -> Self {
         Self {
             envelope,
             challenge,
@@ -68,7 +68,7 @@ impl Proxy {
         }
     }
 
-    pub fn wants(&self, event: &Event) -> bool {
+    pub(crate) fn wants(&self, event: &Event) -> bool {
         let mut subscriptions = self.declaration.iter().flat_map(|declaration| &declaration.subscriptions);
         subscriptions.any(|(filter, condition)| {
             topic::matches(filter, event.topic) && condition.as_ref().is_none_or(|each| each.holds(&event.fields))
@@ -76,7 +76,7 @@ impl Proxy {
     }
 
     /// A reading that is repeated or overtaken is dropped, so those that pass are in order and pass once.
-    pub fn is_fresh_reading(&mut self, number: u32) -> bool {
+    pub(crate) fn is_fresh_reading(&mut self, number: u32) -> bool {
         let is_fresh = number.wrapping_sub(self.next_reading) as i32 >= 0;
         if is_fresh {
             self.next_reading = number.wrapping_add(1);
@@ -84,7 +84,7 @@ impl Proxy {
         is_fresh
     }
 
-    pub fn needs_ruling(&mut self, reference: u64) -> bool {
+    pub(crate) fn needs_ruling(&mut self, reference: u64) -> bool {
         if self.ruled.len() > MOST_RULED_STREAMS {
             self.ruled.clear();
         }
@@ -92,7 +92,7 @@ impl Proxy {
     }
 
     /// When the cell calls a silent member, and when it purges it.
-    pub fn silence_deadlines(&self, purge_after: Nanos) -> (Nanos, Nanos) {
+    pub(crate) fn silence_deadlines(&self, purge_after: Nanos) -> (Nanos, Nanos) {
         ((self.heard_at + purge_after * 2 / 3).max(self.called_at + purge_after / 12), self.heard_at + purge_after)
     }
 }

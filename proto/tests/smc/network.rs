@@ -12,16 +12,16 @@ use fleetmark_proto::{
     },
 };
 
-pub const SECRET: &[u8] = b"secret";
+pub(crate) const SECRET: &[u8] = b"secret";
 
 #[derive(Clone, Copy, Default)]
-pub struct Weather {
+pub(crate) struct Weather {
     pub loss: f64,
     pub duplication: f64,
     pub jitter: Nanos,
 }
 
-pub struct Network {
+pub(crate) struct Network {
     pub now: Nanos,
     pub rng: Rng,
     pub weather: Weather,
@@ -32,7 +32,7 @@ pub struct Network {
     datagrams: u64,
 }
 
-pub struct Device {
+pub(crate) struct Device {
     pub member: Member,
     /// It neither hears nor speaks.
     pub is_silent: bool,
@@ -44,12 +44,12 @@ pub struct Device {
     pub rulings: Vec<(u64, u16)>,
 }
 
-pub fn address(device: usize) -> SocketAddr {
+pub(crate) fn address(device: usize) -> SocketAddr {
     ([127, 0, 0, 1], 1000 + device as u16).into()
 }
 
 /// Each is a filter, and after ` where ` a condition.
-pub fn subscribing(subscriptions: &[&str]) -> Declaration {
+pub(crate) fn subscribing(subscriptions: &[&str]) -> Declaration {
     let parse = |text: &&str| match text.split_once(" where ") {
         Some((filter, condition)) => (filter.to_owned(), Condition::parse(condition).ok()),
         None => ((*text).to_owned(), None),
@@ -58,7 +58,7 @@ pub fn subscribing(subscriptions: &[&str]) -> Declaration {
 }
 
 impl Network {
-    pub fn new(seed: u64, weather: Weather, config: ServerConfig) -> Self {
+    pub(crate) fn new(seed: u64, weather: Weather, config: ServerConfig) -> Self {
         let cell = Server::new(address(999), SECRET, config, 0);
         Self {
             now: 0,
@@ -72,7 +72,7 @@ impl Network {
     }
 
     /// Begins a membership at the address of `device`, which may be a new one.
-    pub fn seek(&mut self, device: usize, secret: &[u8], role: &str, declaration: Declaration) {
+    pub(crate) fn seek(&mut self, device: usize, secret: &[u8], role: &str, declaration: Declaration) {
         let member = Member::new(secret, role, declaration, SECOND, self.rng.roll() as u32, self.now);
         let fresh = Device {
             member,
@@ -86,14 +86,14 @@ impl Network {
         if device < self.devices.len() { self.devices[device] = fresh } else { self.devices.push(fresh) }
     }
 
-    pub fn join(&mut self, role: &str, declaration: Declaration) -> usize {
+    pub(crate) fn join(&mut self, role: &str, declaration: Declaration) -> usize {
         let device = self.devices.len();
         self.seek(device, SECRET, role, declaration);
         self.run_until(|network| network.devices[device].is_ready || network.devices[device].ending.is_some());
         device
     }
 
-    pub fn post(&mut self, device: usize, to_cell: bool, datagram: &[u8]) {
+    pub(crate) fn post(&mut self, device: usize, to_cell: bool, datagram: &[u8]) {
         for _ in 0..=u8::from(self.rng.chance(self.weather.duplication)) {
             // Now and then one is held up for seconds, and arrives in another membership.
             let spread =
@@ -106,7 +106,7 @@ impl Network {
         }
     }
 
-    pub fn act(&mut self, index: usize, deed: impl FnOnce(&mut Member, Nanos, &mut dyn FnMut(&[u8]))) {
+    pub(crate) fn act(&mut self, index: usize, deed: impl FnOnce(&mut Member, Nanos, &mut dyn FnMut(&[u8]))) {
         let (device, mut sent) = (&mut self.devices[index], Vec::new());
         if device.is_silent {
             return;
@@ -130,13 +130,20 @@ impl Network {
         sent.iter().for_each(|datagram| self.post(index, true, datagram));
     }
 
-    pub fn publish(&mut self, device: usize, reference: u64, topic: &str, fields: &[(&str, f64)], payload: &[u8]) {
+    pub(crate) fn publish(
+        &mut self,
+        device: usize,
+        reference: u64,
+        topic: &str,
+        fields: &[(&str, f64)],
+        payload: &[u8],
+    ) {
         self.act(device, |member, now, out| {
             member.publish(reference, Event { topic, fields: fields.to_vec(), payload }, now, out)
         });
     }
 
-    pub fn with_cell(&mut self, deed: impl FnOnce(&mut Server, Nanos, &mut dyn FnMut(SocketAddr, &[u8]))) {
+    pub(crate) fn with_cell(&mut self, deed: impl FnOnce(&mut Server, Nanos, &mut dyn FnMut(SocketAddr, &[u8]))) {
         let mut sent = Vec::new();
         deed(&mut self.cell, self.now, &mut |to, datagram| sent.push((to, datagram.to_vec())));
         sent.iter().for_each(|(to, datagram)| self.post(usize::from(to.port() - 1000), false, datagram));
@@ -170,7 +177,7 @@ impl Network {
         }
     }
 
-    pub fn run_for(&mut self, time: Nanos) {
+    pub(crate) fn run_for(&mut self, time: Nanos) {
         let end = self.now + time;
         while self.now < end {
             self.step(end);
@@ -178,7 +185,7 @@ impl Network {
     }
 
     #[track_caller]
-    pub fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) {
+    pub(crate) fn run_until(&mut self, is_done: impl Fn(&Self) -> bool) {
         let end = self.now + 600 * SECOND;
         while !is_done(self) {
             assert!(self.now < end, "it never happened");

@@ -60,7 +60,7 @@ impl Clump {
 }
 
 impl<'a> Side<'a> {
-    pub fn new(runs: Vec<&'a RunResult>, is_search: bool) -> Self {
+    pub(crate) fn new(runs: Vec<&'a RunResult>, is_search: bool) -> Self {
         let clump = runs.first().and_then(|run| Clump::of(run)).unwrap_or(Clump { copies: 1.0, burst: 1.0 });
         Self { runs: runs.into_iter().map(IndexedRun::new).collect(), is_search, clump }
     }
@@ -74,7 +74,7 @@ impl<'a> Side<'a> {
             .collect()
     }
 
-    pub fn mean(&self, figure: &Figure) -> Option<f64> {
+    pub(crate) fn mean(&self, figure: &Figure) -> Option<f64> {
         Some(Statistic::of(&self.values(figure))?.mean)
     }
 

@@ -55,7 +55,7 @@ fn steps(run: &RunResult) -> usize {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn new(run: &'a RunResult) -> Self {
+    pub(crate) fn new(run: &'a RunResult) -> Self {
         let links = run.links.iter().flat_map(|(name, link)| {
             link.steps.iter().filter_map(move |step| {
                 let label = format!("{} ({name})", if step.outage { "outage" } else { "link" });
@@ -154,7 +154,7 @@ impl<'a> Timeline<'a> {
         receiving.into_iter().map(chart).collect()
     }
 
-    pub fn course(&self) -> Result<Section, ReportError> {
+    pub(crate) fn course(&self) -> Result<Section, ReportError> {
         let rates = vec![
             self.rate("delivered", Pen::nth(0), |point| Some(point.messages?.delivered)),
             self.rate("sent", Pen::nth(1), |point| Some(point.messages?.sent)),
@@ -193,7 +193,7 @@ impl<'a> Timeline<'a> {
         })
     }
 
-    pub fn wire(&self) -> Chart {
+    pub(crate) fn wire(&self) -> Chart {
         let lines = vec![
             self.rate("sent", Pen::nth(0), |point| Some(point.wire?.tx_bytes)),
             self.rate("received", Pen::nth(1), |point| Some(point.wire?.rx_bytes)),
@@ -201,7 +201,7 @@ impl<'a> Timeline<'a> {
         self.chart("Bytes on the clients' links", Measure::BytesPerSecond, lines)
     }
 
-    pub fn resources(&self) -> [Chart; 2] {
+    pub(crate) fn resources(&self) -> [Chart; 2] {
         let both = |value: &dyn Fn(usize, &Point) -> Option<f64>| {
             vec![
                 self.line("broker", Pen::nth(0), |step| value(step, self.run.series.broker.get(step)?)),

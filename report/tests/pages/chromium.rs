@@ -19,7 +19,7 @@ const COMMAND: &str = "exec unshare -Urn chromium --headless --no-sandbox --disa
     --disable-background-networking --disable-component-update --remote-debugging-pipe --window-size=1280,1400 \
     --user-data-dir=\"$0\" 3<&0 4>&1 </dev/null >/dev/null 2>&1";
 
-pub struct Tab {
+pub(crate) struct Tab {
     chromium: Child,
     messages: Receiver<Value>,
     session: Option<Value>,
@@ -29,7 +29,7 @@ pub struct Tab {
 }
 
 impl Tab {
-    pub fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let (folder, (sender, messages)) = (TempDir::new().expect("a folder"), mpsc::channel());
         let mut shell = Command::new("sh");
         shell.args(["-c", COMMAND]).arg(folder.path().join("profile")).stdin(Stdio::piped()).stdout(Stdio::piped());
@@ -65,7 +65,7 @@ impl Tab {
         }
     }
 
-    pub fn call(&mut self, method: &str, params: Value) -> Value {
+    pub(crate) fn call(&mut self, method: &str, params: Value) -> Value {
         let (what, id) = (format!("{method} {params}"), self.calls + 1);
         self.send(method, params).expect("Chromium is installed");
         let mut answer = self.receive(&what, |message| message["id"] == id);
@@ -73,7 +73,7 @@ impl Tab {
         answer["result"].take()
     }
 
-    pub fn open(&mut self, page: &str) {
+    pub(crate) fn open(&mut self, page: &str) {
         let path = self.folder.path().join(format!("{}.html", self.calls));
         fs::write(&path, page).expect("it can be written");
         self.events.clear();
@@ -86,20 +86,20 @@ impl Tab {
         }
     }
 
-    pub fn value(&mut self, expression: &str) -> Value {
+    pub(crate) fn value(&mut self, expression: &str) -> Value {
         let params = json!({"expression": expression, "returnByValue": true, "awaitPromise": true});
         self.call("Runtime.evaluate", params)["result"]["value"].take()
     }
 
     /// Looks at each frame.
-    pub fn wait_for(&mut self, condition: &str) {
+    pub(crate) fn wait_for(&mut self, condition: &str) {
         self.value(&format!(
             "new Promise(done => {{ const look = () => ({condition}) ? done() : requestAnimationFrame(look); look(); }})"
         ));
     }
 
     /// `kind` is `Moved`, `Pressed` or `Released`. `across` is from 0 at the element's left to 1 at its right.
-    pub fn mouse(&mut self, kind: &str, element: &str, across: f64) {
+    pub(crate) fn mouse(&mut self, kind: &str, element: &str, across: f64) {
         let mut event = self.value(&format!(
             "(box => ({{x: box.left + {across} * box.width, y: box.top + box.height / 2}}))({element}.getBoundingClientRect())"
         ));
@@ -110,12 +110,12 @@ impl Tab {
         self.call("Input.dispatchMouseEvent", event);
     }
 
-    pub fn click(&mut self, element: &str) {
+    pub(crate) fn click(&mut self, element: &str) {
         ["Moved", "Pressed", "Released"].into_iter().for_each(|kind| self.mouse(kind, element, 0.5));
     }
 
     /// Since the page was opened: errors, dialogs, what its policy refused, and requests for anything but itself.
-    pub fn complaints(&self) -> Vec<&Value> {
+    pub(crate) fn complaints(&self) -> Vec<&Value> {
         let is_one = |event: &&Value| match event["method"].as_str().unwrap_or_default() {
             "Network.requestWillBeSent" => event["params"]["requestId"] != event["params"]["loaderId"],
             "Runtime.exceptionThrown" | "Runtime.consoleAPICalled" | "Log.entryAdded" => true,

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The page and the Markdown.
-pub fn drawn(before: &Stored, after: &Stored) -> [String; 2] {
+pub(crate) fn drawn(before: &Stored, after: &Stored) -> [String; 2] {
     let files = compare::files(&compare(before, after, 0.1).expect("they compare"), before, after, 0.1);
     let files = files.expect("they can be drawn");
     assert_eq!([files[0].0, files[1].0], ["comparison.html", "comparison.md"]);

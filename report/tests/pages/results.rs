@@ -15,18 +15,18 @@ use fleetmark_core::{
 
 use crate::simulation::{Befalls::Arrives, simulate};
 
-pub fn stored(name: &str) -> Stored {
+pub(crate) fn stored(name: &str) -> Stored {
     let path = format!("{}/../cli/tests/stored/{name}/result.json", env!("CARGO_MANIFEST_DIR"));
     Stored::open(&std::fs::read(path).expect("it is there")).expect("it is a result")
 }
 
-pub fn stored_run() -> RunResult {
+pub(crate) fn stored_run() -> RunResult {
     let Stored::Run(run) = stored("format-1-run") else { panic!("it is a run") };
     *run
 }
 
 /// Group `from-N` sends 10 messages a second to `to-N`, which take N + 1 times 10 ms. The last pair loses every fourth.
-pub fn pairs(count: usize) -> RunResult {
+pub(crate) fn pairs(count: usize) -> RunResult {
     let groups = (0..count).map(|index| {
         format!(
             "{{name: from-{index}, clients: 1, publish: [{{topic: t{index}, ratePerClient: 10/s}}]}},
@@ -38,7 +38,7 @@ pub fn pairs(count: usize) -> RunResult {
     })
 }
 
-pub fn times(p50: i64, p99: i64) -> Times {
+pub(crate) fn times(p50: i64, p99: i64) -> Times {
     Times { p50, p99, max: 2 * p99, ..stored_times() }
 }
 
@@ -48,7 +48,7 @@ fn stored_times() -> Times {
 }
 
 /// More groups than get a chart, with every figure scattered in every second.
-pub fn long_run(seconds: u64) -> RunResult {
+pub(crate) fn long_run(seconds: u64) -> RunResult {
     let (mut run, mut rng) = (pairs(8), Rng::new(1, &[]));
     let mut about = |mean: f64| (mean + rng.exponential(mean / 5.0)) as u64;
     run.spec.duration = format!("{seconds}s").as_str().into();
@@ -73,7 +73,7 @@ pub fn long_run(seconds: u64) -> RunResult {
 }
 
 /// `fields` follow the template. `shape` makes the stored run that of a cell's repetition.
-pub fn suite(fields: &str, mut shape: impl FnMut(usize, u32, &mut RunResult)) -> SuiteResult {
+pub(crate) fn suite(fields: &str, mut shape: impl FnMut(usize, u32, &mut RunResult)) -> SuiteResult {
     let text = format!(
         "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, spec: {{seed: 7, {fields}, template: {{protocol: mqtt, duration: 3s,
           groups: [{{name: all, clients: 2, publish: [{{topic: t, ratePerClient: 10/s}}], subscribe: [{{topic: t}}]}}]}}}}}}"
@@ -95,7 +95,7 @@ pub fn suite(fields: &str, mut shape: impl FnMut(usize, u32, &mut RunResult)) ->
 }
 
 /// Gives a run this p99, count of bytes sent and peak of memory, each off by a few percent.
-pub fn set_figures(run: &mut RunResult, figures: [f64; 3], rng: &mut Rng) {
+pub(crate) fn set_figures(run: &mut RunResult, figures: [f64; 3], rng: &mut Rng) {
     let [p99, bytes, memory] = figures.map(|figure| figure * (1.0 + rng.exponential(0.04)));
     run.summary.latency_micros = Some(times(p99 as i64 / 2, p99 as i64));
     run.summary.wire = Some(Wire { tx_bytes: bytes as u64, ..Wire::default() });
@@ -103,7 +103,7 @@ pub fn set_figures(run: &mut RunResult, figures: [f64; 3], rng: &mut Rng) {
 }
 
 /// With more sets of charts than a page draws, and a scenario that ranks every cell.
-pub fn hundred_cells() -> SuiteResult {
+pub(crate) fn hundred_cells() -> SuiteResult {
     let fields =
         "repetitions: 5, matrix: [{path: protocol, values: [mqtt]}, {path: drain, values: [1s, 2s, 3s, 4s, 5s]},
         {path: warmup, values: [1s, 2s, 3s, 4s, 5s]}, {path: duration, values: [1s, 2s, 3s, 4s]}],

@@ -15,11 +15,11 @@ use nix::{
     unistd::gettid,
 };
 
-pub const CONTROL_PORT: u16 = 9464;
+pub(crate) const CONTROL_PORT: u16 = 9464;
 const INSIDE: &str = "FLEETMARK_RIG";
 
 /// Outside, runs this program again with `args` under a user namespace, and returns `None`. Inside, returns `case`.
-pub fn isolated(case: &str, args: &[&str]) -> Option<String> {
+pub(crate) fn isolated(case: &str, args: &[&str]) -> Option<String> {
     if let Ok(case) = env::var(INSIDE) {
         return Some(case);
     }
@@ -41,7 +41,7 @@ fn ip(arguments: &str) {
     );
 }
 
-pub struct Rig {
+pub(crate) struct Rig {
     pub shaper: Remote,
     pub near: IpAddr,
     pub far_udp: UdpSocket,
@@ -49,7 +49,7 @@ pub struct Rig {
 }
 
 impl Rig {
-    pub fn new(ipv6: bool, uplink: Conditions, downlink: Conditions) -> Self {
+    pub(crate) fn new(ipv6: bool, uplink: Conditions, downlink: Conditions) -> Self {
         let address = |host: u8| if ipv6 { format!("fd77::{host}") } else { format!("10.77.0.{host}") };
         let bring_up = |device: &str, host| {
             ip(&format!("address add {}/{} dev {device}", address(host), if ipv6 { "64 nodad" } else { "24" }));
@@ -86,11 +86,11 @@ impl Rig {
         rig
     }
 
-    pub fn far(&self) -> SocketAddr {
+    pub(crate) fn far(&self) -> SocketAddr {
         SocketAddr::new(if self.near.is_ipv6() { "fd77::2" } else { "10.77.0.2" }.parse().expect("an address"), 7)
     }
 
-    pub fn client(&self, number: u32) -> UdpSocket {
+    pub(crate) fn client(&self, number: u32) -> UdpSocket {
         let socket = UdpSocket::bind((self.near, 0)).expect("a free port");
         self.shaper
             .bind(Port::Udp(socket.local_addr().expect("it is bound").port()), Owner::Client(number))

@@ -63,7 +63,7 @@ fn product(properties: &FieldTable) -> Option<String> {
 }
 
 impl<'a> Connection<'a> {
-    pub async fn open(handle: &'a ClientHandle) -> Result<Self, Fault> {
+    pub(crate) async fn open(handle: &'a ClientHandle) -> Result<Self, Fault> {
         let wire = Wire::new(handle.secure(handle.dial().await?).await?);
         let mut this = Self { handle, wire, frame_bytes: FRAME_BYTES, is_logged_in: false, early: VecDeque::new() };
         this.send(&AMQPFrame::ProtocolHeader(ProtocolVersion::amqp_0_9_1()))?;
@@ -96,24 +96,24 @@ impl<'a> Connection<'a> {
         Ok(this)
     }
 
-    pub async fn close(mut self) -> Result<(), Fault> {
+    pub(crate) async fn close(mut self) -> Result<(), Fault> {
         let close = connection::Close { reply_code: 200, ..Default::default() };
         self.send_method(AMQPClass::Connection(Method::Close(close)))?;
         while !matches!(self.answer().await?, AMQPClass::Connection(Method::CloseOk(_))) {}
         Ok(())
     }
 
-    pub fn send(&mut self, frame: &AMQPFrame) -> Result<(), Fault> {
+    pub(crate) fn send(&mut self, frame: &AMQPFrame) -> Result<(), Fault> {
         self.wire.send(frame).map_err(|error| self.broken(&error))
     }
 
-    pub fn send_method(&mut self, method: AMQPClass) -> Result<(), Fault> {
+    pub(crate) fn send_method(&mut self, method: AMQPClass) -> Result<(), Fault> {
         let channel = if matches!(method, AMQPClass::Connection(_)) { 0 } else { CHANNEL };
         self.send(&AMQPFrame::Method(channel, method))
     }
 
     /// Fails if the broker closes the channel or the connection.
-    pub async fn call(&mut self, method: AMQPClass) -> Result<AMQPClass, Fault> {
+    pub(crate) async fn call(&mut self, method: AMQPClass) -> Result<AMQPClass, Fault> {
         self.send_method(method)?;
         self.answer().await
     }
@@ -138,7 +138,7 @@ impl<'a> Connection<'a> {
     }
 
     /// For a method by which the broker closes the channel or the connection.
-    pub fn closing(&self, method: &AMQPClass) -> Option<Fault> {
+    pub(crate) fn closing(&self, method: &AMQPClass) -> Option<Fault> {
         let (code, text): (u16, &ShortString) = match method {
             AMQPClass::Connection(Method::Close(close)) => (close.reply_code, &close.reply_text),
             AMQPClass::Channel(channel::AMQPMethod::Close(close)) => (close.reply_code, &close.reply_text),
@@ -152,11 +152,11 @@ impl<'a> Connection<'a> {
         Some(Fault { hang_up: Some(name_of(code)), ..fault })
     }
 
-    pub fn broken(&self, error: &io::Error) -> Fault {
+    pub(crate) fn broken(&self, error: &io::Error) -> Fault {
         if is_tls_refusal(error) { tls_fault(error) } else { self.handle.fault(error) }
     }
 
-    pub fn out_of_turn(&self) -> Fault {
+    pub(crate) fn out_of_turn(&self) -> Fault {
         Fault::passing(crate::driver::Cause::Protocol, "the broker sent a frame out of turn")
     }
 }

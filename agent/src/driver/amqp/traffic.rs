@@ -52,7 +52,7 @@ struct Delivery {
 }
 
 impl<'a, 'b> Traffic<'a, 'b> {
-    pub fn new(handle: &'a ClientHandle, connection: &'b mut Connection<'a>) -> Result<Self, Fault> {
+    pub(crate) fn new(handle: &'a ClientHandle, connection: &'b mut Connection<'a>) -> Result<Self, Fault> {
         let key = |index| routing_key(handle, &handle.worker.topic(handle.index, Target::Publishing(index)));
         let mut publishings = handle.worker.plan.workload.groups.iter().flat_map(|group| &group.publish);
         Ok(Self {
@@ -68,7 +68,7 @@ impl<'a, 'b> Traffic<'a, 'b> {
     }
 
     /// Until the outbox closes.
-    pub async fn run(mut self, mut outbox: Outbox) -> Result<(), Fault> {
+    pub(crate) async fn run(mut self, mut outbox: Outbox) -> Result<(), Fault> {
         let (handle, keep_alive) = (self.handle, self.handle.worker.plan.workload.settings.keep_alive);
         let period = keep_alive.max(Duration::from_secs(1)) / 2;
         let mut beats = tokio::time::interval_at(Instant::now() + period, period);

@@ -32,7 +32,7 @@ fn invalid(what: &str) -> io::Error {
 }
 
 impl Wire {
-    pub fn new(stream: Box<dyn Stream>) -> Self {
+    pub(crate) fn new(stream: Box<dyn Stream>) -> Self {
         Self {
             stream,
             unwritten: Vec::new(),
@@ -45,7 +45,7 @@ impl Wire {
     }
 
     /// It goes with the next [`Self::poll_flush`].
-    pub fn send(&mut self, frame: &AMQPFrame) -> io::Result<()> {
+    pub(crate) fn send(&mut self, frame: &AMQPFrame) -> io::Result<()> {
         let written = gen_frame(frame)(std::mem::take(&mut self.unwritten).into());
         self.unwritten = written.map_err(|_| invalid("a frame could not be encoded"))?.into_inner().0;
         self.has_written = true;
@@ -53,7 +53,7 @@ impl Wire {
     }
 
     /// Ready once nothing is left to write.
-    pub fn poll_flush(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
+    pub(crate) fn poll_flush(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
         while self.written < self.unwritten.len() {
             match ready!(Pin::new(&mut self.stream).poll_write(context, &self.unwritten[self.written..]))? {
                 0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
@@ -77,7 +77,7 @@ impl Wire {
         Ok(Some(parse_frame(bytes).map_err(|_| invalid("the broker sent a malformed frame"))?.1))
     }
 
-    pub fn poll_frame(&mut self, context: &mut Context) -> Poll<io::Result<AMQPFrame>> {
+    pub(crate) fn poll_frame(&mut self, context: &mut Context) -> Poll<io::Result<AMQPFrame>> {
         loop {
             if let Some(frame) = self.next_frame()? {
                 return Poll::Ready(Ok(frame));

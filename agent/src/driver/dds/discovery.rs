@@ -27,7 +27,7 @@ pub(super) struct Discovery {
 }
 
 impl Discovery {
-    pub fn open(worker: &WorkerContext) -> io::Result<Self> {
+    pub(crate) fn open(worker: &WorkerContext) -> io::Result<Self> {
         Ok(Self {
             announcements: UdpSocket::bind((Ipv4Addr::LOCALHOST, discovery_port(BORROWED_PARTICIPANT)))?,
             outlet: UdpSocket::bind((peers::own_address(worker)?, 0))?,
@@ -40,7 +40,7 @@ impl Discovery {
     }
 
     /// While participants may still appear, each participant's latest announcement is repeated, for peers that came up later.
-    pub async fn relay(self, worker: WorkerContext) -> io::Result<()> {
+    pub(crate) async fn relay(self, worker: WorkerContext) -> io::Result<()> {
         self.announcements.set_nonblocking(true)?;
         let announcements = tokio::net::UdpSocket::from_std(self.announcements)?;
         // A peer that is not there yet hears the next repeat.

@@ -46,7 +46,7 @@ impl From<Malformed> for Fault {
 }
 
 impl Connection {
-    pub fn new(socket: Arc<Socket>, session: Session, quic: Option<Box<Quic>>) -> Self {
+    pub(crate) fn new(socket: Arc<Socket>, session: Session, quic: Option<Box<Quic>>) -> Self {
         Self {
             socket,
             session,
@@ -62,16 +62,16 @@ impl Connection {
     }
 
     /// Messages that await their acknowledgement, and one more while bytes await the socket.
-    pub fn pending(&self) -> u64 {
+    pub(crate) fn pending(&self) -> u64 {
         self.session.in_flight() as u64 + u64::from(self.is_full())
     }
 
-    pub fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         !self.unwritten.is_empty()
     }
 
     /// Keeps whatever the socket has no room for.
-    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         match &mut self.layers {
             Some(layers) => layers.wrap(bytes).and_then(|wrapped| self.write_raw(&wrapped)),
             None => self.write_raw(bytes),
@@ -88,7 +88,7 @@ impl Connection {
     }
 
     /// Does for QUIC what the kernel does for TCP. Returns whether more datagrams may be waiting.
-    pub fn take_datagrams(&mut self, buffer: &mut [u8]) -> Result<bool, Fault> {
+    pub(crate) fn take_datagrams(&mut self, buffer: &mut [u8]) -> Result<bool, Fault> {
         let Some(quic) = &mut self.quic else { return Ok(false) };
         quic.receive(&self.socket, buffer, &mut self.handshake).map_err(|error| self.quic_fault(error))
     }
@@ -99,7 +99,7 @@ impl Connection {
         Ok(())
     }
 
-    pub fn write_leftover(&mut self) -> Result<(), Fault> {
+    pub(crate) fn write_leftover(&mut self) -> Result<(), Fault> {
         let mut leftover = std::mem::take(&mut self.unwritten);
         let taken = self.write_some(&leftover)?;
         if taken < leftover.len() {
@@ -122,7 +122,12 @@ impl Connection {
     }
 
     /// One read. Returns whether more may be waiting.
-    pub fn read(&mut self, buffer: &mut [u8], largest_payload: usize, context: &mut Context) -> Result<bool, Fault> {
+    pub(crate) fn read(
+        &mut self,
+        buffer: &mut [u8],
+        largest_payload: usize,
+        context: &mut Context,
+    ) -> Result<bool, Fault> {
         if std::mem::take(&mut self.is_held) {
             self.consume_unread(&[], largest_payload, context)?;
             if self.is_held {

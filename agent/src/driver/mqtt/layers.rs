@@ -24,7 +24,7 @@ impl From<WebSocketError> for Fault {
 
 impl Layers {
     /// `None` for plain TCP.
-    pub fn new(worker: &WorkerContext, client: u32) -> Result<Option<Box<Self>>, Fault> {
+    pub(crate) fn new(worker: &WorkerContext, client: u32) -> Result<Option<Box<Self>>, Fault> {
         let tls = worker.tls(client).map(|(config, name)| UnbufferedClientConnection::new(config, name).map(Tls::new));
         let tls = tls.transpose().map_err(|error| Fault::lasting(Cause::Tls, error))?;
         let open = || WebSocket::new(worker.authority(client), worker.url_path().unwrap_or("/mqtt")).map(Box::new);
@@ -32,24 +32,24 @@ impl Layers {
         Ok((tls.is_some() || websocket.is_some()).then(|| Box::new(Self { tls, websocket })))
     }
 
-    pub fn tls(&self) -> Option<&CommonState> {
+    pub(crate) fn tls(&self) -> Option<&CommonState> {
         self.tls.as_ref().map(Tls::state)
     }
 
     /// Whether the broker has closed the WebSocket.
-    pub fn is_closed(&self) -> bool {
+    pub(crate) fn is_closed(&self) -> bool {
         self.websocket.as_ref().is_some_and(|websocket| websocket.is_closed)
     }
 
     /// What to write to the socket: `bytes`, and whatever the layers have to say themselves.
-    pub fn wrap(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub(crate) fn wrap(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
         let framed = self.websocket.as_mut().map(|websocket| websocket.wrap(bytes)).transpose()?;
         let Some(tls) = &mut self.tls else { return Ok(framed.unwrap_or_default()) };
         tls.seal(framed.as_deref().unwrap_or(bytes))
     }
 
     /// MQTT's bytes within what the socket gave.
-    pub fn unwrap(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub(crate) fn unwrap(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
         let opened = self.tls.as_mut().map_or_else(|| Ok(bytes.to_vec()), |tls| tls.open(bytes))?;
         Ok(self.websocket.as_mut().map(|websocket| websocket.unwrap(&opened)).transpose()?.unwrap_or(opened))
     }

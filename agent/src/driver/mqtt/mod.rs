@@ -76,7 +76,7 @@ fn set_timer(timers: &mut BinaryHeap<Reverse<(Nanos, u32)>>, client: u32, quic: 
 }
 
 impl MqttDriver {
-    pub fn new(worker: WorkerContext) -> io::Result<Self> {
+    pub(crate) fn new(worker: WorkerContext) -> io::Result<Self> {
         let (plan, group) = (&worker.plan, worker.plan.group(worker.group));
         let largest = |sizes: &mut dyn Iterator<Item = usize>| sizes.fold(header::LENGTH, usize::max);
         Ok(Self {

@@ -75,7 +75,7 @@ impl From<ConnectionError> for QuicError {
 }
 
 impl Quic {
-    pub fn dial(worker: &WorkerContext, client: u32) -> Result<Box<Self>, Fault> {
+    pub(crate) fn dial(worker: &WorkerContext, client: u32) -> Result<Box<Self>, Fault> {
         let unusable = |why: &dyn std::fmt::Display| Fault::lasting(Cause::Tls, why);
         let (tls, name) = worker.tls(client).ok_or_else(|| unusable(&"QUIC needs TLS"))?;
         let keep_alive = Some(worker.plan.workload.settings.keep_alive).filter(|time| !time.is_zero());
@@ -96,12 +96,12 @@ impl Quic {
         Ok(Box::new(Self { endpoint, handle, connection, stream: None, broker, dialer, frames_sent: 0, timer: None }))
     }
 
-    pub fn next_due(&mut self) -> Option<Nanos> {
+    pub(crate) fn next_due(&mut self) -> Option<Nanos> {
         Some(clock::now() + nanos(self.connection.poll_timeout()?.saturating_duration_since(Instant::now())))
     }
 
     /// Takes in datagrams, and serves the timers. Returns whether more may be waiting.
-    pub fn receive(
+    pub(crate) fn receive(
         &mut self,
         mut socket: &Socket,
         buffer: &mut [u8],
@@ -139,7 +139,7 @@ impl Quic {
     }
 
     /// The stream's next bytes, or 0 for none yet. It fails only when all that came has been read.
-    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize, QuicError> {
+    pub(crate) fn read(&mut self, buffer: &mut [u8]) -> Result<usize, QuicError> {
         let (mut length, mut end) = (0, None);
         if let Some(stream) = self.stream {
             let mut stream = self.connection.recv_stream(stream);
@@ -168,14 +168,14 @@ impl Quic {
     }
 
     /// Returns how much the stream had room for. [`Self::transmit`] sends it.
-    pub fn write(&mut self, bytes: &[u8]) -> Result<usize, QuicError> {
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<usize, QuicError> {
         match self.stream.map(|stream| self.connection.send_stream(stream).write(bytes)) {
             None | Some(Err(WriteError::Blocked)) => Ok(0),
             Some(outcome) => outcome.map_err(broken),
         }
     }
 
-    pub fn transmit(&mut self, socket: &Socket, handshake: &mut Option<Handshake>) -> Result<(), QuicError> {
+    pub(crate) fn transmit(&mut self, socket: &Socket, handshake: &mut Option<Handshake>) -> Result<(), QuicError> {
         let mut datagram = Vec::new();
         while let Some(transmit) = self.connection.poll_transmit(Instant::now(), 1, &mut datagram) {
             match socket.send(&datagram[..transmit.size]) {
@@ -199,23 +199,23 @@ impl Quic {
     }
 
     /// Ends the stream, since only then does the library tell when all of it has been acknowledged.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         let _ = self.stream.map(|stream| self.connection.send_stream(stream).finish());
     }
 
     /// After [`Self::finish`].
-    pub fn has_unacknowledged_bytes(&mut self) -> bool {
+    pub(crate) fn has_unacknowledged_bytes(&mut self) -> bool {
         self.connection.streams().send_streams() > 0
     }
 
     /// For a client that has said goodbye. It goes on repeating what is unacknowledged, as a kernel would for TCP.
-    pub fn linger(&mut self, socket: &Socket, buffer: &mut [u8]) -> Result<(), QuicError> {
+    pub(crate) fn linger(&mut self, socket: &Socket, buffer: &mut [u8]) -> Result<(), QuicError> {
         while self.receive(socket, buffer, &mut None)? {}
         self.transmit(socket, &mut None)?;
         self.read(buffer).map(drop)
     }
 
-    pub fn close(&mut self, socket: &Socket) {
+    pub(crate) fn close(&mut self, socket: &Socket) {
         self.connection.close(Instant::now(), 0u8.into(), Default::default());
         // The connection goes either way.
         let _ = self.transmit(socket, &mut None);

@@ -71,7 +71,7 @@ fn will(worker: &WorkerContext, client: u32, now: Nanos) -> Option<(String, Vec<
 }
 
 impl Session {
-    pub fn new(worker: &WorkerContext, now: Nanos) -> Self {
+    pub(crate) fn new(worker: &WorkerContext, now: Nanos) -> Self {
         let settings = &worker.plan.workload.settings;
         Self {
             step: Step::Dialling,
@@ -89,18 +89,18 @@ impl Session {
         }
     }
 
-    pub fn is_persistent(&self) -> bool {
+    pub(crate) fn is_persistent(&self) -> bool {
         self.persistence.is_some()
     }
 
     /// For the next connection of a persistent session.
-    pub fn resumed(self, worker: &WorkerContext, now: Nanos) -> Self {
+    pub(crate) fn resumed(self, worker: &WorkerContext, now: Nanos) -> Self {
         let Self { next_id, in_flight, unreleased, persistence, .. } = self;
         Self { next_id, in_flight, unreleased, persistence, ..Self::new(worker, now) }
     }
 
     /// Notes the latest packet for the message `id`.
-    pub fn remember(&mut self, id: u16, packet: &[u8]) {
+    pub(crate) fn remember(&mut self, id: u16, packet: &[u8]) {
         let Some(Persistence { unsettled, .. }) =
             self.persistence.as_deref_mut().filter(|_| self.in_flight.iter().any(|(sent, _)| *sent == id))
         else {
@@ -112,7 +112,7 @@ impl Session {
         }
     }
 
-    pub fn log_in(&mut self, context: &mut Context) {
+    pub(crate) fn log_in(&mut self, context: &mut Context) {
         let (worker, client) = (context.worker, context.client);
         let hello = Hello {
             client_id: worker.client_id(client),
@@ -125,16 +125,16 @@ impl Session {
         self.step = Step::LoggingIn;
     }
 
-    pub fn in_flight(&self) -> usize {
+    pub(crate) fn in_flight(&self) -> usize {
         self.in_flight.len()
     }
 
     /// Ids go round in order, so only the oldest can be in the way of the next.
-    pub fn window_is_full(&self) -> bool {
+    pub(crate) fn window_is_full(&self) -> bool {
         self.in_flight.len() >= self.window.into() || self.in_flight.front().is_some_and(|(id, _)| *id == self.next_id)
     }
 
-    pub fn take_id(&mut self, receipt: Receipt) -> u16 {
+    pub(crate) fn take_id(&mut self, receipt: Receipt) -> u16 {
         let id = self.next_id;
         self.next_id = id.checked_add(1).unwrap_or(1);
         self.in_flight.push_back((id, receipt));
@@ -142,7 +142,7 @@ impl Session {
     }
 
     /// The fault for a connection that broke now.
-    pub fn broken(&self, detail: impl ToString) -> Fault {
+    pub(crate) fn broken(&self, detail: impl ToString) -> Fault {
         let cause = match self.step {
             Step::Dialling => Cause::Dial,
             Step::LoggingIn => Cause::Handshake,
@@ -152,7 +152,7 @@ impl Session {
         Fault::passing(cause, detail)
     }
 
-    pub fn handle(&mut self, packet: Incoming, context: &mut Context) -> Result<(), Fault> {
+    pub(crate) fn handle(&mut self, packet: Incoming, context: &mut Context) -> Result<(), Fault> {
         match (self.step, packet) {
             (Step::LoggingIn, Incoming::Accepted(terms)) => self.accept(&terms, context)?,
             (Step::LoggingIn, Incoming::Refused { why, for_now }) => {
@@ -333,7 +333,7 @@ impl Session {
     }
 
     /// To be called about every `period`.
-    pub fn watch(&mut self, now: Nanos, period: Nanos, out: &mut BytesMut) -> Result<(), Fault> {
+    pub(crate) fn watch(&mut self, now: Nanos, period: Nanos, out: &mut BytesMut) -> Result<(), Fault> {
         let keep_alive = Nanos::from(self.keep_alive) * SECOND;
         self.pinged_at.take_if(|pinged_at| self.last_read > *pinged_at);
         match self.pinged_at {

@@ -22,23 +22,23 @@ pub(super) struct Tls {
 }
 
 impl Tls {
-    pub fn new(connection: UnbufferedClientConnection) -> Self {
+    pub(crate) fn new(connection: UnbufferedClientConnection) -> Self {
         Self { connection, unopened: Vec::new(), unsealed: Vec::new(), sealed: Vec::new() }
     }
 
-    pub fn state(&self) -> &CommonState {
+    pub(crate) fn state(&self) -> &CommonState {
         &self.connection
     }
 
     /// What to write to the socket: `bytes` once the handshake allows, and whatever TLS has to say itself.
-    pub fn seal(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub(crate) fn seal(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
         self.unsealed.extend_from_slice(bytes);
         self.advance(None)?;
         Ok(std::mem::take(&mut self.sealed))
     }
 
     /// The plain bytes within what the socket gave.
-    pub fn open(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
+    pub(crate) fn open(&mut self, bytes: &[u8]) -> Result<Vec<u8>, Fault> {
         let mut opened = Vec::new();
         self.unopened.extend_from_slice(bytes);
         self.advance(Some(&mut opened))?;

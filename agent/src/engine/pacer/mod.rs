@@ -105,7 +105,7 @@ struct Message {
 }
 
 impl Pacer {
-    pub fn new(worker: &WorkerContext) -> Self {
+    pub(crate) fn new(worker: &WorkerContext) -> Self {
         let plan = &worker.plan;
         let sources = &plan.sources[plan.first_source(worker.group)..][..plan.group(worker.group).publish.len()];
         let lane = |source: &Source| Lane {
@@ -169,7 +169,7 @@ impl Pacer {
     }
 
     /// Clients that the run goes on without plan nothing.
-    pub fn start(&mut self, unix_origin: Nanos, is_left_out: impl Fn(u32) -> bool) {
+    pub(crate) fn start(&mut self, unix_origin: Nanos, is_left_out: impl Fn(u32) -> bool) {
         self.unix_origin = unix_origin;
         let lanes = self.lanes.len() as u32;
         self.due.retain(|Reverse((_, stream))| !is_left_out(stream / lanes));
@@ -180,12 +180,12 @@ impl Pacer {
     }
 
     /// Plans nothing from `end` on.
-    pub fn close_at(&mut self, end: Nanos) {
+    pub(crate) fn close_at(&mut self, end: Nanos) {
         self.lanes.iter_mut().for_each(|lane| lane.timetable = lane.timetable.map(|timetable| timetable.until(end)));
     }
 
     /// Leaves unsent what the timetables still have, due or held back.
-    pub fn give_up_timetables(&mut self) {
+    pub(crate) fn give_up_timetables(&mut self) {
         self.due.clear();
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let held = std::mem::take(&mut stream.held);
@@ -194,12 +194,12 @@ impl Pacer {
         }
     }
 
-    pub fn unfinished(&self) -> u64 {
+    pub(crate) fn unfinished(&self) -> u64 {
         (self.due.len() + self.reactions.len()) as u64 + self.held
     }
 
     /// Messages that are held back, and reactions whose moment has not come.
-    pub fn waiting(&self) -> (u64, u64) {
+    pub(crate) fn waiting(&self) -> (u64, u64) {
         (self.held, self.reactions.len() as u64)
     }
 
@@ -208,7 +208,7 @@ impl Pacer {
         (stream / self.lanes.len() as u32, stream as usize % self.lanes.len())
     }
 
-    pub fn unblock(&mut self, client: u32) {
+    pub(crate) fn unblock(&mut self, client: u32) {
         let backlog = &mut self.backlogs[client as usize];
         if backlog.messages > 0 && !std::mem::replace(&mut backlog.is_queued, true) {
             self.unblocked.push_back(client);
@@ -233,7 +233,7 @@ impl Pacer {
         }
     }
 
-    pub fn react(
+    pub(crate) fn react(
         &mut self,
         client: u32,
         publishing: usize,
@@ -349,7 +349,7 @@ impl Pacer {
     }
 
     /// The sending half of a ledger. It plans also what the pacer never came to, unless the run was cut.
-    pub fn into_ledger(mut self, is_cut: bool, by_stage: &mut ByStage) -> Ledger {
+    pub(crate) fn into_ledger(mut self, is_cut: bool, by_stage: &mut ByStage) -> Ledger {
         let mut sent = Vec::new();
         for (index, stream) in (0..).zip(std::mem::take(&mut self.streams)) {
             let (client, publishing) = self.split(index);

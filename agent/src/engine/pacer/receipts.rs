@@ -26,7 +26,7 @@ impl Pacer {
     }
 
     /// Returns whether it is news about a measured message.
-    pub fn acknowledge(&mut self, receipt: Receipt) -> bool {
+    pub(crate) fn acknowledge(&mut self, receipt: Receipt) -> bool {
         let Some(stream) = self.stream_of(receipt) else { return false };
         stream.suspicion.acknowledged();
         receipt.sequence.is_some_and(|sequence| {
@@ -34,7 +34,7 @@ impl Pacer {
         })
     }
 
-    pub fn reject(&mut self, receipt: Receipt, reason: &str, tally: &mut Tally) {
+    pub(crate) fn reject(&mut self, receipt: Receipt, reason: &str, tally: &mut Tally) {
         let Some((stream, sequence)) = self.find(receipt) else { return };
         let (is_taken, audience) = (stream.acknowledged.contains(sequence), stream.audience);
         if !is_taken && self.stream_log.refused(receipt.stream, sequence, reason) {
@@ -46,12 +46,12 @@ impl Pacer {
         client as usize * self.lanes.len()..(client as usize + 1) * self.lanes.len()
     }
 
-    pub fn session_resumed(&mut self, client: u32, now: Nanos) {
+    pub(crate) fn session_resumed(&mut self, client: u32, now: Nanos) {
         let own = self.streams_of(client);
         self.streams[own].iter_mut().for_each(|stream| stream.suspicion.resumed(now));
     }
 
-    pub fn connection_ended(&mut self, client: u32, ending: &Ending, tally: &mut Tally) {
+    pub(crate) fn connection_ended(&mut self, client: u32, ending: &Ending, tally: &mut Tally) {
         for (lane, index) in self.streams_of(client).enumerate() {
             let Stream { suspicion, sent, .. } = &mut self.streams[index];
             let stream = self.lanes[lane].source.first_stream + self.clients.number(client);
@@ -67,7 +67,7 @@ impl Pacer {
     }
 
     /// Returns by how much it changes the deliveries owed.
-    pub fn ruled(&mut self, receipt: Receipt, version: u16) -> i64 {
+    pub(crate) fn ruled(&mut self, receipt: Receipt, version: u16) -> i64 {
         let found = self.find(receipt).map(|(stream, from)| (from, stream.sent[0]));
         found.map_or(0, |(from, sent)| self.stream_log.ruled(receipt.stream, from, version, sent))
     }

@@ -8,11 +8,11 @@ use fleetmark_core::{MILLISECOND, Nanos};
 use crate::driver::{Blocked, Cause, Driver, Events, Fault, Receipt, Target, WorkerContext};
 
 /// From a send to its delivery and its acknowledgement.
-pub const FLIGHT: Nanos = 5 * MILLISECOND;
+pub(crate) const FLIGHT: Nanos = 5 * MILLISECOND;
 
 thread_local!(static NOW: Cell<Nanos> = const { Cell::new(0) });
 
-pub fn now() -> Nanos {
+pub(crate) fn now() -> Nanos {
     NOW.get()
 }
 
@@ -24,7 +24,7 @@ enum Answer {
 }
 
 /// Its times are monotonic.
-pub struct VirtualBroker {
+pub(crate) struct VirtualBroker {
     worker: WorkerContext,
     /// Answers that would fall into this come at its end.
     pub stall: Range<Nanos>,
@@ -41,13 +41,13 @@ pub struct VirtualBroker {
 }
 
 impl VirtualBroker {
-    pub fn new(worker: WorkerContext) -> Self {
+    pub(crate) fn new(worker: WorkerContext) -> Self {
         NOW.set(0);
         let (sends, dials, sessions, answers) = Default::default();
         Self { worker, stall: 0..0, outage: 0..0, finishing: 0..0, sends, dials, sessions, answers }
     }
 
-    pub fn hang_up(&mut self, client: u32, at: Nanos) {
+    pub(crate) fn hang_up(&mut self, client: u32, at: Nanos) {
         self.answers.entry(at).or_default().push((client, Answer::HangUp));
     }
 

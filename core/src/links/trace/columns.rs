@@ -62,7 +62,7 @@ fn bandwidth_unit(word: &str) -> Option<f64> {
 
 impl Column {
     /// `None` for a column that says nothing of the link.
-    pub fn named(index: usize, name: &str) -> Option<Self> {
+    pub(crate) fn named(index: usize, name: &str) -> Option<Self> {
         // This is a whole row, read by the wrong separator. Each of its columns would be allocated for as a word.
         if name.len() > limits::VALUE_BYTES {
             return None;
@@ -108,13 +108,13 @@ impl Column {
     }
 
     /// Whether both would set the same value.
-    pub fn overlaps(&self, other: &Self) -> bool {
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
         let kind = |column: &Self| if column.kind == Kind::RoundTrip { Kind::Delay } else { column.kind };
         kind(self) == kind(other) && self.direction.zip(other.direction).is_none_or(|(one, other)| one == other)
     }
 
     /// In nanoseconds from any origin.
-    pub fn time(&self, cell: &str) -> Result<i128, String> {
+    pub(crate) fn time(&self, cell: &str) -> Result<i128, String> {
         if self.unit.is_none() && number(cell).is_some_and(|number| number > LATEST_SECOND) {
             return Err(format!(
                 "{cell:.40} is too large for seconds; put its unit in the header, as in {}_ms",
@@ -137,7 +137,7 @@ impl Column {
     }
 
     /// `None` for a gap, over which the value before it holds.
-    pub fn value(&self, cell: &str) -> Result<Option<f64>, String> {
+    pub(crate) fn value(&self, cell: &str) -> Result<Option<f64>, String> {
         if ["", "-", "na", "n/a", "nan", "null"].contains(&cell.to_lowercase().as_str()) {
             return Ok(None);
         }

@@ -26,18 +26,18 @@ pub(super) struct Pen {
 
 impl Pen {
     /// Lines of one protocol differ in their dashes.
-    pub fn of(protocol: &str, variant: usize) -> Self {
+    pub(crate) fn of(protocol: &str, variant: usize) -> Self {
         let colour = Protocol::read(protocol).map(|protocol| format!("#{:06X}", protocol.descriptor().colour));
         Self { colour: colour.unwrap_or("var(--ink)".to_owned()), dashes: DASHES[variant % DASHES.len()] }
     }
 
     /// For a line that is no protocol's.
-    pub fn nth(index: usize) -> Self {
+    pub(crate) fn nth(index: usize) -> Self {
         Self { colour: PALETTE[index % PALETTE.len()].to_owned(), dashes: DASHES[index % DASHES.len()] }
     }
 
     /// For a line that others are read against.
-    pub fn quiet() -> Self {
+    pub(crate) fn quiet() -> Self {
         Self { colour: "var(--quiet)".to_owned(), dashes: DASHES[2] }
     }
 }
@@ -56,7 +56,7 @@ pub(super) struct Line {
 }
 
 impl Line {
-    pub fn new(label: &str, pen: Pen, values: impl IntoIterator<Item = Option<f64>>) -> Self {
+    pub(crate) fn new(label: &str, pen: Pen, values: impl IntoIterator<Item = Option<f64>>) -> Self {
         let values = values.into_iter().map(|value| value.filter(|value| value.is_finite())).collect();
         Self { label: label.to_owned(), pen, values, intervals: Vec::new(), shift: 0.0, breaks: Vec::new() }
     }

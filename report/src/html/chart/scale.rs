@@ -22,12 +22,12 @@ pub(in crate::html) fn show_moment(seconds: f64) -> String {
 }
 
 impl Scale {
-    pub fn labelled(range: Range<f64>, ticks: Vec<(f64, String)>) -> Self {
+    pub(crate) fn labelled(range: Range<f64>, ticks: Vec<(f64, String)>) -> Self {
         Self { range, is_log: false, ticks }
     }
 
     /// From zero, with round ticks.
-    pub fn up_to(most: f64, show: impl Fn(f64) -> String) -> Self {
+    pub(crate) fn up_to(most: f64, show: impl Fn(f64) -> String) -> Self {
         let magnitude = 10f64.powf((most / 5.0).log10().floor());
         let step = [1.0, 2.0, 5.0]
             .map(|factor| factor * magnitude)
@@ -41,7 +41,7 @@ impl Scale {
         Self::labelled(0.0..ticks.last().map_or(most, |(last, _)| *last), ticks)
     }
 
-    pub fn of_time(seconds: f64) -> Self {
+    pub(crate) fn of_time(seconds: f64) -> Self {
         let step = ROUND_SECONDS.map(f64::from).into_iter().find(|step| seconds / step <= MOST_TIME_TICKS);
         let step = step.unwrap_or(seconds);
         let ticks = (0..=(seconds / step) as u32).map(|index| f64::from(index) * step);

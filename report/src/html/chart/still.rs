@@ -28,7 +28,7 @@ pub(super) struct Mark {
 }
 
 impl Stroke {
-    pub fn of(line: &Line, chart: &Chart, y: &Scale) -> Self {
+    pub(crate) fn of(line: &Line, chart: &Chart, y: &Scale) -> Self {
         let across = |index: usize| (BOX[0] * chart.x.share(chart.places[index] + line.shift)).round() as i32;
         let down = |value: f64| (BOX[1] * (1.0 - y.share(value))).round() as i32;
         let has_value = |index: usize| line.values.get(index).is_some_and(Option::is_some);

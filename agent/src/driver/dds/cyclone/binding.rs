@@ -153,7 +153,7 @@ extern "C" fn ring(_: Entity, bell: *const Notify) {
 
 impl Binding {
     /// Its writers gather samples until [`Self::flush`], so that those which are due together share a packet.
-    pub fn domain(&self, id: u32, config: &str) -> Result<Entity, CycloneError> {
+    pub(crate) fn domain(&self, id: u32, config: &str) -> Result<Entity, CycloneError> {
         let config = CString::new(config)?;
         // SAFETY: the text ends in a zero, and is copied.
         let domain = checked("open its sockets", unsafe { (self.dds_create_domain)(id, config.as_ptr()) })?;
@@ -162,14 +162,14 @@ impl Binding {
         Ok(domain)
     }
 
-    pub fn participant(&self, domain: u32) -> Result<Entity, CycloneError> {
+    pub(crate) fn participant(&self, domain: u32) -> Result<Entity, CycloneError> {
         // SAFETY: both pointers may be null.
         checked("make a participant", unsafe {
             (self.dds_create_participant)(domain, ptr::null_mut(), ptr::null_mut())
         })
     }
 
-    pub fn topic(&self, participant: Entity, name: &str) -> Result<Entity, CycloneError> {
+    pub(crate) fn topic(&self, participant: Entity, name: &str) -> Result<Entity, CycloneError> {
         const NO_META: &CStr = c"";
         let name = CString::new(name)?;
         let descriptor = TopicDescriptor {
@@ -216,7 +216,7 @@ impl Binding {
         }
     }
 
-    pub fn writer(&self, participant: Entity, topic: Entity, qos: Qos) -> Result<Entity, CycloneError> {
+    pub(crate) fn writer(&self, participant: Entity, topic: Entity, qos: Qos) -> Result<Entity, CycloneError> {
         // SAFETY: `qos` is valid during the call, and the listener may be null.
         let make = |qos| unsafe { (self.dds_create_writer)(participant, topic, qos, ptr::null_mut()) };
         let writer = checked("make a writer", self.with_qos(qos, make))?;
@@ -229,7 +229,7 @@ impl Binding {
     }
 
     /// One of the library's threads rings `bell` when samples have come.
-    pub fn reader(
+    pub(crate) fn reader(
         &self,
         participant: Entity,
         topic: Entity,
@@ -248,13 +248,13 @@ impl Binding {
     }
 
     /// It waits up to a second for a writer's samples to be acknowledged.
-    pub fn delete(&self, entity: Entity) {
+    pub(crate) fn delete(&self, entity: Entity) {
         // SAFETY: it takes no pointer.
         unsafe { (self.dds_delete)(entity) };
     }
 
     /// Returns whether the writer's window had room.
-    pub fn write(&self, writer: Entity, payload: &[u8]) -> Result<bool, CycloneError> {
+    pub(crate) fn write(&self, writer: Entity, payload: &[u8]) -> Result<bool, CycloneError> {
         let length = payload.len() as u32;
         let message = Message { maximum: length, length, buffer: payload.as_ptr(), release: false };
         // SAFETY: the message has the topic's layout, and is copied.
@@ -264,12 +264,12 @@ impl Binding {
         }
     }
 
-    pub fn flush(&self, writer: Entity) {
+    pub(crate) fn flush(&self, writer: Entity) {
         // SAFETY: it takes no pointer.
         unsafe { (self.dds_write_flush)(writer) }
     }
 
-    pub fn has_new_reader(&self, writer: Entity) -> bool {
+    pub(crate) fn has_new_reader(&self, writer: Entity) -> bool {
         let mut status = Matched::default();
         // SAFETY: the status has the library's layout.
         unsafe { (self.dds_get_publication_matched_status)(writer, &mut status) };
@@ -277,7 +277,7 @@ impl Binding {
     }
 
     /// Returns whether more may be waiting.
-    pub fn take(&self, reader: Entity, samples: &mut impl Extend<Sample>) -> Result<bool, CycloneError> {
+    pub(crate) fn take(&self, reader: Entity, samples: &mut impl Extend<Sample>) -> Result<bool, CycloneError> {
         let (mut loans, mut infos) = ([ptr::null(); SAMPLES_PER_TAKE], [SampleInfo::default(); SAMPLES_PER_TAKE]);
         // SAFETY: both arrays have the stated length. A null first pointer asks for a loan.
         let count = unsafe {
