@@ -2,6 +2,7 @@
 
 use fleetmark_e2e::{
     cluster::{Namespace, preset},
+    eventually,
     fleets::{on_node, small_fleet},
     manifest,
 };
@@ -63,17 +64,20 @@ fn nightly_every_other_protocol_measures_across_nodes() {
 fn by_default_the_broker_is_alone_and_a_group_spreads_and_the_result_says_who_shared() {
     let (namespace, _turn) = three_nodes("placement");
     namespace.apply(&manifest("apart", &format!("duration: 1s, warmup: 0s, {}", small_fleet("pods: 2"))));
+    // Its pods have their places by then, so the next run's do not sway the scheduler.
+    eventually("it is scheduled", || namespace.status("apart").at("measurementStart").is_string().then_some(()));
+    let pinned = on_node("node-1");
+    namespace.apply(&manifest(
+        "together",
+        &format!("duration: 1s, warmup: 0s, broker: {{{pinned}}}, {}", small_fleet(&pinned)),
+    ));
+
     let apart = namespace.await_result("apart");
     let [broker, first, second, nurses] = ["broker", "patients-0", "patients-1", "nurses-0"]
         .map(|member| apart.at("environment.nodes")[member].as_str().unwrap());
     assert!(first != second && ![first, second, nurses].contains(&broker), "{}", apart.at("environment.nodes"));
     assert!(apart.caveat("SharedNode").is_none());
 
-    let pinned = on_node("node-1");
-    namespace.apply(&manifest(
-        "together",
-        &format!("duration: 1s, warmup: 0s, broker: {{{pinned}}}, {}", small_fleet(&pinned)),
-    ));
     let together = namespace.await_result("together");
     assert!(together.caveat("SharedNode").unwrap()["message"].as_str().unwrap().contains("node-1"));
 }

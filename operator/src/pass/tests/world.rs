@@ -18,6 +18,7 @@ use kube::{
     Client,
     runtime::{controller::Action, events::Recorder},
 };
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
@@ -118,11 +119,11 @@ impl World {
     }
 
     pub(super) fn run(&self) -> BenchmarkRun {
-        serde_json::from_value(self.api().objects[RUN].clone()).unwrap()
+        BenchmarkRun::deserialize(&self.api().objects[RUN]).unwrap()
     }
 
     pub(super) fn status(&self) -> RunStatus {
-        self.run().status.unwrap_or_default()
+        Option::deserialize(&self.api().objects[RUN]["status"]).unwrap().unwrap_or_default()
     }
 
     pub(super) fn message(&self) -> String {
@@ -192,12 +193,16 @@ impl World {
 
     /// Starts each new pod, with its member, on a node of its own. Removes each that was deleted.
     pub(super) async fn run_kubelets(&mut self) {
-        let keys = self.api().keys("pods");
+        let mut keys = self.api().keys("pods");
+        keys.retain(|key| {
+            let pod = &self.api().objects[key];
+            pod["status"].is_null() || pod["metadata"]["deletionTimestamp"].is_string()
+        });
         for key in keys {
             let pod = self.api().objects[&key].clone();
             if pod["metadata"]["deletionTimestamp"].is_string() {
                 self.api().objects.remove(&key);
-            } else if pod["status"].is_null() {
+            } else {
                 let name = pod["metadata"]["labels"][naming::MEMBER].as_str().unwrap();
                 let (address, member) = members::start(self.settings.key.token(&self.run())).await;
                 self.members.insert(name.to_owned(), member);
