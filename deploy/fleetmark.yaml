@@ -15,8 +15,6 @@ metadata:
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
     app.kubernetes.io/version: "0.1.0"
-
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -38,7 +36,6 @@ rules:
   - {apiGroups: [""], resources: [secrets], verbs: [create]}
   - {apiGroups: [events.k8s.io], resources: [events], verbs: [create, patch]}
   - {apiGroups: [chaos-mesh.org], resources: [networkchaos], verbs: [list, create, patch, delete]}
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -54,7 +51,6 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
   - {apiGroups: [fleetmark.io], resources: [benchmarkruns, benchmarksuites], verbs: [create, update, patch, delete, deletecollection]}
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -85,8 +81,6 @@ metadata:
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: fleetmark}
 subjects:
   - {kind: ServiceAccount, name: fleetmark, namespace: "fleetmark"}
-
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -103,7 +97,6 @@ rules:
   - {apiGroups: [coordination.k8s.io], resources: [leases], verbs: [create]}
   - {apiGroups: [coordination.k8s.io], resources: [leases], resourceNames: [fleetmark], verbs: [get, update, patch]}
   - {apiGroups: [""], resources: [secrets], verbs: [create]}
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -119,7 +112,6 @@ metadata:
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: fleetmark-own}
 subjects:
   - {kind: ServiceAccount, name: fleetmark, namespace: "fleetmark"}
-
 ---
 # Source: fleetmark/templates/deployment.yaml
 apiVersion: apps/v1
