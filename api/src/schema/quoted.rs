@@ -69,13 +69,16 @@ macro_rules! read_through_quotes {
 
         impl<'de> serde::Deserialize<'de> for $spec {
             fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                let mut written = Value::deserialize(deserializer)?;
-                // The schema is slow to make, and most specs have no quotes.
-                let read = Self::deserialize(&written).or_else(|_| {
-                    quoted::unquote_all(&mut written, &$schema);
-                    Self::deserialize(&written)
-                });
-                read.map_err(serde::de::Error::custom)
+                // Not generic, so that the whole spec's reader is compiled once, and not in each crate that reads one.
+                #[inline(never)]
+                fn read(mut written: Value) -> serde_json::Result<$spec> {
+                    // The schema is slow to make, and most specs have no quotes.
+                    <$spec>::deserialize(&written).or_else(|_| {
+                        quoted::unquote_all(&mut written, &$schema);
+                        <$spec>::deserialize(&written)
+                    })
+                }
+                read(Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
             }
         }
     };
