@@ -66,7 +66,6 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
   - {apiGroups: [fleetmark.io], resources: [benchmarkruns, benchmarksuites], verbs: [get, list, watch]}
-
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
