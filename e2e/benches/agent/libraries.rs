@@ -234,11 +234,13 @@ pub(crate) fn compare() {
 
 /// Samples delivered a CPU-second of both ends. `inside` has the words that put each on its host.
 fn ddsperf(network: &str, inside: [&str; 2], taking: &str) -> f64 {
-    let [writer, reader] = inside.map(|host| format!("{host} env time -f 'cpu %U %S' ddsperf -u -D {SECONDS}"));
-    let script = format!("{network} && {{ {writer} pub 1kHz burst 20 size 64 & {reader} sub {taking}; wait; }}");
+    let [writer, reader] = inside.map(|host| format!("{host} ddsperf -u -D {SECONDS}"));
+    let both = format!("{writer} pub 1kHz burst 20 size 64 & {reader} sub {taking}; wait");
+    // One `time` for both ends: two would finish together and mix their digits.
+    let script = format!("{network} && env time -f 'cpu %U %S' sh -c '{both}'");
     let said = cost(&["unshare", "-Urnm", "sh", "-c", &script]).said;
-    let times = said.lines().filter_map(|line| line.strip_prefix("cpu ")).flat_map(str::split_whitespace);
-    let cpu_seconds: f64 = times.filter_map(|time| time.parse::<f64>().ok()).sum();
+    let times = said.lines().find_map(|line| line.strip_prefix("cpu ")).unwrap_or_else(|| panic!("{said}"));
+    let cpu_seconds: f64 = times.split_whitespace().map(|time| time.parse::<f64>().expect("seconds")).sum();
     let total = said.rsplit_once(" total ").and_then(|(_, rest)| rest.split(' ').next()?.parse::<f64>().ok());
     total.unwrap_or_else(|| panic!("{said}")) / cpu_seconds
 }
