@@ -59,12 +59,6 @@ fn nightly_choose_a_protocol() {
 }
 
 #[test]
-#[ignore = "needs user namespaces: run scripts/test --all"]
-fn nightly_find_a_limit() {
-    follow("find-a-limit.md", "", &["deliveries stopped following the load at about", "1 searches"]);
-}
-
-#[test]
 #[ignore = "needs user namespaces: run scripts/test"]
 fn inconclusive() {
     follow("inconclusive.md", "", &["slow: Inconclusive", "DrainTooShort", "All 50 expected deliveries arrived"]);

@@ -139,3 +139,9 @@ fn a_cell_that_falls_behind_does_not_look_thrifty() {
 fn gate_a_pipeline() {
     follow("gate-a-pipeline.md", "", &["gate: Passed", "junit.xml", "comparison.md"]);
 }
+
+#[test]
+#[ignore = "needs a quiet machine: run scripts/test --all"]
+fn nightly_find_a_limit() {
+    follow("find-a-limit.md", "", &["deliveries stopped following the load at about", "1 searches"]);
+}
