@@ -6,6 +6,7 @@ use std::{
     os::unix::fs::FileExt,
     sync::{Arc, Mutex, OnceLock},
     thread,
+    time::Duration,
 };
 
 use fleetmark_api::{status::ShaperKind, summary::Wire, workload::Endpoint};
@@ -41,6 +42,7 @@ use crate::{
 /// Each further thread costs wake-ups, so one is added only for this much work.
 const CORES_PER_WORKER: f64 = 0.7;
 const CLIENTS_PER_WORKER: u32 = 10_000;
+const BETWEEN_LOOKS_AT_A_TRACE: Duration = Duration::from_millis(50);
 
 #[derive(Default)]
 pub struct Agent {
@@ -103,6 +105,11 @@ impl Agent {
         };
         *lock(&self.traffic) = (wire.clone().ok(), shaper);
         wire
+    }
+
+    /// By a trace, as of the last sample.
+    fn frames_held(&self) -> u64 {
+        lock(&self.traffic).1.as_ref().filter(|_| self.link_trace.get().is_some()).map_or(0, |shaper| shaper.held)
     }
 
     fn live(&self) -> Vec<Live> {
@@ -237,9 +244,16 @@ impl Role for Agent {
             let shaper = shaper.map(|shaper| {
                 shaper.snapshot().map(|snapshot| with_trace(snapshot.report)).map_err(|error| error.to_string())
             });
+            // A trace can hold frames back for longer than any silence that the workers would wait out.
+            while self.link_trace.get().is_some() && !workers.iter().all(|worker| worker.is_finished()) {
+                let _ = self.sample_traffic(job, &dialer);
+                thread::sleep(BETWEEN_LOOKS_AT_A_TRACE);
+            }
+            let workers = workers.into_iter().map(joined).collect::<Result<_, _>>()?;
+            let shaper = shaper.map(|report| Ok(ShaperReport { held: self.frames_held(), ..report? }));
             let report = AgentReport {
                 shard,
-                workers: workers.into_iter().map(joined).collect::<Result<_, _>>()?,
+                workers,
                 link_probes: prober.map(joined).transpose()?.unwrap_or_default(),
                 shaper,
             };
@@ -249,6 +263,8 @@ impl Role for Agent {
 
     fn status(&self, assigned: bool) -> MemberStatus {
         let workers = self.live();
+        let mut progress = Progress::total(workers.iter().map(|worker| worker.progress));
+        progress.awaited.moving += self.frames_held().min(1);
         MemberStatus {
             figures: LiveFigures::total(workers.iter().map(|worker| &worker.figures)),
             stage: match assigned {
@@ -258,7 +274,7 @@ impl Role for Agent {
             },
             failure: workers.iter().find_map(|worker| worker.failure.clone()),
             waiting_for: workers.iter().find_map(|worker| worker.waiting_for.clone()),
-            progress: Progress::total(workers.iter().map(|worker| worker.progress)),
+            progress,
             snapshot: self.is_watched.then(|| Snapshot::total(workers.iter().map(Live::snapshot)).into()),
             ..MemberStatus::default()
         }

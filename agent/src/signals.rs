@@ -68,20 +68,20 @@ impl RunSignals {
         self.ordered_abort().map_or(self.spans, |abort| self.spans.closed_at(abort.at))
     }
 
-    /// Ends the drain. It never cuts the window short.
+    /// Ends the drain and the grace. It never cuts the window short.
     pub(crate) fn stop(&self) {
         self.stop.store(true, Ordering::Relaxed);
         self.announce();
     }
 
-    /// Ends the run now, even one that has not started.
+    /// Ends the run now, even one that has not started. In the grace, that costs no figure.
     pub(crate) fn abort(&self) {
         let now = clock::now();
         let run_time = now - self.origin.get_or_init(|| now + self.spans.warmup);
         if run_time < self.end() {
             self.cut_at.get_or_init(|| run_time);
         }
-        self.announce();
+        self.stop();
     }
 
     pub(crate) fn cut_at(&self) -> Option<Nanos> {
@@ -93,10 +93,15 @@ impl RunSignals {
         self.changed.notify_all();
     }
 
-    /// In run time. A member stops by itself at the drain's deadline, even if its coordinator has gone.
+    /// When the figures end, in run time.
     pub(crate) fn end(&self) -> Nanos {
         let spans = self.current_spans();
         self.cut_at().unwrap_or(if self.stop.load(Ordering::Relaxed) { spans.duration } else { spans.end })
+    }
+
+    /// When the listening ends. A member stops by itself then, even if its coordinator has gone.
+    pub(crate) fn end_of_grace(&self) -> Nanos {
+        self.end() + if self.stop.load(Ordering::Relaxed) { 0 } else { self.current_spans().grace }
     }
 
     pub(crate) fn await_origin(&self) -> Nanos {

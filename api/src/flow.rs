@@ -28,7 +28,7 @@ pub struct Flow {
     /// From sending to first delivery. For an echo it is the round trip.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latency_micros: Option<Times>,
-    /// Deliveries that a longer drain might still have seen.
+    /// Deliveries that came in the grace, or were still queued or moving when it ended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backlog: Option<Backlog>,
     /// For each figure that is left out, why.

@@ -15,6 +15,7 @@ mod defaults;
 pub mod devices;
 pub mod enums;
 pub mod figure;
+pub mod finding;
 pub mod flow;
 pub mod identity;
 pub mod json_template;

@@ -81,6 +81,19 @@ impl Workload {
         group.delivery != Delivery::AtMostOnce || !self.protocol_of(group).capabilities().datagrams
     }
 
+    /// Internal: whether the grace waits for deliveries from one group to another that are missing.
+    ///
+    /// Live counts cannot tell which deliveries an absence excuses, so subscribers that are meant to miss some are left out.
+    #[doc(hidden)]
+    pub fn awaits(&self, from: &Group, to: &Group) -> bool {
+        let is_away = to.life.leaves() || !self.restarts.is_empty();
+        let is_meant_to_miss = to.life.join.is_some() || is_away && !to.life.persistent;
+        let is_promised = from.delivery.min(to.delivery) > Delivery::AtMostOnce;
+        // What a link has dropped waits in the sender's transport, where no client sees it.
+        let is_resent = [from, to].into_iter().any(|group| group.link.is_some() && self.retransmits(group));
+        (is_promised || is_resent) && !is_meant_to_miss && self.why_messages_are_replaced(from).is_none()
+    }
+
     /// How often a frame of this group is sent before it is given up. `None` where it never is.
     pub fn attempts(&self, group: &Group) -> Option<i32> {
         match self.retransmits(group) {

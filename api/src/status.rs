@@ -6,7 +6,11 @@ use k8s_openapi::apimachinery::pkg::apis::meta::v1::{Condition, MicroTime};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{flow::Flow, summary::Summary};
+use crate::{
+    finding::{Party, Reach},
+    flow::Flow,
+    summary::Summary,
+};
 
 /// Where the run stands and, once it has ended, a bounded copy of its result.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -149,8 +153,14 @@ pub struct Caveat {
     pub code: String,
     /// What was seen, with its figures.
     pub message: String,
-    /// Whether it makes the verdict Inconclusive; otherwise it is only noted.
+    /// Whether the verdict rests on it; otherwise it is only noted.
     pub decisive: bool,
+    /// Whom it is put down to: broker, link, clients, spec, machine, tool or unknown.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub party: Option<Party>,
+    /// What it can have made worse. Left out where it moves no figure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reach: Option<Reach>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -170,6 +180,9 @@ pub struct ThresholdOutcome {
     pub not_applicable: bool,
     /// The figure with its unit, or why there is none.
     pub message: String,
+    /// Why it is undecided.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<String>,
 }
 
 impl ThresholdOutcome {

@@ -57,9 +57,12 @@ pub struct Summary {
     /// In a run that retains: stored messages that came on subscribing, over the whole run. They are not deliveries.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub retained: Option<u64>,
-    /// For a publishing group: its messages that a longer drain might still have seen sent or acknowledged.
+    /// For a publishing group: its messages that were still to be sent or acknowledged when the drain ended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backlog: Option<Backlog>,
+    /// What moved only after the window because a client was away, as planned, when it closed.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub deferred: Deferred,
     /// With a datagram protocol: datagrams that the agents' own socket buffers had no room for. They are not the network's loss.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub socket_drops: Option<u64>,
@@ -125,12 +128,18 @@ pub struct Messages {
     /// Sent and refused by the broker, and so neither expected nor lost. Left out where the protocol cannot tell.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rejected: Option<u64>,
+    /// With AMQP: sent, and returned by the broker because no queue took them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unroutable: Option<u64>,
     /// Deliveries owed for what was sent. Equals delivered plus lost, and in a partial result plus unknown.
     pub expected: u64,
     /// First deliveries.
     pub delivered: u64,
     /// Expected, and not there when the drain ended.
     pub lost: u64,
+    /// The part of lost that arrived in the grace.
+    #[serde(default)]
+    pub late: u64,
     /// The part of lost that the broker had confirmed to the publisher.
     pub lost_acknowledged: u64,
     /// The part of lost that was sent while its subscriber was offline, or was on its way when that left.
@@ -174,12 +183,23 @@ pub struct Wills {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Backlog {
-    /// Sent, and perhaps still on its way. In a flow, these are part of lost.
+    /// Sent, and seen to be late or still on its way. In a flow, these are part of lost.
     pub in_flight: u64,
     /// Not sent yet.
     pub waiting: u64,
-    /// Messages were still arriving or being retried. Otherwise it had stalled, and a longer drain may not help.
+    /// Some of it went in the grace, or was still moving at the very end. Otherwise it had stalled.
     pub moving: bool,
+    /// The part of waiting that did not go in the grace, and had stopped moving.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub stalled: u64,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Deferred {
+    /// Messages of such publishers.
+    pub sent: u64,
+    /// Deliveries of those messages, and deliveries to such subscribers.
+    pub delivered: u64,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -354,6 +374,7 @@ summable!(Messages {
     expected,
     delivered,
     lost,
+    late,
     lost_acknowledged,
     lost_while_away,
     lost_while_present,
@@ -364,7 +385,8 @@ summable!(Messages {
     duplicated,
     reordered,
     foreign
-} optional { rejected });
+} optional { rejected, unroutable });
+summable!(Deferred { sent, delivered });
 summable!(Disconnects { left, vanished, broker_restart, connection_lost, taken_over, keep_alive, protocol, purged });
 summable!(MembershipEvents { new_member, purge_member });
 summable!(HeldBack { window, socket, offline });
@@ -422,12 +444,12 @@ impl Messages {
 
     /// The publishers' half of the accounts.
     pub fn sending(self) -> Self {
-        let Self { planned, sent, unsent, acknowledged, rejected, denied, .. } = self;
-        Self { planned, sent, unsent, acknowledged, rejected, denied, ..Self::default() }
+        let Self { planned, sent, unsent, acknowledged, rejected, unroutable, denied, .. } = self;
+        Self { planned, sent, unsent, acknowledged, rejected, unroutable, denied, ..Self::default() }
     }
 
     /// The subscribers' half.
     pub fn receiving(self) -> Self {
-        Self { planned: 0, sent: 0, unsent: 0, acknowledged: 0, rejected: None, denied: 0, ..self }
+        Self { planned: 0, sent: 0, unsent: 0, acknowledged: 0, rejected: None, unroutable: None, denied: 0, ..self }
     }
 }

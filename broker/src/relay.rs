@@ -21,6 +21,9 @@ use tokio::{
 /// For each direction of each connection.
 const BUFFER_BYTES: usize = 8 * 1024;
 const LARGEST_DATAGRAM: usize = 65_536;
+const BEAT: Duration = Duration::from_millis(10);
+/// Above the timer's own grain.
+const LEAST_STALL: Duration = Duration::from_millis(3);
 /// A client that has returned on another port leaves its socket behind.
 const LONGEST_SILENCE: Duration = Duration::from_secs(3600);
 
@@ -39,7 +42,17 @@ pub struct RelayError(#[from] io::Error);
 
 /// Runs on this thread until something fails.
 pub fn serve(routes: Vec<(Entrance, SocketAddr)>) -> Result<(), RelayError> {
+    serve_and_tell_of_stalls(routes, Box::new(drop))
+}
+
+/// Internal: the same. `stalled` hears of each time that the relay was held up, as that ends.
+#[doc(hidden)]
+pub fn serve_and_tell_of_stalls(
+    routes: Vec<(Entrance, SocketAddr)>,
+    stalled: Box<dyn FnMut(Duration) + Send>,
+) -> Result<(), RelayError> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        tokio::spawn(beat(stalled));
         let mut relays = JoinSet::new();
         for (entrance, broker) in routes {
             match entrance {
@@ -52,6 +65,16 @@ pub fn serve(routes: Vec<(Entrance, SocketAddr)>) -> Result<(), RelayError> {
             None => Ok(()),
         }
     })
+}
+
+async fn beat(mut stalled: Box<dyn FnMut(Duration) + Send>) {
+    loop {
+        let due = tokio::time::Instant::now() + BEAT;
+        tokio::time::sleep_until(due).await;
+        if due.elapsed() > LEAST_STALL {
+            stalled(due.elapsed());
+        }
+    }
 }
 
 async fn streams(listener: std::net::TcpListener, broker: SocketAddr) -> io::Result<Infallible> {

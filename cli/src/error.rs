@@ -47,6 +47,8 @@ pub(crate) enum Error {
     System { step: &'static str, cause: String },
     #[error("the result is not whole; {0}")]
     Partial(String),
+    #[error("the search could measure nothing: {0}")]
+    NothingMeasured(String),
     #[error("interrupted")]
     Interrupted,
     #[error(transparent)]
@@ -80,7 +82,11 @@ impl Error {
     pub(crate) fn unless_partial(result: &Stored) -> Result<Verdict, Self> {
         match result {
             Stored::Run(run) if run.partial => Err(Self::Partial(run.verdict_reason.clone())),
-            whole => Ok(whole.verdict()),
+            Stored::Run(run) => Ok(run.verdict),
+            Stored::Suite(suite) => match suite.why_not_measured() {
+                Some(why) => Err(Self::NothingMeasured(why.clone())),
+                None => Ok(suite.verdict),
+            },
         }
     }
 

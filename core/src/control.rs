@@ -107,9 +107,32 @@ pub struct Progress {
     pub delivered: u64,
     /// Non-zero while something is still to be sent or acknowledged, or a duplicate may yet come.
     pub unfinished: u64,
+    #[doc(hidden)]
+    #[serde(default)]
+    pub awaited: Awaited,
 }
 
-summable!(Progress { connected, sent, owed, delivered, unfinished });
+summable!(Progress { connected, sent, owed, delivered, unfinished, awaited });
+
+/// Internal: what decides whether a run goes on listening after its drain.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Awaited {
+    /// Deliveries that are owed on the flows that a grace waits for.
+    pub promised: u64,
+    /// Those of them that came.
+    pub kept: u64,
+    /// Messages that are still to be sent or acknowledged.
+    pub queued: u64,
+    /// Workers at which messages are still going or coming.
+    pub moving: u64,
+    /// Subscribers that the run went on without. Publishers count deliveries to them all the same.
+    pub left_out: u64,
+    /// Workers whose last attempt to connect failed.
+    pub refused: u64,
+}
+
+summable!(Awaited { promised, kept, queued, moving, left_out, refused });
 
 impl Progress {
     pub fn total(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -120,5 +143,20 @@ impl Progress {
 
     pub fn all_arrived(&self) -> bool {
         self.unfinished == 0 && self.owed == self.delivered
+    }
+
+    /// Internal: what a grace has to wait for, if anything.
+    #[doc(hidden)]
+    pub fn missing(&self) -> Option<String> {
+        let Awaited { promised, kept, queued, moving, left_out, refused } = self.awaited;
+        let undelivered = self.owed.saturating_sub(self.delivered);
+        let promised = if left_out > 0 { 0 } else { promised.saturating_sub(kept).min(undelivered) };
+        match () {
+            _ if self.connected == 0 && refused > 0 => None,
+            _ if promised > 0 => Some(format!("{promised} promised deliveries")),
+            _ if queued > 0 => Some(format!("{queued} queued messages")),
+            _ if undelivered > 0 && moving > 0 => Some("messages that are still moving".to_owned()),
+            _ => None,
+        }
     }
 }

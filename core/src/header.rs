@@ -52,6 +52,12 @@ impl Header {
         self.stream.checked_sub(FIRST_WILL).map(|group| group as usize)
     }
 
+    /// Internal: this run's header, wherever in `payload` it stands.
+    #[doc(hidden)]
+    pub fn find(tag: RunTag, payload: &[u8]) -> Option<Self> {
+        Self::decode(payload).filter(|header| header.tag == tag).or_else(|| Self::find_all(tag, payload).pop())
+    }
+
     /// Each distinct header of this run that stands anywhere in `payload` as text.
     pub(crate) fn find_all(tag: RunTag, payload: &[u8]) -> Vec<Self> {
         let (opening, mut found) = (format!("{:06x}", tag.0), Vec::new());

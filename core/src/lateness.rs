@@ -1,23 +1,41 @@
 //! How much of a measured time can be Fleetmark's own lateness, in microseconds.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::Range};
 
 use fleetmark_api::{
     figure::{Aggregate, Figure, Quantity, Timing},
     summary::Times,
 };
 
-use crate::{MICROSECOND, MILLISECOND, Nanos, reading::Reading, result::RunResult};
+use crate::{
+    MICROSECOND, MILLISECOND, Nanos,
+    histogram::{PackedTimes, TimeHistogram},
+    plan::Spans,
+    reading::Reading,
+    result::RunResult,
+};
 
 /// How often a worker measures its own lateness.
 pub const BEAT: Nanos = 10 * MILLISECOND;
+
+/// Internal: the beats of a process that had these `stalls`, by the wall clock, in a run that opened at `start`.
+#[doc(hidden)]
+pub fn of_stalls(stalls: &[Range<Nanos>], start: jiff::Timestamp, spans: Spans) -> PackedTimes {
+    let (mut beats, start) = (TimeHistogram::default(), start.as_nanosecond() as Nanos);
+    for stall in stalls {
+        let late = (stall.start.max(start)..stall.end.min(start + spans.end)).step_by(BEAT as usize);
+        late.for_each(|beat| beats.record((stall.end - beat) / MICROSECOND));
+    }
+    (beats.count() as Nanos..spans.duration / BEAT).for_each(|_| beats.record(0));
+    beats.pack()
+}
 
 /// A stall may have begun before the beat that showed it.
 fn stall_behind(late_beat: f64) -> f64 {
     late_beat + late_beat.min((BEAT / MICROSECOND) as f64)
 }
 
-/// The greatest lateness, at one rank, of the agents and shapers of the groups that `matters` picks.
+/// The greatest lateness, at one rank, of the relay, and of the agents and shapers of the groups that `matters` picks.
 fn at_rank(run: &RunResult, aggregate: Aggregate, matters: impl Fn(&str) -> bool) -> f64 {
     let of = |lag: Option<Times>| lag.map_or(0.0, |lag| aggregate.of(&lag));
     let agents = run.agents.values().filter(|agent| matters(&agent.group)).map(|agent| {
@@ -30,7 +48,10 @@ fn at_rank(run: &RunResult, aggregate: Aggregate, matters: impl Fn(&str) -> bool
         .iter()
         .filter(|group| matters(&group.name))
         .filter_map(|group| run.links.get(group.link.as_ref()?));
-    agents.chain(links.map(|link| of(link.shaper_lateness_micros))).fold(0.0, f64::max)
+    let relay = run.environment.relay_lateness_micros.iter();
+    let relay =
+        relay.map(|beats| stall_behind(of(TimeHistogram::merged([beats]).ok().and_then(|beats| beats.times()))));
+    agents.chain(links.map(|link| of(link.shaper_lateness_micros))).chain(relay).fold(0.0, f64::max)
 }
 
 /// Of any agent or shaper, at any time.
@@ -63,6 +84,21 @@ pub fn in_reading(reading: &Reading) -> Option<f64> {
         .iter()
         .flat_map(|group| &group.publish)
         .any(|each| each.react_to.as_ref().is_some_and(|reaction| reaction.echo));
-    let matters = |group: &str| groups.is_empty() || has_echoes || groups.contains(group);
+    // A group with too few of the samples cannot fill a percentile's tail, however late it was.
+    let tail = aggregate.per_mille().filter(|_| timing == Timing::Latency).map_or(0, |covered| 1000 - covered);
+    let is_heavy = |group: &str| {
+        let own = reading.flows().filter(|flow| flow.from == group || flow.to == group);
+        run.flows.is_empty() || 2000 * own.map(|flow| flow.messages.delivered).sum::<u64>() >= tail * times.samples
+    };
+    let matters = |group: &str| has_echoes || (groups.is_empty() || groups.contains(group)) && is_heavy(group);
     Some(at_rank(run, if is_greatest { Aggregate::Max } else { aggregate }, matters))
+}
+
+/// The same for any time.
+pub(crate) fn in_time(reading: &Reading) -> f64 {
+    in_reading(reading).unwrap_or_else(|| {
+        let aggregate =
+            if let Some(Quantity::Time(_, aggregate)) = reading.figure.quantity() { aggregate } else { Aggregate::Max };
+        at_rank(reading.run, aggregate, |group| reading.figure.group.as_ref().is_none_or(|named| named == group))
+    })
 }

@@ -4,7 +4,6 @@
 
 pub mod abort;
 pub mod audit;
-mod caveat_code;
 pub mod caveats;
 pub mod churn;
 pub mod clock;
@@ -13,6 +12,9 @@ pub mod control;
 pub mod devices;
 mod due;
 pub mod estimate;
+/// Internal: the table of findings, and what reads it.
+#[doc(hidden)]
+pub mod findings;
 pub mod header;
 pub mod histogram;
 pub mod lateness;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::{
     summable,
-    summary::{Disconnects, HeldBack, MembershipEvents, Wire},
+    summary::{Deferred, Disconnects, HeldBack, MembershipEvents, Wire},
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -98,6 +98,9 @@ pub struct WorkerReport {
     pub ack_latency: PackedTimes,
     #[serde(default)]
     pub drain: DrainReport,
+    /// All else in this report ends with the drain.
+    #[serde(default)]
+    pub grace: GraceReport,
     #[serde(default)]
     pub carried_over: CarriedOver,
     pub send_lag: PackedTimes,
@@ -240,6 +243,24 @@ pub struct DrainReport {
     pub scheduled: u64,
 }
 
+/// Internal: how things stood when a worker stopped listening.
+#[doc(hidden)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct GraceReport {
+    /// Since the window closed.
+    pub listened: Nanos,
+    /// The whole run's, if anything happened in the grace. Of a shared group's deliveries it has only the grace's.
+    pub ledger: Option<Ledger>,
+    /// As in [`DrainReport`].
+    pub last_measured: Option<Nanos>,
+    /// The longest latency, acknowledgement or wait to be sent.
+    pub longest_micros: i64,
+    pub is_sending: bool,
+    pub is_receiving: bool,
+    /// Clients that had been online, and had been trying in vain to get back in.
+    pub locked_out: u64,
+}
+
 /// When things of one kind happened after the window.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Activity {
@@ -253,6 +274,14 @@ impl Activity {
     pub fn record(&mut self, since_window: Nanos) {
         self.longest_gap = self.longest_gap.max(since_window - self.last.unwrap_or(0));
         self.last = self.last.max(Some(since_window));
+    }
+
+    /// Internal: whether the silence since the last one is no longer than the gaps between the others.
+    #[doc(hidden)]
+    pub fn is_going_on(&self, since_window: Nanos, slack: Nanos) -> bool {
+        // One long gap, such as the wait for a redelivery, is no pace.
+        let usual = (2 * self.longest_gap).min((since_window / 5).max(2 * crate::SECOND));
+        self.last.is_some_and(|last| since_window - last <= usual + slack)
     }
 }
 
@@ -277,6 +306,10 @@ pub struct WorkerCounts {
     pub handshake_round_trips: u64,
     #[serde(default)]
     pub resumed: u64,
+    #[serde(default)]
+    pub unroutable: u64,
+    #[serde(default)]
+    pub deferred: Deferred,
     pub jitter_sum: u64,
     pub jitter_samples: u64,
     /// Probes and the warm-up.
@@ -314,6 +347,8 @@ summable!(WorkerCounts {
     handshake_bytes,
     handshake_round_trips,
     resumed,
+    unroutable,
+    deferred,
     jitter_sum,
     jitter_samples,
     unmeasured_sent,
@@ -374,6 +409,9 @@ pub struct Sample {
     pub memory_bytes: Option<u64>,
     pub wire: Measured<Wire>,
     pub throttled_nanos: Option<u64>,
+    /// For a broker: how long its threads were ready to run and got no core.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waited_nanos: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub share_of_memory_limit: Option<f64>,
     pub host: Option<HostSample>,
@@ -410,7 +448,7 @@ pub struct ShaperReport {
     pub nat: NatReport,
     #[serde(default)]
     pub radio: RadioReport,
-    /// Frames of clients that were on the link at that moment.
+    /// Frames of clients that were on the link at that moment. In a report, that is when the agent stopped listening.
     #[serde(default)]
     pub held: u64,
     #[serde(default)]

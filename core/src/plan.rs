@@ -76,6 +76,8 @@ pub struct Spans {
     pub duration: Nanos,
     /// When the drain ends at the latest.
     pub end: Nanos,
+    /// How long members may go on listening after that.
+    pub grace: Nanos,
     /// The length of one point of the series: a second, or more in a run of over an hour.
     pub series_step: Nanos,
 }
@@ -266,16 +268,17 @@ impl Plan {
             warmup: nanos(self.workload.warmup),
             duration,
             end: duration + nanos(self.workload.drain),
+            grace: nanos(self.workload.grace),
             series_step: self.series_step,
         }
     }
 }
 
 impl Spans {
-    /// With a window that closes at `time`, if that is sooner. The drain keeps its length.
+    /// With a window that closes at `time`, if that is sooner. The drain keeps its length, and no grace follows.
     pub fn closed_at(self, time: Nanos) -> Self {
         let duration = time.min(self.duration);
-        Self { duration, end: duration + self.end - self.duration, ..self }
+        Self { duration, end: duration + self.end - self.duration, grace: 0, ..self }
     }
 
     pub fn in_window(&self, time: Nanos) -> bool {

@@ -15,7 +15,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    caveat_code::Code,
+    findings::Code,
     histogram::PackedTimes,
     member_report::{AddressCounts, Host, Packets, StepMessages},
     reading::{Reading, is_behind},
@@ -41,6 +41,9 @@ pub struct RunResult {
     pub partial: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub aborted: Option<crate::abort::Aborted>,
+    /// Where something was missing when the drain ended.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub grace: Option<Grace>,
     pub caveats: Vec<Caveat>,
     pub thresholds: Vec<ThresholdOutcome>,
     pub summary: Summary,
@@ -71,6 +74,28 @@ pub struct RunResult {
     /// Where the spec asks for a trace or for figures by client: by group, the clients that never connected.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub never_connected: BTreeMap<String, Vec<u32>>,
+}
+
+/// What was seen after the drain. Times count from the close of the window.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct Grace {
+    /// The drain and the grace together.
+    pub listened_seconds: f64,
+    /// When the last measured message was sent, acknowledged or delivered, if that was in the grace.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub last_seconds: Option<f64>,
+    /// Missing messages were still moving when the listening ended.
+    pub cut_off: bool,
+    /// The longest latency, acknowledgement or wait to be sent, with those of the grace.
+    pub longest_micros: i64,
+    /// Duplicates that came in the grace.
+    pub duplicated: u64,
+    /// Deliveries in the grace that came after a later message of their stream.
+    pub reordered: u64,
+    /// Messages that the broker refused in the grace.
+    pub rejected: u64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -109,9 +134,15 @@ pub struct Environment {
     /// What a managed broker was started with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broker_settings: Option<String>,
+    /// How a managed broker ended, where Kubernetes says so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub broker_ending: Option<String>,
+    /// With a relay to an outside broker: how late it was for a beat every 10 ms.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub relay_lateness_micros: Option<PackedTimes>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shaper: Option<ShaperChoice>,
-    /// Those that the operator saw between the start of measuring and the end of the drain.
+    /// Those that the operator saw between the start of measuring and the end of the grace.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub node_outages: Vec<SeenOutage>,
 }

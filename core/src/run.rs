@@ -139,6 +139,7 @@ impl Timeouts {
             + workload.warmup
             + workload.duration
             + workload.drain
+            + workload.grace
             + self.collecting
     }
 }
@@ -257,8 +258,13 @@ impl Pass<'_> {
         let ordered = ordered_abort(self.members);
         let window = ordered.map_or(self.workload.duration, |abort| Duration::from_nanos(abort.at as u64));
         let window_end = plus(start, window);
-        if self.now >= plus(window_end, self.workload.drain) {
-            return Step::Enter(Phase::Collecting);
+        let drain_end = plus(window_end, self.workload.drain);
+        if self.now >= drain_end {
+            let has_grace = ordered.is_none() && self.now < plus(drain_end, self.workload.grace);
+            return match self.missing().filter(|_| has_grace) {
+                Some(what) => Step::Wait(format!("the drain is over; listening for {what}, to tell late from lost")),
+                None => Step::Enter(Phase::Collecting),
+            };
         }
         let has_not_heard = |member: &Member| member.status.as_ref().is_ok_and(|status| status.abort.is_none());
         let abort = match ordered {
@@ -275,6 +281,14 @@ impl Pass<'_> {
             Some(progress) if progress.all_arrived() => Step::ConfirmDrained(progress),
             _ => Step::Wait("draining".to_owned()),
         }
+    }
+
+    /// Nothing more comes through a broker or a shaper that has ended, or from a node that is cut off.
+    fn missing(&self) -> Option<String> {
+        if self.members.iter().any(|member| member.health != Health::Running) {
+            return None;
+        }
+        progress(self.members).map_or(Some("an agent that does not answer".to_owned()), |progress| progress.missing())
     }
 
     fn is_realignment_due(&self) -> bool {

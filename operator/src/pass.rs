@@ -16,7 +16,6 @@ use fleetmark_api::{
 use fleetmark_cluster::results;
 use fleetmark_control::{ControlClient, Fleet, MemberEndpoint};
 use fleetmark_core::{
-    caveats::Code,
     control::{self, RunIdentity},
     links::choice,
     plan::Plan,
@@ -54,6 +53,7 @@ pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut Run
     // A later release may size pods differently, and must not resize a run that is under way.
     let mut spec = run.spec.clone();
     spec.groups.iter_mut().for_each(|group| group.pods = group.pods.or(status.pods.get(&group.name).copied()));
+    context.settings.allowance.fit_grace(&mut spec);
     let spec = sizing::filled_in(&spec, objects::entropy(run, "seed"));
     status.pods = spec.groups.iter().filter_map(|group| Some((group.name.clone(), group.pods?))).collect();
     let plan = Plan::of(&spec).map_err(invalid_spec)?;
@@ -327,7 +327,7 @@ impl Pass<'_> {
             Broker::Managed { program, .. } => Some(pods::launch(&self.plan.workload, program, String::new())),
             _ => None,
         };
-        // A whole run is in `Collecting` by now, which began when its drain ended.
+        // A whole run is in `Collecting` by now, which began when it stopped listening.
         let drained = self.status.phase_since.as_ref().filter(|_| failure.is_none());
         let end = drained.map_or_else(Timestamp::now, |end| end.0);
         let environment = Environment {
@@ -339,6 +339,10 @@ impl Pass<'_> {
                 .as_ref()
                 .map(|launch| fleetmark_presets::software::broker(&self.plan.workload, &launch.program)),
             broker_settings: launch.map(|launch| launch.settings),
+            broker_ending: match self.health(pods::BROKER) {
+                Health::CompanionEnded(why) => Some(why),
+                _ => None,
+            },
             shaper: self.status.shaper.clone(),
             ..Environment::default()
         };
@@ -346,11 +350,7 @@ impl Pass<'_> {
             Some(ShaperKind::ChaosMesh) => chaos::transitions(&self.plan, start, &self.status.link_changes),
             _ => BTreeMap::new(),
         };
-        let mut result = fleet.collect(start, environment, transitions, failure).await?;
-        if let Health::CompanionEnded(why) = self.health(pods::BROKER) {
-            let about_broker = result.caveats.iter_mut().filter(|caveat| Code::BrokerRestarted.names(caveat));
-            about_broker.for_each(|caveat| caveat.message = status::bounded(&format!("{}; {why}", caveat.message)));
-        }
+        let result = fleet.collect(start, environment, transitions, failure).await?;
         results::store_result(&self.context.client, self.run, &result).await?;
         Ok(result)
     }

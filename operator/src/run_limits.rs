@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use fleetmark_api::{
+    RunSpec,
     problem::Problems,
     spec::SecretKeys,
     units::{show_duration, show_rate},
@@ -19,11 +20,21 @@ pub struct RunLimits {
     pub pods: Option<usize>,
     /// Messages sent in a second.
     pub rate: Option<f64>,
-    /// Warm-up, duration and drain together.
+    /// Warm-up, duration and drain together. The grace gets what they leave.
     pub duration: Option<Duration>,
 }
 
 impl RunLimits {
+    /// Shortens the grace to the time that the limit leaves.
+    pub(crate) fn fit_grace(&self, spec: &mut RunSpec) {
+        let Some(most) = self.duration else { return };
+        let Ok(workload) = fleetmark_api::validate(spec) else { return };
+        let room = most.saturating_sub(workload.warmup + workload.duration + workload.drain);
+        if room < workload.grace {
+            spec.grace = Some(format!("{}ms", room.as_millis()).as_str().into());
+        }
+    }
+
     pub(crate) fn check(&self, plan: &Plan) -> Result<(), Problems> {
         let (workload, mut problems) = (&plan.workload, Problems::default());
         let mut refuse = |field: &str, why: String, value: &str| {
@@ -96,6 +107,24 @@ fn runs_users_code(program: &BrokerProgram) -> bool {
 mod tests {
     use super::*;
     use crate::objects::fixture;
+
+    #[test]
+    fn the_grace_gets_what_the_limit_leaves() {
+        for (most, grace) in [(31, 0), (40, 9), (3600, 45)] {
+            let limits = RunLimits {
+                external_brokers: true,
+                custom_images: true,
+                any_secret_key: true,
+                clients: None,
+                pods: None,
+                rate: None,
+                duration: Some(Duration::from_secs(most)),
+            };
+            let mut spec = fixture::run("a", "warmup: 0s, drain: 1s, groups: [{name: a, clients: 1}]").0.spec;
+            limits.fit_grace(&mut spec);
+            assert_eq!(fleetmark_api::validate(&spec).unwrap().grace.as_secs(), grace);
+        }
+    }
 
     #[test]
     fn each_limit_refuses_one_more_and_names_its_value() {

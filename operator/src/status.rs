@@ -76,8 +76,10 @@ pub(crate) fn fail(status: &mut RunStatus, failure: &Failure, now: Timestamp) {
 pub(crate) fn finish(status: &mut RunStatus, result: &RunResult, reason: &str, now: Timestamp) {
     status.partial = result.partial;
     status.caveats = result.caveats.clone();
-    // A suite's search goes by the decisive ones, and by unexplained loss.
-    status.caveats.sort_by_key(|caveat| (!Code::UnexplainedLoss.names(caveat), !caveat.decisive));
+    // A suite's search goes by unexplained loss, by the decisive ones, and by those that move figures.
+    status
+        .caveats
+        .sort_by_key(|caveat| (!Code::UnexplainedLoss.names(caveat), !caveat.decisive, caveat.reach.is_none()));
     status.caveats.truncate(CAVEATS_IN_STATUS);
     status.thresholds = result.thresholds.clone();
 

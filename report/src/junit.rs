@@ -2,7 +2,7 @@
 
 use askama::Template;
 use fleetmark_api::status::{ThresholdOutcome, Verdict};
-use fleetmark_core::{caveats::Code, result::RunResult, stored::Stored, suite::result::SuiteResult};
+use fleetmark_core::{result::RunResult, stored::Stored, suite::result::SuiteResult};
 
 #[derive(Template)]
 #[template(path = "junit.xml")]
@@ -42,21 +42,19 @@ fn verdict(verdict: Verdict, reason: &str) -> Case {
     case("verdict", element, reason)
 }
 
-fn threshold(run: &RunResult, outcome: &ThresholdOutcome) -> Case {
+fn threshold(outcome: &ThresholdOutcome) -> Case {
     let element = match outcome {
         ThresholdOutcome { passed: true, .. } => None,
         ThresholdOutcome { undecided: true, .. } => Some("error"),
         ThresholdOutcome { not_applicable: true, .. } => Some("skipped"),
         _ => Some("failure"),
     };
-    let doubt = run.caveats.iter().find(|caveat| caveat.message.contains(&format!("`{}`", outcome.threshold)));
-    let doubt = doubt.or(run.caveat(Code::DrainTooShort)).filter(|_| outcome.undecided);
-    let why = doubt.map(|caveat| format!("; {}", caveat.message)).unwrap_or_default();
+    let why = outcome.doubt.as_ref().map(|doubt| format!("; {doubt}")).unwrap_or_default();
     case(&outcome.threshold, element, &format!("{}{why}", outcome.message))
 }
 
 fn of_run((name, run): &(String, &RunResult)) -> Suite {
-    let thresholds = run.thresholds.iter().map(|outcome| threshold(run, outcome));
+    let thresholds = run.thresholds.iter().map(threshold);
     Suite {
         name: name.clone(),
         seconds: run.duration().as_secs_f64(),

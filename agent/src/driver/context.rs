@@ -49,7 +49,7 @@ impl WorkerContext {
     /// After this, a broker that can do so forgets a persistent session, in case nobody was left to remove it.
     pub(crate) fn session_expiry(&self) -> Duration {
         let workload = &self.plan.workload;
-        workload.warmup + workload.duration + workload.drain + Duration::from_secs(600)
+        workload.warmup + workload.duration + workload.drain + workload.grace + Duration::from_secs(600)
     }
 
     pub(crate) fn topic(&self, client: u32, target: Target) -> String {

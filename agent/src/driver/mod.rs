@@ -165,6 +165,8 @@ pub(crate) trait Events {
     fn acknowledged(&mut self, receipt: Receipt, at: Nanos);
     /// The broker has refused this message, and the connection goes on.
     fn rejected(&mut self, receipt: Receipt, reason: &str);
+    /// The broker has sent a message back, because nothing took it.
+    fn returned(&mut self, _payload: &[u8]) {}
     /// A cell has judged this message's stream by this version of its policies, from this message on.
     fn ruled(&mut self, receipt: Receipt, version: u16);
     /// A cell has told a subscriber of a new member, or of a purged one.

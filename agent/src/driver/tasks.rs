@@ -74,6 +74,7 @@ impl<T: AsyncRead + AsyncWrite + Unpin + Send + std::fmt::Debug> Stream for T {}
 
 enum News {
     Accepted,
+    Returned(Vec<u8>),
     Learnt(Box<Finding>),
     Awaiting(String),
     Online,
@@ -190,6 +191,10 @@ impl ClientHandle {
 
     pub(crate) fn received_on(&self, topic: String, payload: Vec<u8>) {
         self.tell(News::Received(topic, payload, clock::now()));
+    }
+
+    pub(crate) fn returned(&self, payload: Vec<u8>) {
+        self.tell(News::Returned(payload));
     }
 
     pub(crate) fn settle(&self, ticket: Ticket, outcome: Outcome) {
@@ -313,6 +318,7 @@ impl TaskDriver {
         // What an earlier connection received or had confirmed still counts.
         match &news {
             News::Received(topic, payload, at) => return events.received_on(index, topic.as_bytes(), payload, *at),
+            News::Returned(payload) => return events.returned(payload),
             News::Settled(ticket, Outcome::Acknowledged, at) if self.window.is_some() => {
                 events.acknowledged(ticket.receipt, *at)
             }
@@ -349,7 +355,7 @@ impl TaskDriver {
                 slot.online = true;
                 events.online(index);
             }
-            News::Received(..) => {}
+            News::Received(..) | News::Returned(_) => {}
         }
     }
 

@@ -37,7 +37,7 @@ impl ByAddress {
         }
     }
 
-    pub(crate) fn into_reports(self) -> BTreeMap<String, AddressReport> {
+    pub(crate) fn reports(&self) -> BTreeMap<String, AddressReport> {
         let report = |tally: &AddressTally| AddressReport {
             counts: tally.counts,
             latency: tally.latency.pack(),

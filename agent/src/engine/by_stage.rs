@@ -100,7 +100,7 @@ impl ByStage {
         Some(&mut self.stages[stage].0)
     }
 
-    pub(crate) fn into_reports(self) -> Vec<StageReport> {
-        self.stages.into_iter().map(|(report, latency)| StageReport { latency: latency.pack(), ..report }).collect()
+    pub(crate) fn reports(&self) -> Vec<StageReport> {
+        self.stages.iter().map(|(report, latency)| StageReport { latency: latency.pack(), ..report.clone() }).collect()
     }
 }

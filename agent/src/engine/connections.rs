@@ -43,7 +43,10 @@ pub(super) struct ConnectionManager {
     failure: Option<String>,
     /// The run goes on without clients that cannot connect.
     is_tolerant: bool,
-    given_up: u64,
+    pub given_up: u64,
+    /// Those of `away` that have not dialled again yet.
+    pub untried: u64,
+    pub was_last_refused: bool,
     first_refusal: Option<String>,
     by_own_limit: u64,
     /// Why clients that were never online have failed. The first is for those that have not.
@@ -85,6 +88,7 @@ struct Away {
     absence: usize,
     /// From when it wanted to be back.
     wanted_back: Nanos,
+    trying_since: Option<Nanos>,
     backoff: Backoff,
 }
 
@@ -121,6 +125,8 @@ impl ConnectionManager {
             failure: None,
             is_tolerant: worker.plan.workload.tolerates_unconnected(group) && !worker.is_sweeping,
             given_up: 0,
+            untried: 0,
+            was_last_refused: false,
             first_refusal: None,
             by_own_limit: 0,
             reasons: vec!["it was still waiting for its turn or for an answer when the run ended".to_owned()],
@@ -233,7 +239,9 @@ impl ConnectionManager {
             self.joined_at.iter_mut().for_each(|joined_at| joined_at[index as usize] = now);
         }
         self.online += 1;
+        self.was_last_refused = false;
         let away = self.away.remove(&index)?;
+        self.untried -= u64::from(away.trying_since.is_none());
         self.absences[away.absence].until = Some(now);
         Some(now - away.wanted_back)
     }
@@ -241,7 +249,8 @@ impl ConnectionManager {
     fn begin_absence(&mut self, client: u32, PlannedDeparture { departure, at, back, backoff }: &PlannedDeparture) {
         let away = self.away.entry(client).or_insert_with(|| {
             self.absences.push(Absence { client, from: *at, until: None, departure: *departure });
-            Away { absence: self.absences.len() - 1, wanted_back: *at, backoff: *backoff }
+            self.untried += 1;
+            Away { absence: self.absences.len() - 1, wanted_back: *at, trying_since: None, backoff: *backoff }
         });
         away.wanted_back = back.unwrap_or(away.wanted_back);
     }
@@ -272,6 +281,7 @@ impl ConnectionManager {
         if let Some((departure, at)) = departure {
             self.begin_absence(index, &PlannedDeparture { departure, at, back: None, backoff: self.usual_backoff });
         }
+        self.was_last_refused |= departure.is_none();
         let backoff = self.away.get(&index).map_or(self.usual_backoff, |away| away.backoff);
         let wait = backoff.wait(failures_in_a_row, self.rng.unit());
         self.wait_until(index, now + nanos(wait));
@@ -305,7 +315,7 @@ impl ConnectionManager {
     }
 
     /// In run time and by the clients' numbers, without those that ended before the window opened.
-    pub(crate) fn into_absences(self, worker: &WorkerContext, origin: Nanos) -> Vec<Absence> {
+    pub(crate) fn absences(&self, worker: &WorkerContext, origin: Nanos) -> Vec<Absence> {
         let in_run_time = |absence: Absence| Absence {
             client: worker.clients.number(absence.client),
             from: absence.from - origin,
@@ -313,10 +323,16 @@ impl ConnectionManager {
             ..absence
         };
         self.absences
-            .into_iter()
+            .iter()
+            .copied()
             .filter(|absence| absence.until.is_none_or(|until| until > origin))
             .map(in_run_time)
             .collect()
+    }
+
+    /// How many clients have been trying to get back in since before `time`.
+    pub(crate) fn trying_since_before(&self, time: Nanos) -> u64 {
+        self.away.values().filter(|away| away.trying_since.is_some_and(|since| since < time)).count() as u64
     }
 
     fn may_finish(&self, client: u32, now: Nanos) -> bool {
@@ -344,6 +360,9 @@ impl Engine {
             if driver.is_finishing(client) && self.connections.may_finish(client, now) {
                 self.connections.wait_until(client, now + FINISH_POLL);
             } else {
+                if let Some(Away { trying_since: since @ None, .. }) = self.connections.away.get_mut(&client) {
+                    (*since, self.connections.untried) = (Some(now), self.connections.untried - 1);
+                }
                 driver.connect(client, self);
             }
         }

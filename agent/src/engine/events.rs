@@ -3,6 +3,7 @@
 use fleetmark_core::{
     MICROSECOND, Nanos,
     audit::{Arrival, Departure},
+    header::Header,
     member_report::{MOST_WILLS, WillArrival},
 };
 
@@ -50,6 +51,9 @@ impl Events for Engine {
         }
         if let Some(origin) = self.origin.filter(|_| self.worker.is_persistent()) {
             self.pacer.session_resumed(client, self.now() - origin);
+        }
+        if self.tally.was_away_at_the_close(self.run_time(self.now())) {
+            self.pacer.came_back_at_the_close(client);
         }
         self.pacer.unblock(client);
     }
@@ -135,6 +139,15 @@ impl Events for Engine {
         self.mishap(Cause::PublishRejected);
         self.tally.live.explain_first(Cause::PublishRejected, reason);
         self.pacer.reject(receipt, reason, &mut self.tally);
+        self.tally.last_rejection = Some(self.run_time(self.now()));
+    }
+
+    fn returned(&mut self, payload: &[u8]) {
+        let is_measured = match Header::find(self.worker.run.tag(), payload) {
+            Some(header) => header.measured,
+            None => self.origin.is_some_and(|origin| self.now() >= origin),
+        };
+        self.tally.live.counts.unroutable += u64::from(is_measured);
     }
 
     fn ruled(&mut self, receipt: Receipt, version: u16) {

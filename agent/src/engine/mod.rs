@@ -7,6 +7,7 @@ mod connections;
 mod consumers;
 mod departures;
 mod events;
+mod grace;
 mod pacer;
 mod readiness;
 mod recorder;
@@ -17,7 +18,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 
-use std::{io, sync::Mutex};
+use std::{io, ops::ControlFlow, sync::Mutex};
 
 use aborting::Aborting;
 use by_address::ByAddress;
@@ -73,9 +74,14 @@ struct Engine {
     round_trips: (Nanos, Nanos),
     /// When a client with a will last came back, which may have set that off.
     last_return: Option<Nanos>,
+    next_beat: Nanos,
+    /// Since when input has waited without a break. A worker that cannot keep up with it still beats on time.
+    unread_since: Option<Nanos>,
+    /// The report, once the drain has ended.
+    drained: Option<Box<WorkerReport>>,
 }
 
-/// Runs a worker's clients from their first connection to the end of the drain.
+/// Runs a worker's clients from their first connection to the end of the grace.
 pub(crate) fn run(
     worker: WorkerContext,
     estimate: &Estimate,
@@ -114,6 +120,9 @@ impl Engine {
                 ByAddress::new(worker.dialer.clone()),
             ),
             last_return: None,
+            next_beat: clock::round_up(clock(), BEAT),
+            unread_since: None,
+            drained: None,
             worker,
         }
     }
@@ -123,39 +132,55 @@ impl Engine {
     }
 
     fn run(mut self, driver: &mut dyn Driver, published: &Mutex<Live>) -> io::Result<WorkerReport> {
-        let (signals, wake_interval) = (self.worker.signals.clone(), nanos(self.worker.plan.workload.wake_interval));
-        let mut next_beat = clock::round_up(self.now(), BEAT);
-        // Since when input has waited without a break. A worker that cannot keep up with it still beats on time.
-        let mut unread_since: Option<Nanos> = None;
         loop {
-            let now = self.now();
-            if self.origin.is_none()
-                && let Some(origin) = signals.origin()
-            {
-                self.origin = Some(origin);
-                self.pacer.start(origin - clock::wall_to_monotonic(), |client| self.connections.has_given_up(client));
-                self.connections.start(&self.worker, origin);
-            }
-            if let Some(origin) = self.origin {
-                self.follow_abort(origin, now - origin);
-            }
-            if now >= next_beat {
-                while next_beat <= now {
-                    self.note_beat(next_beat, now - unread_since.map_or(next_beat, |since| since.min(next_beat)));
-                    next_beat += BEAT;
+            match self.take_turn(driver, published) {
+                ControlFlow::Break(report) => return Ok(*report),
+                ControlFlow::Continue(until) => {
+                    let left_unread = driver.wait(until, &mut self)?;
+                    self.unread_since = left_unread.then(|| self.unread_since.unwrap_or_else(self.clock));
                 }
-                self.publish(driver, now, &mut lock(published));
             }
-            if let Some(run_time) = self.origin.map(|origin| now - origin).filter(|time| *time >= signals.end()) {
-                self.publish(driver, now, &mut lock(published));
-                let end = run_time.min(self.tally.spans.end);
-                return Ok(self.finish(driver, end));
-            }
-            let until = self.do_what_is_due(driver, now, wake_interval).map_or(next_beat, |next| next.min(next_beat));
-            let until = if until <= self.now() { 0 } else { clock::round_up(until, wake_interval) };
-            let left_unread = driver.wait(until, &mut self)?;
-            unread_since = left_unread.then(|| unread_since.unwrap_or_else(self.clock));
         }
+    }
+
+    /// All that lies between two waits. Returns until when the next one may last.
+    fn take_turn(&mut self, driver: &mut dyn Driver, published: &Mutex<Live>) -> ControlFlow<Box<WorkerReport>, Nanos> {
+        let (now, wake_interval) = (self.now(), nanos(self.worker.plan.workload.wake_interval));
+        if self.origin.is_none()
+            && let Some(origin) = self.worker.signals.origin()
+        {
+            self.origin = Some(origin);
+            self.pacer.start(origin - clock::wall_to_monotonic(), |client| self.connections.has_given_up(client));
+            self.connections.start(&self.worker, origin);
+        }
+        if let Some(origin) = self.origin {
+            self.follow_abort(origin, now - origin);
+        }
+        if now >= self.next_beat {
+            while self.next_beat <= now {
+                let beat = self.next_beat;
+                self.note_beat(beat, now - self.unread_since.map_or(beat, |since| since.min(beat)));
+                self.next_beat += BEAT;
+            }
+            self.publish(driver, now, &mut lock(published));
+        }
+        if let Some(run_time) = self.origin.map(|origin| now - origin).filter(|time| *time >= self.worker.signals.end())
+        {
+            let drained = match self.drained.take() {
+                Some(report) => report,
+                None => {
+                    self.publish(driver, now, &mut lock(published));
+                    self.report(driver, run_time.min(self.tally.spans.end)).into()
+                }
+            };
+            if run_time >= self.worker.signals.end_of_grace() {
+                return ControlFlow::Break(self.finish(drained, driver, run_time));
+            }
+            self.drained = Some(drained);
+        }
+        let until =
+            self.do_what_is_due(driver, now, wake_interval).map_or(self.next_beat, |next| next.min(self.next_beat));
+        ControlFlow::Continue(if until <= self.now() { 0 } else { clock::round_up(until, wake_interval) })
     }
 
     /// Departures, slow consumers, connections, probes and sends. Returns when the next of them is due.
@@ -172,17 +197,6 @@ impl Engine {
         let next_departure = self.origin.and_then(|origin| Some(origin + self.next_departure()?));
         let next_free = self.origin.and_then(|origin| Some(origin + self.consumers.as_ref()?.next_free()?));
         [next_send, next_departure, next_free, self.connections.next_dial()].into_iter().flatten().min()
-    }
-
-    fn finish(mut self, driver: &mut dyn Driver, end: Nanos) -> WorkerReport {
-        let (socket_drops, drain) = (driver.socket_drops(), &mut self.tally.drain);
-        (drain.in_flight, (drain.held, drain.scheduled)) = (driver.in_flight(), self.pacer.waiting());
-        driver.close();
-        for client in (0..self.worker.clients.count()).filter(|client| self.connections.online_since(*client).is_some())
-        {
-            self.tally.by_address.count(self.worker.clients.number(client), |address| address.counts.clients += 1);
-        }
-        WorkerReport { socket_drops, connecting: self.connections.report(&self.worker), ..self.into_report(end) }
     }
 
     fn note_beat(&mut self, beat: Nanos, lateness: Nanos) {
@@ -222,6 +236,7 @@ impl Engine {
             + self.connections.offline()
             + u64::from(self.may_see_a_duplicate(now))
             + u64::from(self.last_return.is_some_and(|at| now < at + QUIET + 2 * self.round_trips.1));
+        self.tally.live.progress.awaited = self.awaited(driver, now);
         (self.tally.live.waiting_for, self.tally.live.failure) = match self.origin {
             None => (
                 self.connections.waiting_for().or_else(|| self.readiness.waiting_for(&self.worker)),
@@ -233,21 +248,35 @@ impl Engine {
         published.clone_from(&self.tally.live);
     }
 
-    fn into_report(mut self, end: Nanos) -> WorkerReport {
-        let jitter = self.inbox.jitter();
+    /// Everything but the grace. `end` is run time.
+    fn report(&mut self, driver: &dyn Driver, end: Nanos) -> WorkerReport {
+        let drain = &mut self.tally.drain;
+        (drain.in_flight, (drain.held, drain.scheduled)) = (driver.in_flight(), self.pacer.waiting());
+        for client in (0..self.worker.clients.count()).filter(|client| self.connections.online_since(*client).is_some())
+        {
+            self.tally.by_address.count(self.worker.clients.number(client), |address| address.counts.clients += 1);
+        }
+        let ledger = self.ledger();
+        WorkerReport {
+            socket_drops: driver.socket_drops(),
+            connecting: self.connections.report(&self.worker),
+            peers: self.peers.clone(),
+            ..self.tally.report(ledger, self.inbox.jitter(), end)
+        }
+    }
+
+    fn ledger(&mut self) -> Ledger {
+        let origin = self.origin.unwrap_or(0);
         let Ledger { planned, planned_by_publishing, sent, notes, .. } =
-            self.pacer.into_ledger(self.worker.signals.cut_at().is_some(), &mut self.tally.by_stage);
-        let joins = self.connections.joins(&self.worker, self.origin.unwrap_or(0));
-        let received = self.inbox.into_ledger(self.connections.into_absences(&self.worker, self.origin.unwrap_or(0)));
-        let ledger = Ledger {
+            self.pacer.ledger(self.worker.signals.cut_at().is_some(), &mut self.tally.by_stage);
+        Ledger {
             planned,
             planned_by_publishing,
             sent,
             notes,
-            joins,
+            joins: self.connections.joins(&self.worker, origin),
             longest_flight: self.tally.longest_flight,
-            ..received
-        };
-        WorkerReport { peers: self.peers, ..self.tally.into_report(ledger, jitter, end) }
+            ..self.inbox.ledger(self.connections.absences(&self.worker, origin))
+        }
     }
 }

@@ -115,8 +115,9 @@ impl Recorder {
         self.tracer.iter_mut().for_each(|tracer| tracer.write(stream, from, What::Ruled { version }));
     }
 
-    pub(crate) fn finish(mut self) -> Vec<ClientCounts> {
-        self.tracer.iter_mut().for_each(Tracer::flush);
-        self.clients
+    /// It keeps nothing after this.
+    pub(crate) fn finish(&mut self) -> Vec<ClientCounts> {
+        self.tracer.take().iter_mut().for_each(Tracer::flush);
+        std::mem::take(&mut self.clients)
     }
 }

@@ -86,12 +86,13 @@ impl StreamLog {
         owed(self) - before
     }
 
-    pub(crate) fn into_notes(self) -> Vec<(u32, StreamNotes)> {
+    pub(crate) fn notes(&self) -> Vec<(u32, StreamNotes)> {
         self.notes
-            .into_iter()
+            .iter()
             .filter(|(_, notes)| {
                 !notes.sends.is_empty() || notes.rulings != Default::default() || !notes.refusals.is_empty()
             })
+            .map(|(stream, notes)| (*stream, notes.clone()))
             .collect()
     }
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use fleetmark_api::figure::Timing;
 use fleetmark_core::{
-    MICROSECOND, Nanos,
+    MICROSECOND, MILLISECOND, Nanos,
     abort::LiveFigures,
     audit::{Delivery, Departure, Ledger},
     churn::Arrivals,
@@ -20,6 +20,9 @@ use crate::driver::{Blocked, Cause};
 
 /// A group that receives more flows than this has no metrics for each.
 const MOST_FLOWS_IN_METRICS: usize = 32;
+const LONG_STALL: Nanos = 100 * MILLISECOND;
+/// A client that has been back for less may still be working off its absence.
+const TIME_TO_CATCH_UP: Nanos = 250 * MILLISECOND;
 
 /// What the control server shows of a worker while it runs.
 #[derive(Debug, Clone, Default)]
@@ -84,6 +87,13 @@ pub(super) struct Tally {
     carried_over: CarriedOver,
     /// Of a measured message or its duplicate.
     pub last_arrival: Option<Nanos>,
+    pub last_rejection: Option<Nanos>,
+    /// The end of the latest long stall.
+    pub stalled_until: Option<Nanos>,
+    /// By source: whether the grace waits for its deliveries.
+    awaited: Vec<bool>,
+    /// A client that is online only from then on was away as the window closed. `None` without planned absences.
+    closing_absences: Option<Nanos>,
     /// The greatest since the window closed. It matters only if a measured message comes after it.
     drain_lateness: Nanos,
     ack_latency: TimeHistogram,
@@ -128,6 +138,14 @@ impl Tally {
             drain: DrainReport::default(),
             carried_over: CarriedOver::default(),
             last_arrival: None,
+            last_rejection: None,
+            stalled_until: None,
+            awaited: plan
+                .sources
+                .iter()
+                .map(|from| plan.workload.awaits(plan.group(from.group), plan.group(group)))
+                .collect(),
+            closing_absences: plan.workload.has_absences().then(|| plan.spans().duration - TIME_TO_CATCH_UP),
             drain_lateness: 0,
             ack_latency: TimeHistogram::default(),
             send_lag: TimeHistogram::default(),
@@ -186,11 +204,19 @@ impl Tally {
     }
 
     pub(crate) fn woke(&mut self, beat: Nanos, lateness: Nanos) {
+        if lateness > LONG_STALL {
+            self.stalled_until = Some(beat + lateness);
+        }
         if self.spans.in_window(beat) {
             self.wake_lag.record(lateness / MICROSECOND);
         } else if beat > 0 {
             self.drain_lateness = self.drain_lateness.max(lateness);
         }
+    }
+
+    /// For a client that came online at `time`.
+    pub(crate) fn was_away_at_the_close(&self, time: Nanos) -> bool {
+        self.closing_absences.is_some_and(|from| time >= from)
     }
 
     pub(crate) fn connected(&mut self, took: Nanos, is_reconnect: bool) {
@@ -304,6 +330,9 @@ impl Tally {
             return self.live.counts.unmeasured_received += 1;
         }
         self.live.progress.delivered += 1;
+        self.live.progress.awaited.kept += u64::from(self.awaited[delivery.source]);
+        self.live.counts.deferred.delivered +=
+            u64::from(now >= self.spans.duration && self.was_away_at_the_close(now - online_for));
         self.live.delivered_bytes += bytes as u64;
         self.step_at(now).delivered += 1;
         self.fate_at(delivery.header.micros as i64)[1] += 1;
@@ -333,8 +362,8 @@ impl Tally {
         self.step_at(now).duplicated += 1;
     }
 
-    pub(crate) fn into_report(
-        mut self,
+    pub(crate) fn report(
+        &mut self,
         ledger: Ledger,
         (jitter_sum, jitter_samples): (u64, u64),
         end: Nanos,
@@ -351,6 +380,7 @@ impl Tally {
             latency_by_source,
             ack_latency: self.ack_latency.pack(),
             drain: DrainReport { delivered, ..self.drain },
+            grace: Default::default(),
             carried_over: self.carried_over,
             send_lag: self.send_lag.pack(),
             pacer_lag: self.pacer_lag.pack(),
@@ -358,17 +388,17 @@ impl Tally {
             connect_time: self.connect_time.pack(),
             counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),
-            series: self.series,
+            series: self.series.clone(),
             socket_drops: None,
             reconnect_time: self.reconnect_time.pack(),
-            arrivals: self.arrivals.unwrap_or_default(),
+            arrivals: self.arrivals.take().unwrap_or_default(),
             left_behind: None,
             connecting: Default::default(),
             peers: Default::default(),
-            addresses: self.by_address.into_reports(),
-            stages: self.by_stage.into_reports(),
-            wills: self.wills,
-            fates: self.fates,
+            addresses: self.by_address.reports(),
+            stages: self.by_stage.reports(),
+            wills: std::mem::take(&mut self.wills),
+            fates: self.fates.clone(),
             clients: self.recorder.finish(),
         }
     }

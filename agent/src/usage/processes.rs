@@ -21,6 +21,8 @@ pub(crate) struct Processes {
     /// By start time and id, so the oldest comes first. One that ends keeps its last CPU time.
     seen: BTreeMap<(u64, i32), Seen>,
     peak_memory_bytes: u64,
+    /// By thread of a broker: how long it was ready to run and got no core. One that ends keeps its last time.
+    waits: BTreeMap<i32, u64>,
     /// The newest process that was killed on purpose.
     condemned_until: Option<(u64, i32)>,
 }
@@ -33,7 +35,8 @@ struct Seen {
 
 impl Processes {
     pub(crate) fn new(scope: Scope) -> Self {
-        let mut processes = Self { scope, seen: BTreeMap::new(), peak_memory_bytes: 0, condemned_until: None };
+        let (seen, waits) = Default::default();
+        let mut processes = Self { scope, seen, waits, peak_memory_bytes: 0, condemned_until: None };
         processes.refresh();
         processes
     }
@@ -50,6 +53,11 @@ impl Processes {
             let cpu_nanos = std::time::Duration::from(cpu).as_nanos() as u64;
             self.seen.insert((stat.starttime, pid), Seen { alive: true, cpu_nanos, memory_bytes: resident_kib * 1024 });
             peaks += peak_kib * 1024;
+            // An agent times its own lateness, which says more.
+            if !matches!(self.scope, Scope::Own) {
+                let threads = process.tasks().into_iter().flatten().flatten();
+                self.waits.extend(threads.filter_map(|thread| Some((thread.tid, thread.schedstat().ok()?.run_delay))));
+            }
         }
         self.peak_memory_bytes = self.peak_memory_bytes.max(peaks);
     }
@@ -108,6 +116,10 @@ impl Processes {
 
     pub(crate) fn cpu_nanos(&self) -> Measured<u64> {
         self.if_seen(self.seen.values().map(|seen| seen.cpu_nanos).sum())
+    }
+
+    pub(crate) fn waited_nanos(&self) -> Option<u64> {
+        (!self.waits.is_empty()).then(|| self.waits.values().sum())
     }
 
     pub(crate) fn memory_bytes(&self) -> Option<u64> {

@@ -6,7 +6,10 @@ use std::{
 };
 
 use super::{Better, Measure};
-use crate::summary::{Summary, Times};
+use crate::{
+    finding::Family,
+    summary::{Summary, Times},
+};
 
 /// What a figure can be asked of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -64,9 +67,9 @@ const LOWER: Option<Better> = Some(Better::Lower);
 const HIGHER: Option<Better> = Some(Better::Higher);
 const NEITHER: Option<Better> = None;
 
-/// Each row has a name, a path, a measure, a direction, a scope, a meaning, and how a summary holds it.
+/// Each row has a name, a path, a measure, a direction, a scope, a family, a meaning, and how a summary holds it.
 macro_rules! quantities {
-    ($summary:ident; $($name:ident $path:literal $measure:ident $better:ident $scope:ident $meaning:literal $read:expr;)+) => {
+    ($summary:ident; $($name:ident $path:literal $measure:ident $better:ident $scope:ident $family:ident $meaning:literal $read:expr;)+) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         #[non_exhaustive]
         pub enum Quantity {
@@ -75,6 +78,15 @@ macro_rules! quantities {
         }
 
         impl Quantity {
+            /// What moves it.
+            pub fn family(self) -> Family {
+                match self {
+                    $(Self::$name => Family::$family,)+
+                    Self::Time(_, aggregate) if aggregate.is_time() => Family::Times,
+                    Self::Time(..) => Family::Deliveries,
+                }
+            }
+
             fn stored_in(self, $summary: &Summary) -> Option<f64> {
                 match self {
                     $(Self::$name => Some($read as f64),)+
@@ -98,80 +110,82 @@ macro_rules! quantities {
 
 // The order is that of the CSV columns, so a new row goes at the end.
 quantities! { summary;
-    Loss "loss" Share LOWER Flow "Lost deliveries, as a share of the expected ones." summary.loss?;
-    Planned "messages.planned" Count NEITHER Flow "Messages that were due in the window, or fired by one that was." summary.messages.planned;
-    Sent "messages.sent" Count NEITHER Flow "Messages that were handed to a connection." summary.messages.sent;
-    Unsent "messages.unsent" Count LOWER Flow "Messages that were still waiting when the drain ended, or that an offline buffer gave up." summary.messages.unsent;
-    Acknowledged "messages.acknowledged" Count NEITHER Flow "Messages that the broker confirmed." summary.messages.acknowledged;
-    Expected "messages.expected" Count NEITHER Flow "Deliveries that were owed." summary.messages.expected;
-    Delivered "messages.delivered" Count HIGHER Flow "First deliveries." summary.messages.delivered;
-    Lost "messages.lost" Count LOWER Flow "Expected deliveries that had not come when the drain ended." summary.messages.lost;
-    LostAcknowledged "messages.lostAcknowledged" Count LOWER Flow "Lost deliveries of messages that the broker had confirmed." summary.messages.lost_acknowledged;
-    LostWhileAway "messages.lostWhileAway" Count LOWER Flow "Lost deliveries whose subscriber was offline, or was about to leave." summary.messages.lost_while_away;
-    LostWhilePresent "messages.lostWhilePresent" Count LOWER Flow "The other lost deliveries." summary.messages.lost_while_present;
-    Denied "messages.denied" Count NEITHER Group "Events that a policy of the event bus refused." summary.messages.denied;
-    DeniedDeliveries "messages.deniedDeliveries" Count NEITHER Flow "Deliveries that a policy of the event bus withheld." summary.messages.denied_deliveries;
-    Duplicated "messages.duplicated" Count LOWER Flow "Deliveries after the first." summary.messages.duplicated;
-    Reordered "messages.reordered" Count LOWER Flow "First deliveries that came after a later message of their stream." summary.messages.reordered;
-    Foreign "messages.foreign" Count NEITHER Group "Arrivals that this run did not send to that subscriber." summary.messages.foreign;
-    Left "connections.disconnects.left" Count NEITHER Group "Polite departures, by churn or in a storm." summary.connections.disconnects.left;
-    Vanished "connections.disconnects.vanished" Count NEITHER Group "Silent departures, by churn or in a storm." summary.connections.disconnects.vanished;
-    BrokerRestart "connections.disconnects.brokerRestart" Count NEITHER Group "Connections that a planned restart of the broker ended." summary.connections.disconnects.broker_restart;
-    ConnectionLost "connections.disconnects.connectionLost" Count LOWER Group "Connections that broke, or that the broker closed." summary.connections.disconnects.connection_lost;
-    TakenOver "connections.disconnects.takenOver" Count LOWER Group "Connections whose id another client took." summary.connections.disconnects.taken_over;
-    KeepAlive "connections.disconnects.keepAlive" Count LOWER Group "Connections on which the broker fell silent." summary.connections.disconnects.keep_alive;
-    ProtocolError "connections.disconnects.protocol" Count LOWER Group "Connections on which the broker broke the protocol." summary.connections.disconnects.protocol;
-    Purged "connections.disconnects.purged" Count LOWER Group "Members that the event bus purged." summary.connections.disconnects.purged;
-    FleetBack "recovery.fleetBackMicros" Micros LOWER Group "The longest time from a storm or restart until every dropped client was back." summary.recovery.fleet_back_micros?;
-    BacklogCleared "recovery.backlogClearedMicros" Micros LOWER Group "The longest time from a storm or restart until its backlog was delivered." summary.recovery.backlog_cleared_micros?;
-    NewMember "membershipEvents.newMember" Count NEITHER Group "Events on `cell/new-member` that came to subscribers." summary.membership_events?.new_member;
-    PurgeMember "membershipEvents.purgeMember" Count NEITHER Group "Events on `cell/purge-member` that came to subscribers." summary.membership_events?.purge_member;
-    HeldByWindow "heldBack.window" Count LOWER Group "Messages that waited for earlier ones to be acknowledged." summary.held_back.window;
-    HeldBySocket "heldBack.socket" Count LOWER Group "Messages that waited for room in their socket." summary.held_back.socket;
-    HeldOffline "heldBack.offline" Count LOWER Group "Messages that waited for a connection." summary.held_back.offline;
-    Established "connections.established" Count NEITHER Group "Attempts to connect that succeeded." summary.connections.established;
-    Failed "connections.failed" Count LOWER Group "Attempts to connect that failed." summary.connections.failed;
-    Reconnects "connections.reconnects" Count NEITHER Group "Connections by a client that had been connected before." summary.connections.reconnects;
-    TxBytes "wire.txBytes" Bytes LOWER Group "Bytes that clients sent in the window, in whole frames." summary.wire?.tx_bytes;
-    RxBytes "wire.rxBytes" Bytes LOWER Group "Bytes that clients received in the window, in whole frames." summary.wire?.rx_bytes;
-    TxPackets "wire.txPackets" Count LOWER Group "Frames that clients sent in the window." summary.wire?.tx_packets;
-    RxPackets "wire.rxPackets" Count LOWER Group "Frames that clients received in the window." summary.wire?.rx_packets;
-    SentPerSecond "throughput.sentPerSecond" PerSecond HIGHER Group "Messages sent in the window, a second." summary.throughput.sent_per_second;
-    DeliveredPerSecond "throughput.deliveredPerSecond" PerSecond HIGHER Group "First deliveries in the window, a second." summary.throughput.delivered_per_second;
-    PayloadPerSecond "throughput.payloadBytesPerSecond" BytesPerSecond HIGHER Group "Payload delivered in the window, a second. A group that only publishes counts what it sent." summary.throughput.payload_bytes_per_second;
-    Jitter "jitterMicros" Micros LOWER Group "The mean difference between a stream's consecutive latencies." summary.jitter_micros?;
-    ClockError "clockErrorMicros" Micros NEITHER Group "How far a latency can be off because agents' clocks differ." summary.clock_error_micros?;
-    Overhead "overhead" Ratio LOWER Group "The other wire bytes for each byte of payload, in the window." summary.overhead?;
-    SocketDrops "socketDrops" Count LOWER Group "Datagrams that the agents' own sockets had no room for." summary.socket_drops?;
-    Cpu "cpuSeconds" Seconds LOWER Group "The agents' CPU time in the window." summary.cpu_seconds?;
-    PeakMemory "peakMemoryBytes" Bytes LOWER Group "The sum of the agents' peak resident memory." summary.peak_memory_bytes?;
-    BrokerCpu "broker.cpuSeconds" Seconds LOWER Cell "A managed broker's CPU time in the window." None::<u64>?;
-    BrokerPeakMemory "broker.peakMemoryBytes" Bytes LOWER Cell "A managed broker's peak resident memory." None::<u64>?;
-    MaxRate "max.sentPerSecond" PerSecond HIGHER Cell "The largest load that a search saw carried, in messages sent." None::<u64>?;
-    MaxClients "max.clients" Count HIGHER Cell "The clients of all groups at that load." None::<u64>?;
-    Rejected "messages.rejected" Count LOWER Flow "Messages that the broker refused. They are neither expected nor lost." summary.messages.rejected?;
-    LostBeforeEcho "messages.lostBeforeEcho" Count LOWER Flow "Lost round trips whose echo was never sent." summary.messages.lost_before_echo;
-    DrainTxBytes "wire.drainTxBytes" Bytes LOWER Group "Bytes sent after the window, until the last measured message was through." summary.wire?.drain_tx_bytes?;
-    DrainRxBytes "wire.drainRxBytes" Bytes LOWER Group "Bytes received in that time." summary.wire?.drain_rx_bytes?;
-    DrainTxPackets "wire.drainTxPackets" Count LOWER Group "Frames sent in that time." summary.wire?.drain_tx_packets?;
-    DrainRxPackets "wire.drainRxPackets" Count LOWER Group "Frames received in that time." summary.wire?.drain_rx_packets?;
-    BytesPerMessage "bytesPerMessage" Bytes LOWER Group "The window's and the drain's wire bytes, for each message that got through." summary.bytes_per_message?;
-    OverheadWithDrain "overheadWithDrain" Ratio LOWER Group "The overhead over the window and the drain together." summary.overhead_with_drain?;
-    NeverConnected "connections.neverConnected" Count LOWER Group "Clients that were never online. A threshold on it lets the run go on without them." summary.connections.never_connected?;
-    ConnectedPerSecond "connections.connectedPerSecond" PerSecond NEITHER Group "First connections a second, from the first attempt to the last that succeeded. `connectRate` caps it." summary.connections.connected_per_second?;
-    ConnectBytes "connections.connectBytes" Bytes LOWER Group "The mean wire bytes, both ways, from dialling to the broker's acceptance." summary.connections.connect_bytes?;
-    ConnectRoundTrips "connections.connectRoundTrips" Ratio LOWER Group "How often a client had to wait for an answer in that span, on average." summary.connections.connect_round_trips?;
-    Resumed "connections.resumed" Count NEITHER Group "With `tls.resume`: connections that resumed a TLS session." summary.connections.resumed?;
-    Retained "retained" Count NEITHER Group "Retained messages that came on subscribing. They are not deliveries." summary.retained?;
-    WillsExpected "wills.expected" Count NEITHER Group "Wills that subscribers were owed for clients that vanished." summary.wills?.expected;
-    WillsDelivered "wills.delivered" Count HIGHER Group "Expected wills that came." summary.wills?.delivered;
-    WillsUnexpected "wills.unexpected" Count LOWER Group "Wills of connections that ended in another way." summary.wills?.unexpected;
-    BytesPerClientDay "bytesPerClientDay" Bytes LOWER Group "The IP bytes that a client on a link sends and receives in a day of such traffic." summary.bytes_per_client_day?;
-    RadioOnShare "radioOnShare" Share LOWER Group "The mean share of the window in which a client's radio was on." summary.radio_on_share?;
-    RadioWakeUps "radioWakeUpsPerClient" Ratio LOWER Group "How often a client's radio came on in the window. One that never sleeps has none." summary.radio_wake_ups_per_client?;
-    NatExpiries "nat.expiries" Count LOWER Group "NAT mappings that had expired in the window, while their client still counted on them." summary.nat?.expiries;
-    Unreachable "nat.unreachableSeconds" Seconds LOWER Group "How long clients were unreachable without knowing it, summed over the clients." summary.nat?.unreachable_seconds;
-    UnreachableShare "nat.unreachableShare" Share LOWER Group "That time, as a share of the clients' time in the window." summary.nat?.unreachable_share;
+    Loss "loss" Share LOWER Flow Deliveries "Lost deliveries, as a share of the expected ones." summary.loss?;
+    Planned "messages.planned" Count NEITHER Flow Sends "Messages that were due in the window, or fired by one that was." summary.messages.planned;
+    Sent "messages.sent" Count NEITHER Flow Sends "Messages that were handed to a connection." summary.messages.sent;
+    Unsent "messages.unsent" Count LOWER Flow Sends "Messages that were still waiting when the drain ended, or that an offline buffer gave up." summary.messages.unsent;
+    Acknowledged "messages.acknowledged" Count NEITHER Flow Sends "Messages that the broker confirmed." summary.messages.acknowledged;
+    Expected "messages.expected" Count NEITHER Flow Deliveries "Deliveries that were owed." summary.messages.expected;
+    Delivered "messages.delivered" Count HIGHER Flow Deliveries "First deliveries." summary.messages.delivered;
+    Lost "messages.lost" Count LOWER Flow Deliveries "Expected deliveries that had not come when the drain ended." summary.messages.lost;
+    LostAcknowledged "messages.lostAcknowledged" Count LOWER Flow Deliveries "Lost deliveries of messages that the broker had confirmed." summary.messages.lost_acknowledged;
+    LostWhileAway "messages.lostWhileAway" Count LOWER Flow Deliveries "Lost deliveries whose subscriber was offline, or was about to leave." summary.messages.lost_while_away;
+    LostWhilePresent "messages.lostWhilePresent" Count LOWER Flow Deliveries "The other lost deliveries." summary.messages.lost_while_present;
+    Denied "messages.denied" Count NEITHER Group Sends "Events that a policy of the event bus refused." summary.messages.denied;
+    DeniedDeliveries "messages.deniedDeliveries" Count NEITHER Flow Deliveries "Deliveries that a policy of the event bus withheld." summary.messages.denied_deliveries;
+    Duplicated "messages.duplicated" Count LOWER Flow Deliveries "Deliveries after the first." summary.messages.duplicated;
+    Reordered "messages.reordered" Count LOWER Flow Deliveries "First deliveries that came after a later message of their stream." summary.messages.reordered;
+    Foreign "messages.foreign" Count NEITHER Group Deliveries "Arrivals that this run did not send to that subscriber." summary.messages.foreign;
+    Left "connections.disconnects.left" Count NEITHER Group Connections "Polite departures, by churn or in a storm." summary.connections.disconnects.left;
+    Vanished "connections.disconnects.vanished" Count NEITHER Group Connections "Silent departures, by churn or in a storm." summary.connections.disconnects.vanished;
+    BrokerRestart "connections.disconnects.brokerRestart" Count NEITHER Group Connections "Connections that a planned restart of the broker ended." summary.connections.disconnects.broker_restart;
+    ConnectionLost "connections.disconnects.connectionLost" Count LOWER Group Connections "Connections that broke, or that the broker closed." summary.connections.disconnects.connection_lost;
+    TakenOver "connections.disconnects.takenOver" Count LOWER Group Connections "Connections whose id another client took." summary.connections.disconnects.taken_over;
+    KeepAlive "connections.disconnects.keepAlive" Count LOWER Group Connections "Connections on which the broker fell silent." summary.connections.disconnects.keep_alive;
+    ProtocolError "connections.disconnects.protocol" Count LOWER Group Connections "Connections on which the broker broke the protocol." summary.connections.disconnects.protocol;
+    Purged "connections.disconnects.purged" Count LOWER Group Connections "Members that the event bus purged." summary.connections.disconnects.purged;
+    FleetBack "recovery.fleetBackMicros" Micros LOWER Group Times "The longest time from a storm or restart until every dropped client was back." summary.recovery.fleet_back_micros?;
+    BacklogCleared "recovery.backlogClearedMicros" Micros LOWER Group Times "The longest time from a storm or restart until its backlog was delivered." summary.recovery.backlog_cleared_micros?;
+    NewMember "membershipEvents.newMember" Count NEITHER Group Connections "Events on `cell/new-member` that came to subscribers." summary.membership_events?.new_member;
+    PurgeMember "membershipEvents.purgeMember" Count NEITHER Group Connections "Events on `cell/purge-member` that came to subscribers." summary.membership_events?.purge_member;
+    HeldByWindow "heldBack.window" Count LOWER Group Sends "Messages that waited for earlier ones to be acknowledged." summary.held_back.window;
+    HeldBySocket "heldBack.socket" Count LOWER Group Sends "Messages that waited for room in their socket." summary.held_back.socket;
+    HeldOffline "heldBack.offline" Count LOWER Group Sends "Messages that waited for a connection." summary.held_back.offline;
+    Established "connections.established" Count NEITHER Group Connections "Attempts to connect that succeeded." summary.connections.established;
+    Failed "connections.failed" Count LOWER Group Connections "Attempts to connect that failed." summary.connections.failed;
+    Reconnects "connections.reconnects" Count NEITHER Group Connections "Connections by a client that had been connected before." summary.connections.reconnects;
+    TxBytes "wire.txBytes" Bytes LOWER Group Costs "Bytes that clients sent in the window, in whole frames." summary.wire?.tx_bytes;
+    RxBytes "wire.rxBytes" Bytes LOWER Group Costs "Bytes that clients received in the window, in whole frames." summary.wire?.rx_bytes;
+    TxPackets "wire.txPackets" Count LOWER Group Costs "Frames that clients sent in the window." summary.wire?.tx_packets;
+    RxPackets "wire.rxPackets" Count LOWER Group Costs "Frames that clients received in the window." summary.wire?.rx_packets;
+    SentPerSecond "throughput.sentPerSecond" PerSecond HIGHER Group Rates "Messages sent in the window, a second." summary.throughput.sent_per_second;
+    DeliveredPerSecond "throughput.deliveredPerSecond" PerSecond HIGHER Group Rates "First deliveries in the window, a second." summary.throughput.delivered_per_second;
+    PayloadPerSecond "throughput.payloadBytesPerSecond" BytesPerSecond HIGHER Group Rates "Payload delivered in the window, a second. A group that only publishes counts what it sent." summary.throughput.payload_bytes_per_second;
+    Jitter "jitterMicros" Micros LOWER Group Times "The mean difference between a stream's consecutive latencies." summary.jitter_micros?;
+    ClockError "clockErrorMicros" Micros NEITHER Group Times "How far a latency can be off because agents' clocks differ." summary.clock_error_micros?;
+    Overhead "overhead" Ratio LOWER Group Costs "The other wire bytes for each byte of payload, in the window." summary.overhead?;
+    SocketDrops "socketDrops" Count LOWER Group Deliveries "Datagrams that the agents' own sockets had no room for." summary.socket_drops?;
+    Cpu "cpuSeconds" Seconds LOWER Group Costs "The agents' CPU time in the window." summary.cpu_seconds?;
+    PeakMemory "peakMemoryBytes" Bytes LOWER Group Costs "The sum of the agents' peak resident memory." summary.peak_memory_bytes?;
+    BrokerCpu "broker.cpuSeconds" Seconds LOWER Cell Costs "A managed broker's CPU time in the window." None::<u64>?;
+    BrokerPeakMemory "broker.peakMemoryBytes" Bytes LOWER Cell Costs "A managed broker's peak resident memory." None::<u64>?;
+    MaxRate "max.sentPerSecond" PerSecond HIGHER Cell Rates "The largest load that a search saw carried, in messages sent." None::<u64>?;
+    MaxClients "max.clients" Count HIGHER Cell Rates "The clients of all groups at that load." None::<u64>?;
+    Rejected "messages.rejected" Count LOWER Flow Sends "Messages that the broker refused. They are neither expected nor lost." summary.messages.rejected?;
+    LostBeforeEcho "messages.lostBeforeEcho" Count LOWER Flow Deliveries "Lost round trips whose echo was never sent." summary.messages.lost_before_echo;
+    DrainTxBytes "wire.drainTxBytes" Bytes LOWER Group Costs "Bytes sent after the window, until the last measured message was through." summary.wire?.drain_tx_bytes?;
+    DrainRxBytes "wire.drainRxBytes" Bytes LOWER Group Costs "Bytes received in that time." summary.wire?.drain_rx_bytes?;
+    DrainTxPackets "wire.drainTxPackets" Count LOWER Group Costs "Frames sent in that time." summary.wire?.drain_tx_packets?;
+    DrainRxPackets "wire.drainRxPackets" Count LOWER Group Costs "Frames received in that time." summary.wire?.drain_rx_packets?;
+    BytesPerMessage "bytesPerMessage" Bytes LOWER Group Costs "The window's and the drain's wire bytes, for each message that got through." summary.bytes_per_message?;
+    OverheadWithDrain "overheadWithDrain" Ratio LOWER Group Costs "The overhead over the window and the drain together." summary.overhead_with_drain?;
+    NeverConnected "connections.neverConnected" Count LOWER Group Connections "Clients that were never online. A threshold on it lets the run go on without them." summary.connections.never_connected?;
+    ConnectedPerSecond "connections.connectedPerSecond" PerSecond NEITHER Group Rates "First connections a second, from the first attempt to the last that succeeded. `connectRate` caps it." summary.connections.connected_per_second?;
+    ConnectBytes "connections.connectBytes" Bytes LOWER Group Costs "The mean wire bytes, both ways, from dialling to the broker's acceptance." summary.connections.connect_bytes?;
+    ConnectRoundTrips "connections.connectRoundTrips" Ratio LOWER Group Costs "How often a client had to wait for an answer in that span, on average." summary.connections.connect_round_trips?;
+    Resumed "connections.resumed" Count NEITHER Group Connections "With `tls.resume`: connections that resumed a TLS session." summary.connections.resumed?;
+    Retained "retained" Count NEITHER Group Connections "Retained messages that came on subscribing. They are not deliveries." summary.retained?;
+    WillsExpected "wills.expected" Count NEITHER Group Wills "Wills that subscribers were owed for clients that vanished." summary.wills?.expected;
+    WillsDelivered "wills.delivered" Count HIGHER Group Wills "Expected wills that came." summary.wills?.delivered;
+    WillsUnexpected "wills.unexpected" Count LOWER Group Wills "Wills of connections that ended in another way." summary.wills?.unexpected;
+    BytesPerClientDay "bytesPerClientDay" Bytes LOWER Group Costs "The IP bytes that a client on a link sends and receives in a day of such traffic." summary.bytes_per_client_day?;
+    RadioOnShare "radioOnShare" Share LOWER Group Costs "The mean share of the window in which a client's radio was on." summary.radio_on_share?;
+    RadioWakeUps "radioWakeUpsPerClient" Ratio LOWER Group Costs "How often a client's radio came on in the window. One that never sleeps has none." summary.radio_wake_ups_per_client?;
+    NatExpiries "nat.expiries" Count LOWER Group Costs "NAT mappings that had expired in the window, while their client still counted on them." summary.nat?.expiries;
+    Unreachable "nat.unreachableSeconds" Seconds LOWER Group Costs "How long clients were unreachable without knowing it, summed over the clients." summary.nat?.unreachable_seconds;
+    UnreachableShare "nat.unreachableShare" Share LOWER Group Costs "That time, as a share of the clients' time in the window." summary.nat?.unreachable_share;
+    Late "messages.late" Count LOWER Flow Deliveries "Lost deliveries that arrived in the grace." summary.messages.late;
+    Unroutable "messages.unroutable" Count LOWER Group Sends "With AMQP: messages that the broker returned, because no queue took them." summary.messages.unroutable?;
 }
 
 impl Timing {
@@ -277,7 +291,7 @@ impl Quantity {
     /// `None` where the summary lacks it.
     pub fn of(self, summary: &Summary) -> Option<f64> {
         // A partial result and a stage may store zeros in these.
-        let is_withheld = self.counts_losses() && summary.absent.contains_key("messages.lost")
+        let is_withheld = (self.counts_losses() || self == Self::Late) && summary.absent.contains_key("messages.lost")
             || self == Self::Expected && summary.absent.contains_key("messages.expected")
             || matches!(self, Self::Planned | Self::Sent | Self::Unsent | Self::Acknowledged | Self::Rejected)
                 && summary.absent.contains_key("messages.sent");

@@ -45,6 +45,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: true,
         refusals: true,
+        unroutable: true,
         takeovers: false,
         keep_alive_timeouts: false,
         window_at_most_once: false,

@@ -35,6 +35,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: true,
         refusals: true,
+        unroutable: false,
         takeovers: false,
         keep_alive_timeouts: false,
         window_at_most_once: false,

@@ -84,6 +84,8 @@ pub struct Costs {
 pub struct Reports {
     pub acknowledgements: bool,
     pub refusals: bool,
+    /// A message that no queue takes comes back.
+    pub unroutable: bool,
     /// Another client has taken this one's id.
     pub takeovers: bool,
     /// A silent broker is told apart from a broken connection.

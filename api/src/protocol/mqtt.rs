@@ -52,6 +52,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: true,
         refusals: true,
+        unroutable: false,
         takeovers: true,
         keep_alive_timeouts: true,
         window_at_most_once: false,

@@ -40,6 +40,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: false,
         refusals: false,
+        unroutable: false,
         takeovers: false,
         keep_alive_timeouts: false,
         window_at_most_once: false,

@@ -39,6 +39,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: true,
         refusals: true,
+        unroutable: false,
         takeovers: true,
         keep_alive_timeouts: false,
         window_at_most_once: false,

@@ -97,6 +97,9 @@ pub struct RunSpec {
     /// The longest wait for backlogs and stragglers after the duration. It ends early once all have arrived and no duplicate has followed.
     #[serde(default = "default_drain")]
     pub drain: Raw<Duration>,
+    /// After the drain, the longest wait for promised or queued messages that are missing. It tells late from lost. Left out, it is 45s, and 0s turns it off.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub grace: Option<Raw<Duration>>,
     /// Fixes the timetable and the links' random choices. Left out, one is drawn and recorded in the result.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = limits::SEED))]

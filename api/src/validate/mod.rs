@@ -75,6 +75,9 @@ pub fn for_a_cluster(workload: &Workload) -> Result<(), Problems> {
     if problems.is_empty() { Ok(()) } else { Err(problems) }
 }
 
+/// Enough for a broker that redelivers after 30 s.
+const DEFAULT_GRACE: Duration = Duration::from_secs(45);
+
 /// Every part is checked before any `?`, so that a fault in one hides none in another.
 fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     let protocol = check.read("spec.protocol", &spec.protocol);
@@ -85,7 +88,9 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     if duration.is_some_and(|duration| duration < Duration::from_millis(100)) {
         check.fail("spec.duration", "is too short to measure; write at least 100ms");
     }
-    if [duration, warmup, drain].into_iter().flatten().sum::<Duration>().as_secs() > limits::RUN_SECONDS {
+    let grace = check.read_or("spec.grace", &spec.grace, DEFAULT_GRACE);
+    let length: Duration = [duration, warmup, drain].into_iter().flatten().sum();
+    if length.as_secs() > limits::RUN_SECONDS {
         check.fail("spec.duration", "with warmup and drain it is over 7 days; shorten it");
     }
     let wake_interval = check.read("spec.wakeInterval", &spec.wake_interval);
@@ -144,6 +149,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         stages: stages?,
         warmup: warmup?,
         drain: drain?,
+        grace: grace?.min(Duration::from_secs(limits::RUN_SECONDS).saturating_sub(length)),
         wake_interval: wake_interval?,
         start_at,
         broker,

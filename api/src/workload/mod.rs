@@ -41,6 +41,7 @@ pub struct Workload {
     pub stages: Vec<Stage>,
     pub warmup: Duration,
     pub drain: Duration,
+    pub grace: Duration,
     pub wake_interval: Duration,
     pub start_at: Option<jiff::Timestamp>,
     pub broker: Broker,

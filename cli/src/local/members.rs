@@ -170,6 +170,10 @@ impl Members {
         Ok(members)
     }
 
+    pub(crate) fn relay_stalls(&mut self) -> Option<&[std::ops::Range<fleetmark_core::Nanos>]> {
+        Some(self.relay.as_mut()?.0.stalls())
+    }
+
     /// How the relay ended, if there is one and it has.
     pub(crate) fn relay_ending(&mut self) -> Option<String> {
         self.relay.as_mut()?.0.process.ending().map(|ending| format!("its relay {ending}"))

@@ -49,7 +49,7 @@ pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdi
     )?;
     let (json, stored) = (json_of(&result)?, Stored::Run(result.clone().into()));
     if flags.of_suite {
-        folder.save(if result.partial { "partial.json" } else { RESULT }, &json, Earlier::Keep)?;
+        folder.save(if result.partial { suite::PARTIAL } else { RESULT }, &json, Earlier::Keep)?;
     } else {
         folder.present(&stored, &json, flags.out.style)?;
     }

@@ -7,14 +7,18 @@ use std::{
     io::{self, IoSlice, IoSliceMut},
     mem::MaybeUninit,
     net::{SocketAddr, TcpListener, UdpSocket},
+    ops::Range,
     os::{
         fd::{AsFd, OwnedFd},
         unix::net::UnixStream,
     },
+    time::Duration,
 };
 
 use fleetmark_api::workload::Workload;
 use fleetmark_broker::relay::{self, Entrance};
+use fleetmark_core::{Nanos, nanos};
+use jiff::Timestamp;
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags,
 };
@@ -33,6 +37,8 @@ pub(crate) struct Relay {
     channel: UnixStream,
     /// Each address's host and port, and whether it takes datagrams.
     routes: Vec<(String, bool)>,
+    /// By the wall clock.
+    stalls: Vec<Range<Nanos>>,
 }
 
 impl Relay {
@@ -50,7 +56,18 @@ impl Relay {
         }
         let (channel, theirs) = UnixStream::pair().map_err(during("start the relay"))?;
         let process = Child::start(Kind::Relay(theirs.into()), own_program()?.as_os_str(), &args, &[], None);
-        Ok(Self { process: process.map_err(during("start the relay"))?, channel, routes })
+        Ok(Self { process: process.map_err(during("start the relay"))?, channel, routes, stalls: Vec::new() })
+    }
+
+    /// The times at which it was held up so far. Call it often, since the channel holds few.
+    pub(crate) fn stalls(&mut self) -> &[Range<Nanos>] {
+        let mut stall = [[0; size_of::<Nanos>()]; 2];
+        while rustix::net::recv(&self.channel, stall.as_flattened_mut(), RecvFlags::DONTWAIT)
+            .is_ok_and(|(read, _)| read > 0)
+        {
+            self.stalls.push(Nanos::from_le_bytes(stall[0])..Nanos::from_le_bytes(stall[1]));
+        }
+        &self.stalls
     }
 
     /// Returns what agents are to dial in place of each address.
@@ -96,8 +113,14 @@ fn take_over() -> io::Result<Entrance> {
     Ok(if takes_datagrams == [1] { Entrance::Udp(socket.into()) } else { Entrance::Tcp(socket.into()) })
 }
 
-/// The relay's process. A socket for each of `brokers` comes on standard input.
+/// The relay's process. A socket for each of `brokers` comes on standard input, and its stalls go back that way.
 pub(crate) fn serve(brokers: &[SocketAddr]) -> Result<(), Error> {
     let routes = brokers.iter().map(|broker| Ok((take_over()?, *broker))).collect::<io::Result<_>>();
-    Ok(relay::serve(routes.map_err(during("take over the relay's sockets"))?)?)
+    let routes = routes.map_err(during("take over the relay's sockets"))?;
+    let tell = |length: Duration| {
+        let end = Timestamp::now().as_nanosecond() as Nanos;
+        let stall = [end - nanos(length), end].map(Nanos::to_le_bytes);
+        let _ = rustix::net::send(io::stdin(), stall.as_flattened(), SendFlags::NOSIGNAL | SendFlags::DONTWAIT);
+    };
+    Ok(relay::serve_and_tell_of_stalls(routes, Box::new(tell))?)
 }

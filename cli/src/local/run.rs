@@ -13,6 +13,7 @@ use fleetmark_api::{
 use fleetmark_control::{ControlClient, Fleet, FleetError};
 use fleetmark_core::{
     control::RunIdentity,
+    lateness,
     links::choice,
     plan::Plan,
     result::{Environment, RunResult},
@@ -126,7 +127,7 @@ impl Run {
         runtime::on_this_thread(self.see_through(&mut members, environment, screen, timeouts))
     }
 
-    /// A failure or Ctrl-C still gives what was measured. A second Ctrl-C gives nothing.
+    /// A failure or Ctrl-C still gives what was measured, which in the grace is the whole result. A second Ctrl-C gives nothing.
     async fn see_through(
         &self,
         members: &mut Members,
@@ -166,13 +167,21 @@ impl Run {
                 return None;
             }
             let fleet = fleet.abort().await;
-            let result = fleet.collect(start?, environment, Default::default(), Some(why)).await.ok()?;
+            let result = fleet
+                .collect(start?, self.with_relay(&environment, members, start?), Default::default(), Some(why))
+                .await
+                .ok()?;
             Some(self.with_trace(&fleet, result).await)
         };
         tokio::select! {
             salvaged = salvage => salvaged.ok_or(error),
             () = signals.next() => Err(Error::Interrupted),
         }
+    }
+
+    fn with_relay(&self, environment: &Environment, members: &mut Members, start: Timestamp) -> Environment {
+        let lateness = members.relay_stalls().map(|stalls| lateness::of_stalls(stalls, start, self.plan.spans()));
+        Environment { relay_lateness_micros: lateness, ..environment.clone() }
     }
 
     /// A partial trace would call every message on its way lost.
@@ -208,7 +217,11 @@ impl Run {
                 Step::ConfirmDrained(seen) if fleet.is_still(seen).await => Ok(entering(Phase::Collecting, start)),
                 Step::Stop => fleet.stop().await.map(|()| state),
                 Step::Collect => {
-                    match fleet.collect(start.unwrap_or(now), environment.clone(), Default::default(), None).await {
+                    let start = start.unwrap_or(now);
+                    match fleet
+                        .collect(start, self.with_relay(environment, members, start), Default::default(), None)
+                        .await
+                    {
                         Ok(result) => return Ok(result),
                         Err(error) => Err(error),
                     }
@@ -231,6 +244,7 @@ impl Run {
 
 async fn observe(fleet: &Fleet<'_>, members: &mut Members) -> Vec<Member> {
     let statuses = fleet.statuses().await;
+    members.relay_stalls();
     let mut relay_ending = members.relay_ending();
     let observed = members.all.iter_mut().zip(statuses).map(|(member, status)| {
         let label = if member.endpoint.shard.is_some() {

@@ -39,6 +39,8 @@ use crate::{
     show::{Screen, encoded},
 };
 
+/// The result of a run that was cut short.
+pub(super) const PARTIAL: &str = "partial.json";
 const JOURNAL: &str = "progress.json";
 
 /// What lets the same command go on where it stopped. It is removed when the suite is over.
@@ -93,13 +95,14 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: He
     // One whose result has gone since is run again.
     journal
         .records
-        .retain(|record| matches!(record.outcome, Outcome::NotMeasured(_)) || suite.result_of(&record.job).is_ok());
+        .retain(|record| record.outcome.why_not_measured().is_some() || suite.result_of(&record.job).is_ok());
 
     runtime::on_this_thread(suite.run_the_rest(&mut journal))?;
     let result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
-    let verdict = suite.folder.present(&Stored::Suite(result.clone().into()), &json_of(&result)?, flags.out.style)?;
+    let stored = Stored::Suite(result.clone().into());
+    suite.folder.present(&stored, &json_of(&result)?, flags.out.style)?;
     fs::remove_file(suite.folder.path.join(JOURNAL)).map_err(during("remove the suite's progress"))?;
-    Ok(verdict)
+    Error::unless_partial(&stored)
 }
 
 /// A run can pass at a load that a search finds too much.
@@ -149,7 +152,12 @@ impl Suite<'_> {
                     let is_too_much = self.course.suite.search.is_some() && outcome == Outcome::Exceeded;
                     (outcome, describe(&run, is_too_much))
                 }
-                Err(why) => (Outcome::NotMeasured(why.clone()), why),
+                Err(why) => {
+                    let partial =
+                        fs::read(self.folder_of(&job).join(PARTIAL)).ok().and_then(|json| Stored::open_run(&json).ok());
+                    let found = partial.as_ref().map(|run| (&run.caveats[..], &run.summary));
+                    (Outcome::of_failure(why.clone(), found), why)
+                }
             };
             show::note(&show::hanging("  ", &said));
             journal.records.push(Record { job, outcome, took: began.elapsed() });

@@ -1,30 +1,25 @@
 //! What to try after a result.
 
-use fleetmark_api::{figure::Quantity, status::Verdict, threshold::Threshold};
-use fleetmark_core::{caveats::Code, result::RunResult, suite::result::SuiteResult};
+use fleetmark_api::{
+    figure::Quantity,
+    finding::Party,
+    status::{Caveat, Verdict},
+    threshold::Threshold,
+};
+use fleetmark_core::{
+    findings::{self, Code},
+    result::RunResult,
+    suite::result::SuiteResult,
+    verdict::Standing,
+};
 
 const MOST: usize = 3;
-const LIGHTER: &str = "Fleetmark itself was short of CPU. Close other programs, lower the load, or use a cluster.";
-const LONGER_DRAIN: &str = "Run it again with the longer drain that is named above. If the backlog grew all through the \
-                            run, lower the rate too.";
-const STEADY_NODES: &str = "Find out why the node was cut off, and run it again.";
-/// For a caveat that is decisive.
-const REMEDIES: [(Code, &str); 10] = [
-    (Code::NodeUnreachable, STEADY_NODES),
-    (Code::GeneratorBehind, LIGHTER),
-    (Code::ShaperBehind, LIGHTER),
-    (Code::CpuStolen, "The host took CPU from this machine. Run it again, or on a machine with cores of its own."),
-    (Code::GeneratorThrottled, "Raise or remove the CPU limit of the agents."),
-    (Code::DrainTooShort, LONGER_DRAIN),
-    (Code::ThresholdCannotFail, "Change the threshold that could not be judged, or the run, for the reason above."),
-    (Code::BrokerRestarted, "Find out from the broker's log why it ended, and run it again."),
-    (Code::SocketDrops, "Run `fleetmark doctor`, which says how to enlarge the UDP buffers."),
-    (Code::ClockError, "Place the groups on one node, or measure a round trip with an echo."),
-];
 
+/// For the findings that the verdict rests on, or that tell why it failed.
 fn remedies(run: &RunResult) -> impl Iterator<Item = &'static str> {
-    let applies = |(code, _): &(Code, _)| run.caveat(*code).is_some_and(|caveat| caveat.decisive);
-    REMEDIES.into_iter().filter(applies).map(|(_, remedy)| remedy)
+    let tells_why = |caveat: &Caveat| run.verdict == Verdict::Failed && findings::party(caveat) == Party::Broker;
+    let telling = run.caveats.iter().filter(move |caveat| caveat.decisive || tells_why(caveat));
+    telling.filter_map(|caveat| Some(findings::kind(caveat)?.remedy))
 }
 
 fn first_few(steps: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
@@ -47,16 +42,16 @@ fn is_about_loss(threshold: &str) -> bool {
 }
 
 pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
-    if run.caveat(Code::NodeUnreachable).is_some() {
-        return vec![STEADY_NODES];
+    if !run.partial && Standing::of(run.verdict, &run.caveats).is_our_fault() {
+        return first_few(remedies(run));
     }
     let (has_passed, is_connected) = (run.verdict == Verdict::Passed, run.summary.connect_failures.is_empty());
-    let is_behind = [Code::SendsHeldBack, Code::DrainTooShort].into_iter().any(|code| run.caveat(code).is_some());
+    let is_behind = run.caveat(Code::SendsHeldBack).is_some() || run.flows.iter().any(|flow| flow.backlog.is_some());
     let publishes = run.spec.groups.iter().any(|group| !group.publish.is_empty());
     let is_idle = publishes && !run.partial && run.summary.messages.planned == 0;
     let has_lost = run.summary.messages.lost > 0;
     let limits_loss = run.thresholds.iter().any(|each| is_about_loss(&each.threshold));
-    first_few(remedies(run).chain(that_apply([
+    first_few(remedies(run).filter(|_| is_connected || !run.partial).chain(that_apply([
         (has_lost && !limits_loss, "Loss fails a run only through a threshold. Add one, such as `loss = 0%`."),
         (has_passed && is_behind, "Messages already queue up. Lower the rate, or add a threshold on latency."),
         (!is_connected, "Mend the reason that is given above for the clients that never connected."),
@@ -92,7 +87,9 @@ pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
 pub(super) fn of_suite(suite: &SuiteResult) -> Vec<&'static str> {
     let runs = || suite.cells.iter().flat_map(|cell| &cell.runs);
     let could_be_settled = suite.scenarios.iter().any(|scenario| scenario.repetitions_to_settle.is_some());
-    first_few(runs().flat_map(remedies).chain(that_apply([
+    // A search overloads its broker on purpose.
+    let is_telling = suite.searched().is_none() || suite.verdict != Verdict::Passed;
+    first_few(runs().filter(|_| is_telling).flat_map(remedies).chain(that_apply([
         (suite.spec.repetitions == 1, "One run of a cell has no margin of error. Set `repetitions` to 3 or more."),
         (could_be_settled && suite.spec.repetitions > 1, "Raise `repetitions` as named above, to settle the tie."),
         (

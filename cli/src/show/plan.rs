@@ -90,9 +90,13 @@ pub(crate) fn plan(name: &str, plan: &Plan, estimate: &Estimate, as_json: bool) 
         ])
     });
     let [warmup, duration, drain] = [workload.warmup, workload.duration, workload.drain].map(show_duration);
+    let grace = match workload.grace.is_zero() {
+        true => String::new(),
+        false => format!(", and {} of grace if messages are missing", show_duration(workload.grace)),
+    };
     print_parts(
         format!(
-            "{name}: {}, {duration} measured, after {warmup} of warm-up and before at most {drain} of drain",
+            "{name}: {}, {duration} measured, after {warmup} of warm-up and before at most {drain} of drain{grace}",
             workload.protocol
         ),
         table(

@@ -23,6 +23,7 @@ pub(crate) struct Progress {
     clients: u64,
     duration_seconds: f64,
     drain_seconds: f64,
+    grace_seconds: f64,
     overdue: String,
     screen: Screen,
     history: History,
@@ -37,6 +38,7 @@ impl Progress {
             clients: plan.workload.groups.iter().map(|group| u64::from(group.clients)).sum(),
             duration_seconds: plan.workload.duration.as_secs_f64(),
             drain_seconds: plan.workload.drain.as_secs_f64(),
+            grace_seconds: plan.workload.grace.as_secs_f64(),
             overdue: show_duration(Duration::from_nanos(abort::overdue(&plan.workload) as u64)),
             screen,
             history: History::default(),
@@ -74,7 +76,10 @@ impl Progress {
             Phase::Running if elapsed < self.duration_seconds => {
                 ("Measuring", format!("{elapsed:.0}s of {}s, {traffic}", self.duration_seconds))
             }
-            Phase::Running => ("Draining", traffic),
+            Phase::Running => match self.listening(elapsed, progress) {
+                Some(why) => ("Listening", format!("{why}; Ctrl-C ends the wait")),
+                None => ("Draining", traffic),
+            },
             _ => ("Collecting", traffic),
         };
         if self.screen.is_terminal() {
@@ -82,6 +87,13 @@ impl Progress {
         } else {
             self.screen.status(stage, &detail);
         }
+    }
+
+    /// In the grace: what for, and how long.
+    fn listening(&self, elapsed: f64, progress: control::Progress) -> Option<String> {
+        let left = self.duration_seconds + self.drain_seconds + self.grace_seconds - elapsed;
+        let what = progress.missing().filter(|_| left > 0.0 && left < self.grace_seconds)?;
+        Some(format!("up to {} more for {what}", show_wait(Duration::from_secs_f64(left.ceil()))))
     }
 
     fn time_left(&self, elapsed: f64) -> String {
@@ -101,7 +113,9 @@ impl Progress {
         if let Some(seconds) = elapsed.filter(|seconds| *seconds >= 0.0 && is_whole) {
             self.history.add(seconds, progress, &snapshot);
         }
-        let time = elapsed.filter(|_| stage != "Collecting").map(|elapsed| self.time_left(elapsed));
+        let time = elapsed
+            .filter(|_| stage != "Collecting")
+            .map(|elapsed| self.listening(elapsed, progress).unwrap_or_else(|| self.time_left(elapsed)));
         let mut lines = vec![
             format!("{stage:<12} {}", time.unwrap_or_default()),
             format!("{:<12} {} of {} connected", "Clients", show_count(progress.connected), show_count(self.clients)),

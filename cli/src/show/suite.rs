@@ -9,10 +9,10 @@ use fleetmark_api::{
     suite::Suite,
 };
 use fleetmark_core::{
-    caveats::Code,
+    findings::{Code, Role},
     suite::{
         Finding,
-        result::{CellResult, ScenarioResult, SuiteResult},
+        result::{CellResult, Max, ScenarioResult, SuiteResult},
     },
 };
 
@@ -31,17 +31,6 @@ const DETAILS: [(&str, Quantity); 3] = [
     ("WIRE OUT", Quantity::TxBytes),
     ("BYTES A MESSAGE", Quantity::BytesPerMessage),
     ("BROKER CPU", Quantity::BrokerCpu),
-];
-/// Each makes a cell's figures look other than they are.
-const NOTED: [Code; 8] = [
-    Code::DrainTooShort,
-    Code::SharedParticipant,
-    Code::ConnectedWithoutDelay,
-    Code::Relayed,
-    Code::UnexplainedLoss,
-    Code::Negotiated,
-    Code::FewSamples,
-    Code::NodeUnreachable,
 ];
 
 pub(super) fn parts(suite: &SuiteResult, with_details: bool) -> Vec<String> {
@@ -90,7 +79,9 @@ fn cells(suite: &SuiteResult, with_details: bool) -> String {
 
 fn legend(suite: &SuiteResult) -> String {
     let runs = || suite.cells.iter().flat_map(CellResult::counted_runs);
-    let is_whole = runs().next().is_some() && runs().all(|run| run.summary.loss == Some(0.0));
+    let has_failed_trials =
+        suite.cells.iter().filter_map(|cell| cell.max.as_ref()).any(|max| !max.failed_trials.is_empty());
+    let is_whole = !has_failed_trials && runs().next().is_some() && runs().all(|run| run.summary.loss == Some(0.0));
     let method = match suite.spec.repetitions {
         1 => "Each figure is from one run.",
         _ => "Each figure is the mean of the counted runs, with its 95% confidence interval.",
@@ -130,9 +121,17 @@ fn doubts_about(cell: &CellResult) -> impl Iterator<Item = (&'static str, String
         .map(|max| max.limited_by.meaning().to_owned());
     let inert =
         cell.not_applicable.iter().map(|(threshold, why)| format!("`{threshold}` is not applicable, because {why}"));
-    let caveats = NOTED.into_iter().filter_map(|code| cell.counted_runs().find_map(|run| run.caveat(code)));
-    let notes =
-        limit.into_iter().chain(inert).chain(caveats.map(|caveat| format!("{}: {}", caveat.code, caveat.message)));
+    let telling = Code::all().iter().filter(|code| code.kind().role != Role::Plain);
+    let caveats = telling.filter_map(|code| cell.counted_runs().find_map(|run| run.caveat(*code)));
+    let failed = cell.max.as_ref().and_then(Max::disclosure);
+    let aborted = cell.counted_runs().filter(|run| run.aborted.is_some()).count();
+    let aborted = (aborted > 0).then(|| format!("{aborted} runs were aborted, so their totals are left out"));
+    let notes = limit
+        .into_iter()
+        .chain(failed)
+        .chain(aborted)
+        .chain(inert)
+        .chain(caveats.map(|caveat| format!("{}: {}", caveat.code, caveat.message)));
     skipped.chain(missing).chain(uncounted).chain(notes.map(|note| ("note", note)))
 }
 

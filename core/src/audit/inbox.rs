@@ -202,19 +202,25 @@ impl Inbox {
 
     /// The receiving half of a ledger. Subscribers that got the same unbroken run share one entry, unless they were away.
     pub fn into_ledger(self, absences: Vec<Absence>) -> Ledger {
+        self.ledger(absences)
+    }
+
+    /// Internal: the same so far.
+    #[doc(hidden)]
+    pub fn ledger(&self, absences: Vec<Absence>) -> Ledger {
         let was_away: FxHashSet<u32> = absences.iter().map(|absence| absence.client).collect();
         let inbound = |stream| self.inbound[self.plan.locate(stream)?.0].as_ref();
         let is_shared = |stream| inbound(stream).is_some_and(|inbound| inbound.route.shared);
         let mut received: Vec<ReceivedStream> = Vec::new();
         let mut unbroken: BTreeMap<(u32, u64), u32> = BTreeMap::new();
-        for ((subscriber, stream), Pair { seen, .. }) in self.pairs {
+        for (&(subscriber, stream), Pair { seen, .. }) in &self.pairs {
             match seen.unbroken() {
                 _ if is_shared(stream) => {}
                 _ if self.joins || was_away.contains(&subscriber) => {
-                    received.push(ReceivedStream(stream, seen, Receivers::Client(subscriber)))
+                    received.push(ReceivedStream(stream, seen.clone(), Receivers::Client(subscriber)))
                 }
                 Some(end) => *unbroken.entry((stream, end)).or_default() += 1,
-                None => received.push(ReceivedStream(stream, seen, Receivers::Count(1))),
+                None => received.push(ReceivedStream(stream, seen.clone(), Receivers::Count(1))),
             }
         }
         received.extend(
@@ -223,6 +229,6 @@ impl Inbox {
                 .map(|((stream, end), count)| ReceivedStream(stream, Sequences::below(end), Receivers::Count(count))),
         );
 
-        Ledger { received, absences, ..self.counts }
+        Ledger { received, absences, ..self.counts.clone() }
     }
 }

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 pub use crate::due::{Fate, Judge, Rulings};
 pub use away::{Absence, Departure};
 pub use inbox::{Arrival, Delivery, Inbox};
-pub(crate) use reconcile::{Accounts, FlowAccount};
+pub(crate) use reconcile::{Accounts, FlowAccount, GroupAccount};
 pub use reconcile::{Owed, reconcile};
 pub use send_log::SendLog;
 pub use sequences::{Novelty, Sequences};

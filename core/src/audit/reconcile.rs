@@ -63,8 +63,6 @@ pub(crate) struct FlowAccount {
     pub messages: Messages,
     /// The part of lost that nothing overtook, and so may only be late.
     pub lost_at_the_end: u64,
-    /// Of a subscriber and a stream that owed it something.
-    pub pairs: u64,
 }
 
 /// Each group's messages, from every worker's ledger beside its group's index. In a partial run, a sender's may be missing.
@@ -112,12 +110,15 @@ impl Accounts {
         for source in 0..plan.sources.len() {
             accounts.add_source(&evidence, source, &mut echoes);
         }
-        for flow in &mut accounts.flows {
+        let away_from_causes: Vec<u64> =
+            accounts.flows.iter().map(|flow| accounts.away_from_causes(plan, flow)).collect();
+        for (flow, away_from_causes) in accounts.flows.iter_mut().zip(away_from_causes) {
             let source = &plan.sources[flow.source];
             flow.add_subscribers_counts(&evidence, is_partial);
             if !is_partial && plan.publishing(source).is_echo() {
                 flow.add_unsent_echoes(&echoes.shortfall(flow.source, &|source| evidence.streams(source)));
             }
+            flow.messages.lost_while_away += away_from_causes.min(flow.messages.lost_before_echo);
             flow.messages.lost_while_present = flow.messages.lost.saturating_sub(flow.messages.lost_while_away);
             // Duplicates and reordering are added from the ledgers' totals.
             accounts.groups[flow.route.group].messages += Messages { duplicated: 0, reordered: 0, ..flow.messages };
@@ -138,6 +139,20 @@ impl Accounts {
                 .then_some(0));
         }
         accounts
+    }
+
+    /// For an echo: the round trips whose way out was lost while the echoing client was away.
+    fn away_from_causes(&self, plan: &Plan, echo: &FlowAccount) -> u64 {
+        let source = &plan.sources[echo.source];
+        let fires = |route: &Route| {
+            route.group == source.group && route.reactions.iter().any(|(each, _)| *each == source.publishing)
+        };
+        if !plan.publishing(source).is_echo() {
+            return 0;
+        }
+        let causes: u64 =
+            self.flows.iter().filter(|flow| fires(&flow.route)).map(|flow| flow.messages.lost_while_away).sum();
+        causes * (echo.route.pairs(source.clients) / f64::from(source.clients)).ceil() as u64
     }
 
     fn add_source(&mut self, evidence: &Evidence, index: usize, echoes: &mut Echoes) {
@@ -170,7 +185,7 @@ impl Accounts {
                 if plan.workload.record.clients {
                     self.groups[flow.route.group].owed.add(&flow.route, stream.publisher(), &deliveries);
                 }
-                flow.add(stream.publisher(), &deliveries);
+                flow.add(&deliveries);
             }
         }
         sending.rejected = plan
@@ -197,13 +212,12 @@ impl Accounts {
 
 impl FlowAccount {
     fn new(source: usize, route: Route) -> Self {
-        Self { source, route, messages: Messages::default(), lost_at_the_end: 0, pairs: 0 }
+        Self { source, route, messages: Messages::default(), lost_at_the_end: 0 }
     }
 
-    fn add(&mut self, publisher: u32, deliveries: &Deliveries) {
+    fn add(&mut self, deliveries: &Deliveries) {
         self.messages += deliveries.messages;
         self.lost_at_the_end += deliveries.lost_at_the_end;
-        self.pairs += u64::from(self.route.audience(publisher));
     }
 
     fn add_subscribers_counts(&mut self, evidence: &Evidence, is_partial: bool) {

@@ -52,6 +52,14 @@ impl SharedDeliveries {
         }
     }
 
+    /// Internal: forgets what `earlier` had already.
+    #[doc(hidden)]
+    pub fn remove(&mut self, earlier: &Self) {
+        for (source, Bitmap(ours)) in &mut self.seen {
+            earlier.seen.get(source).into_iter().for_each(|Bitmap(theirs)| *ours -= theirs);
+        }
+    }
+
     pub(super) fn repeats(&self) -> u64 {
         self.repeats
     }

@@ -263,7 +263,7 @@ impl<'a> Stream<'a> {
         let Some(sent_at) = self.sent_at() else { return 0 };
         let explained = |seen: &Sequences, spans: &[Range<Nanos>], joined: Option<&Nanos>| {
             let since_joining = joined.map(|at| owed.except(&joins::before_joining(owed, seen, sent_at, *at)));
-            away::explained(since_joining.as_ref().unwrap_or(owed), seen, sent_at, spans, audience.flight)
+            away::explained(since_joining.as_ref().unwrap_or(owed), seen, sent_at, spans, audience.flight, route.shared)
         };
         if let Seen::BySharedGroup(ReceivedStream(_, shared, _)) = seen {
             // The broker may have meant it for any member.

@@ -1,6 +1,7 @@
 //! Caveats about links and their shapers.
 
 use fleetmark_api::{
+    finding::{Family, Reach},
     status::{Caveat, ShaperKind},
     units::{show_bandwidth, show_micros, show_share},
     workload::{Direction, Link},
@@ -12,7 +13,7 @@ use super::{
     measured::{BY_PROBES, on_link},
 };
 use crate::{
-    caveats::{Code, rate_lateness},
+    findings::{Code, ours, void},
     histogram::TimeHistogram,
     member_report::{self, Agent},
     plan::Plan,
@@ -36,48 +37,71 @@ pub(crate) fn caveats(plan: &Plan, result: &RunResult, agents: &[Agent]) -> Vec<
         let agents = on_link(plan, agents, index);
         // Probes sample a trace's delay and loss, and cannot be held to its means.
         let is_steady = outcome.trace.as_ref().is_none_or(|trace| trace.has_only_bandwidth());
-        let wrong = outcome.steps.iter().filter(|_| is_steady).find_map(|step| mismatch(step, clock_error, chaos_mesh));
-        let wrong = wrong.or_else(|| exceeded_pool(plan, link, &agents).filter(|_| chaos_mesh));
+        let wrong =
+            outcome.steps.iter().filter(|_| is_steady).flat_map(|step| mismatches(step, clock_error, chaos_mesh));
+        let wrong = wrong.max_by(|one, other| severity(&one.1).total_cmp(&severity(&other.1)));
+        let wrong = exceeded_pool(plan, link, &agents).filter(|_| chaos_mesh).map(|what| (what, void())).or(wrong);
         let found = [
             shaper_failed(&agents),
-            wrong.map(|what| Code::LinkMismatch.caveat(true, what + between_nodes)),
+            wrong.map(|(what, reach)| Code::LinkMismatch.reaching(reach, what + between_nodes)),
             shaper_behind(&agents),
             not_measured(outcome, plan.workload.duration.as_secs_f64(), chaos_mesh).filter(|_| is_steady),
             transitions(outcome),
-            outcome.trace.as_ref().map(|trace| Code::LinkTraced.caveat(false, trace.describe())),
+        ];
+        let of_spec = [
+            outcome.trace.as_ref().map(|trace| Code::LinkTraced.note(trace.describe())),
             pooled(plan, link, chaos_mesh),
             connected_without_delay(plan, link, chaos_mesh),
         ];
-        let named = |caveat: Caveat| Caveat { message: format!("link {}: {}", link.name, caveat.message), ..caveat };
-        caveats.extend(found.into_iter().flatten().map(named));
+        let groups = plan.workload.groups.iter().filter(|group| group.link == Some(index));
+        let groups: Vec<String> = groups.map(|group| group.name.clone()).collect();
+        let named = |caveat: Caveat| Caveat {
+            message: format!("link {}: {}", link.name, caveat.message),
+            reach: caveat.reach.map(|reach| Reach { groups: groups.clone(), ..reach }),
+            ..caveat
+        };
+        // In a partial run, probes that were on their way would read as a lossy link.
+        caveats.extend(found.into_iter().filter(|_| !result.partial).chain(of_spec).flatten().map(named));
     }
     caveats
 }
 
-fn mismatch(step: &LinkStepResult, clock_error: f64, pooled: bool) -> Option<String> {
-    let when = step.from_seconds.map(|from| format!(" from {from}s")).unwrap_or_default();
-    [(Direction::Uplink, &step.uplink), (Direction::Downlink, &step.downlink)].into_iter().find_map(
-        |(direction, link)| {
-            // Probes that share a pooled bandwidth also wait in its queue, and are dropped from it.
-            let may_be_worse = pooled && link.requested.bits_per_second.is_some();
-            let asked_loss = if step.outage { 1.0 } else { link.requested.loss };
-            let what =
-                wrong_delay(link, clock_error, may_be_worse).or_else(|| wrong_loss(link, asked_loss, may_be_worse))?;
-            Some(format!("the {}{when} {what}", direction.as_str()))
-        },
-    )
+fn severity(reach: &Reach) -> f64 {
+    if reach.voids { f64::INFINITY } else { reach.micros.unwrap_or(f64::MAX) }
 }
 
-fn wrong_delay(link: &DirectionResult, clock_error: f64, may_be_worse: bool) -> Option<String> {
+fn mismatches(step: &LinkStepResult, clock_error: f64, pooled: bool) -> Vec<(String, Reach)> {
+    let (when, mut found) = (step.from_seconds.map(|from| format!(" from {from}s")).unwrap_or_default(), Vec::new());
+    for (direction, link) in [(Direction::Uplink, &step.uplink), (Direction::Downlink, &step.downlink)] {
+        // Probes that share a pooled bandwidth also wait in its queue, and are dropped from it.
+        let may_be_worse = pooled && link.requested.bits_per_second.is_some();
+        let asked_loss = if step.outage { 1.0 } else { link.requested.loss };
+        let wrong = [wrong_delay(link, clock_error, may_be_worse), wrong_loss(link, asked_loss, may_be_worse)];
+        found.extend(
+            wrong
+                .into_iter()
+                .flatten()
+                .map(|(what, reach)| (format!("the {}{when} {what}", direction.as_str()), reach)),
+        );
+    }
+    found
+}
+
+fn wrong_delay(link: &DirectionResult, clock_error: f64, may_be_worse: bool) -> Option<(String, Reach)> {
     let (asked, median) = (link.requested.delay_micros, link.measured.delay_micros?.p50 as f64);
     // A shaper never lets a packet go early, but the real network and late wake-ups add to its delay.
     let least = 0.99 * (asked - link.requested.jitter_micros) - clock_error;
     let most = asked + link.requested.jitter_micros + clock_error + (0.1 * asked).max(5_000.0);
-    (median < least || median > most && !may_be_worse)
-        .then(|| format!("had a median delay of {}, not the {} requested", show_micros(median), show_micros(asked)))
+    // A message and its acknowledgements can cross the link four times.
+    let micros = Some(4.0 * (median - asked));
+    let longer = Reach { families: vec![Family::Times, Family::Rates, Family::Sends], micros, ..Reach::default() };
+    (median < least || median > most && !may_be_worse).then(|| {
+        let what = format!("had a median delay of {}, not the {} requested", show_micros(median), show_micros(asked));
+        (what, if median < least { void() } else { longer })
+    })
 }
 
-fn wrong_loss(link: &DirectionResult, asked: f64, may_be_worse: bool) -> Option<String> {
+fn wrong_loss(link: &DirectionResult, asked: f64, may_be_worse: bool) -> Option<(String, Reach)> {
     let measured = link.measured.loss?;
     // Losses in bursts are fewer independent trials than there are packets.
     let trials = (link.measured.samples as f64 / link.requested.loss_burst.map_or(1.0, |burst| 2.0 * burst)).floor();
@@ -88,7 +112,9 @@ fn wrong_loss(link: &DirectionResult, asked: f64, may_be_worse: bool) -> Option<
     let too_many = lost >= 1.0 && 1.0 - chance_of_at_most((asked + 0.001).min(1.0), lost.floor() - 1.0)? < IMPROBABLE;
     (too_few || too_many && !may_be_worse).then(|| {
         let samples = link.measured.samples;
-        format!("lost {} of {samples} packets, not the {} requested", show_share(measured), show_share(asked))
+        let what =
+            format!("lost {} of {samples} packets, not the {} requested", show_share(measured), show_share(asked));
+        (what, Reach { voids: too_few, ..Reach::default() })
     })
 }
 
@@ -116,7 +142,7 @@ fn exceeded_pool(plan: &Plan, link: &Link, agents: &[Agent]) -> Option<String> {
 fn shaper_failed(agents: &[Agent]) -> Option<Caveat> {
     agents.iter().find_map(|agent| {
         let why = agent.report.shaper.as_ref()?.as_ref().err()?;
-        Some(Code::ShaperFailed.caveat(true, format!("the shaper of agent {} failed: {why}", agent.name)))
+        Some(Code::ShaperFailed.reaching(void(), format!("the shaper of agent {} failed: {why}", agent.name)))
     })
 }
 
@@ -128,14 +154,16 @@ fn shaper_behind(agents: &[Agent]) -> Option<Caveat> {
                 "the shaper of agent {name} had no room for {} frames; give the group more pods",
                 shaper.overflowed
             );
-            return Some(Code::ShaperBehind.caveat(true, message));
+            return Some(Code::ShaperBehind.reaching(Reach::default(), message));
         }
         let lateness = TimeHistogram::merged([&shaper.lateness]).ok()?.times()?;
-        let (p90, p99) = (show_micros(lateness.p90 as f64), show_micros(lateness.p99 as f64));
-        let message = format!("the shaper of agent {name} ran late by {p90} at p90 and {p99} at p99");
-        Some(Code::ShaperBehind.caveat(rate_lateness(&lateness)?, message))
+        // Its lateness is in each time's bounds. A long one also makes bursts, which a queue may not hold.
+        let bursts = Reach { families: vec![Family::Sends, Family::Deliveries, Family::Rates], ..Reach::default() };
+        let reach = (lateness.p90 > 25_000 || lateness.p99 > 250_000).then_some(bursts);
+        let message = ours::ran_late(&format!("the shaper of agent {name}"), &lateness);
+        ours::is_worth_a_note(&lateness).then(|| Code::ShaperBehind.reaching(reach, message))
     });
-    behind.max_by_key(|caveat| caveat.decisive)
+    behind.max_by_key(|caveat| caveat.reach.as_ref().map(|reach| reach.families.is_empty()))
 }
 
 /// The built-in shaper answers for its own work. Chaos Mesh can report success and shape nothing.
@@ -149,7 +177,8 @@ fn not_measured(link: &LinkResult, duration_seconds: f64, chaos_mesh: bool) -> O
         probed.len(),
         probed.len() + unprobed.len()
     );
-    (!unprobed.is_empty()).then(|| Code::LinkNotMeasured.caveat(chaos_mesh && probed.is_empty(), message))
+    (!unprobed.is_empty())
+        .then(|| Code::LinkNotMeasured.reaching((chaos_mesh && probed.is_empty()).then(void), message))
 }
 
 fn transitions(link: &LinkResult) -> Option<Caveat> {
@@ -162,7 +191,7 @@ fn transitions(link: &LinkResult) -> Option<Caveat> {
             "Chaos Mesh took up to {longest:.1}s over a change; meanwhile it drops queued packets and shapes loosely"
         ),
     };
-    Some(Code::LinkTransitions.caveat(longest > SLOWEST_TRANSITION_SECONDS, message))
+    Some(Code::LinkTransitions.reaching((longest > SLOWEST_TRANSITION_SECONDS).then(void), message))
 }
 
 fn pooled(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option<Caveat> {
@@ -174,7 +203,7 @@ fn pooled(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option<Caveat> {
         return None;
     };
     let limited = link.steps.iter().any(|step| step.uplink.bandwidth.or(step.downlink.bandwidth).is_some());
-    limited.then(|| Code::BandwidthPooled.caveat(false, message.to_owned()))
+    limited.then(|| Code::BandwidthPooled.note(message.to_owned()))
 }
 
 fn connected_without_delay(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option<Caveat> {
@@ -186,5 +215,5 @@ fn connected_without_delay(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option
     let message = format!(
         "clients connected over less than its delay, so early retransmissions can add bytes that a real device would not send; set {remedy}"
     );
-    connecting::misleads(&plan.workload, link, chaos_mesh).then(|| Code::ConnectedWithoutDelay.caveat(false, message))
+    connecting::misleads(&plan.workload, link, chaos_mesh).then(|| Code::ConnectedWithoutDelay.note(message))
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fleetmark_api::{status::Caveat, units::show_duration};
 
 use super::{Agent, Collected};
-use crate::{Nanos, abort::Abort, caveat_code::Code, links::measured, nanos, plan::Plan};
+use crate::{Nanos, abort::Abort, findings::Code, links::measured, nanos, plan::Plan};
 
 pub(super) fn plan(asked: &Plan, collected: &Collected, agents: &[Agent]) -> Plan {
     let mut plan = asked.clone();
@@ -32,5 +32,5 @@ pub(super) fn caveat(asked: &Plan, collected: &Collected) -> Option<Caveat> {
     if spread > 0 {
         message += &format!("; members closed the window up to {} apart, so its rates are not exact", shown(spread));
     }
-    Some(Code::Aborted.caveat(false, message))
+    Some(Code::Aborted.note(message))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::flow::Flow;
 
-use super::{Agent, drain::Drain};
+use super::{Agent, grace::Aftermath};
 use crate::{
     audit::{Accounts, FlowAccount},
     histogram::{DamagedHistogram, PackedTimes, TimeHistogram},
@@ -16,7 +16,7 @@ pub(super) fn results(
     plan: &Plan,
     agents: &[Agent],
     accounts: &Accounts,
-    drain: &Drain,
+    aftermath: &Aftermath,
 ) -> Result<(Vec<Flow>, Vec<PackedTimes>), DamagedHistogram> {
     let mut latencies: BTreeMap<(usize, usize), Vec<&PackedTimes>> = BTreeMap::new();
     for agent in agents {
@@ -24,11 +24,12 @@ pub(super) fn results(
             latencies.entry((*source, agent.report.shard.group)).or_default().push(latency);
         }
     }
-    let result = |account: &FlowAccount| {
+    let result = |(index, account): (usize, &FlowAccount)| {
         let (source, parts) = (&plan.sources[account.source], latencies.get(&(account.source, account.route.group)));
         let latency = TimeHistogram::merged(parts.into_iter().flatten().copied())?;
         let (mut messages, mut absent) = (account.messages, BTreeMap::new());
         messages += accounts.sources[account.source];
+        messages.late = aftermath.late(index);
         let flow = Flow {
             from: plan.group(source.group).name.clone(),
             publishing: plan.publishing(source).name.clone(),
@@ -40,10 +41,10 @@ pub(super) fn results(
                 "latencyMicros",
                 latency.times().ok_or_else(|| "nothing was delivered".to_owned()),
             ),
-            backlog: drain.of_flow(account, latency.times()),
+            backlog: aftermath.of_flow(index),
             absent,
         };
         Ok((flow, latency.pack()))
     };
-    accounts.flows.iter().map(result).collect()
+    accounts.flows.iter().enumerate().map(result).collect()
 }

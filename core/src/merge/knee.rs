@@ -8,7 +8,12 @@ use fleetmark_api::{
     workload::{Direction, Group, Publishing, Stage},
 };
 
-use crate::{caveat_code::Code, member_report::Measured, plan::Plan, result::RunResult};
+use crate::{
+    findings::{self, Role},
+    member_report::Measured,
+    plan::Plan,
+    result::RunResult,
+};
 
 /// A step has fallen behind if it delivers less than this share of what was due to arrive in it.
 const KEEPS_UP: f64 = 0.9;
@@ -17,15 +22,6 @@ const STEPS: usize = 3;
 /// Fewer messages in a step vary by a tenth by chance.
 const LEAST_MESSAGES: f64 = 100.0;
 const MOST_EARLY_LOSS: f64 = 0.02;
-/// With any of these, the limit that the ramp met may be ours.
-const OUR_LIMITS: [Code; 6] = [
-    Code::GeneratorBehind,
-    Code::GeneratorThrottled,
-    Code::ShaperBehind,
-    Code::ShaperFailed,
-    Code::SocketDrops,
-    Code::BrokerRestarted,
-];
 
 /// One step of the series, in messages offered.
 #[derive(Clone, Copy)]
@@ -76,7 +72,12 @@ pub(super) fn of(plan: &Plan, stage: &Stage, run: &RunResult) -> Option<Measured
                 Err(format!("each group's deliveries followed the load within 10% up to {}", show_rate(rate)))
             }
         }?;
-        match OUR_LIMITS.iter().find_map(|code| run.caveat(*code).filter(|caveat| caveat.decisive)) {
+        if let Some(crash) = run.caveats.iter().find(|caveat| findings::has_role(caveat, Role::Fatal)) {
+            return Err(crash.message.clone());
+        }
+        // The least that makes a knee, where each message is owed to at least one subscriber.
+        let shortfall = (1.0 - KEEPS_UP) * knee * (STEPS as u64 * run.series.step_seconds) as f64;
+        match findings::excuse(&run.caveats, shortfall, knee) {
             Some(caveat) => Err(format!(
                 "deliveries fell behind near {}, but the limit may be our own: {}",
                 show_rate(knee),

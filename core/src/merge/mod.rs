@@ -4,8 +4,8 @@ mod as_run;
 mod clients;
 mod connections;
 mod device_costs;
-mod drain;
 mod flows;
+mod grace;
 mod knee;
 mod partial;
 mod peers;
@@ -25,8 +25,8 @@ use crate::{
     Nanos,
     abort::Aborted,
     audit::Accounts,
-    caveats,
     clock::{self, Alignment},
+    findings,
     histogram::{DamagedHistogram, TimeHistogram},
     links,
     member_report::{Agent, Report, RoleReport},
@@ -100,7 +100,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
     let accounts = Accounts::of(plan, &workers.collect::<Vec<_>>(), shortfall.is_some());
     let messages: Vec<Messages> = accounts.groups.iter().map(|group| group.messages).collect();
     let disruptions = recovery::Disruptions::new(plan, &agents, broker.map(|(report, _)| report), &messages);
-    let drain = drain::Drain::new(plan, &agents, &accounts, !collected.environment.node_outages.is_empty());
+    let aftermath = grace::Aftermath::new(plan, &agents, &accounts, shortfall.is_some());
+    let (flows, flow_histograms) = flows::results(plan, &agents, &accounts, &aftermath)?;
     let summarise = |group: Option<usize>| {
         let (mut summary, histograms) = summary::summarise(plan, &agents, &accounts, group, clock_error_micros)?;
         disruptions.summarise(group, &mut summary);
@@ -113,7 +114,9 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         if shortfall.is_none() {
             device_costs::summarise(plan, &agents, &accounts, group, &mut summary);
         }
-        summary.backlog = group.and_then(|group| drain.of_publishers(group));
+        summary.backlog = group.and_then(|group| aftermath.of_publishers(group));
+        let received = flows.iter().filter(|flow| group.is_none_or(|group| flow.to == plan.group(group).name));
+        summary.messages.late = received.map(|flow| flow.messages.late).sum();
         Ok::<_, DamagedHistogram>((summary, histograms))
     };
     let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());
@@ -123,7 +126,6 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         group_histograms.insert(group.name.clone(), histograms);
     }
     let (summary, histograms) = summarise(None)?;
-    let (flows, flow_histograms) = flows::results(plan, &agents, &accounts, &drain)?;
 
     let hosts = collected.reports.iter().map(|(name, report)| (name.clone(), report.host.clone())).collect();
     never_connected.retain(|_, _| plan.workload.record.clients || plan.workload.record.trace_rows.is_some());
@@ -138,7 +140,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         negotiated: peers::negotiated(plan, &agents),
         verdict: fleetmark_api::status::Verdict::Inconclusive,
         verdict_reason: String::new(),
-        partial: false,
+        partial: shortfall.is_some(),
+        grace: None,
         aborted: as_run::abort(collected).map(Aborted::of),
         caveats: Vec::new(),
         thresholds: Vec::new(),
@@ -164,16 +167,17 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
     }
     let latency = TimeHistogram::merged([&result.histograms.run.latency_micros])?;
 
-    result.caveats = caveats::of_run(plan, &result, &agents, &latency, broker.map(|(report, _)| report));
+    result.caveats = findings::ours::of_run(plan, &result, &agents);
+    result.caveats.extend(findings::broker::of_run(plan, &result, &agents, &latency, broker));
     result.caveats.extend(links::caveats::caveats(plan, &result, &agents));
-    result.caveats.extend(peers::caveats(plan, &result));
+    result.caveats.extend(peers::changed_settings(&result));
     result.caveats.extend(as_run::caveat(asked, collected));
     match shortfall {
         Some(shortfall) => shortfall.mark(plan, &mut result),
         None => {
             result.stages = stages::results(plan, &agents, &result)?;
-            result.caveats.splice(..0, caveats::node_unreachable(&result.environment));
-            result.caveats.extend(drain.caveat(&result));
+            result.grace = aftermath.grace(&result);
+            result.caveats.extend(grace::caveat(plan, &result));
             verdict::judge(asked, plan, &mut result)
         }
     }

@@ -84,10 +84,8 @@ impl Shortfall {
         result.clients.values_mut().flatten().for_each(|client| client.lost = None);
         // Probes that were on their way, or whose echo has gone, would read as a lossy link.
         result.links.clear();
-        let about_links = [Code::LinkMismatch, Code::LinkNotMeasured, Code::LinkTransitions, Code::RestartFailed];
-        result.caveats.retain(|caveat| !about_links.iter().any(|code| code.names(caveat)));
         result.caveats.insert(0, Code::Partial.caveat(true, self.message.clone()));
-        (result.partial, result.verdict, result.verdict_reason) = (true, Verdict::Inconclusive, self.message);
+        (result.verdict, result.verdict_reason) = (Verdict::Inconclusive, self.message);
     }
 }
 

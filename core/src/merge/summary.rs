@@ -95,6 +95,10 @@ pub(super) fn summarise(
         worker.errors.iter().for_each(|(cause, count)| *errors.entry(cause.clone()).or_default() += count);
     }
 
+    let returns =
+        |agent: &Agent| plan.workload.protocol_of(plan.group(agent.report.shard.group)).descriptor().reports.unroutable;
+    messages.unroutable = agents.iter().any(returns).then_some(counts.unroutable);
+
     let seconds = plan.workload.duration.as_secs_f64();
     let subscribes = agents.iter().any(|agent| !plan.group(agent.report.shard.group).subscribe.is_empty());
     let resumes = agents.iter().any(|agent| plan.workload.resumes_tls(plan.group(agent.report.shard.group)));
@@ -173,6 +177,7 @@ pub(super) fn summarise(
         nat: None,
         retained: (subscribes && plan.workload.retains()).then_some(counts.retained),
         backlog: None,
+        deferred: counts.deferred,
         socket_drops: socket_drops.and_then(|drops| present(&mut absent, "socketDrops", drops)),
         wire: present(&mut absent, "wire", wire.clone())
             .map(|wire| drain_wire.map_or(wire, |drain| wire.with_drain(drain))),

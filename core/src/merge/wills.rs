@@ -14,6 +14,7 @@ use crate::{
     audit::{Absence, Departure},
     histogram::TimeHistogram,
     member_report::{MOST_WILLS, WillArrival, present},
+    nanos,
     plan::{Plan, Route},
 };
 
@@ -55,7 +56,7 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
         let vanishings = departures.iter().filter(|(_, has_vanished)| **has_vanished);
         wills.expected += vanishings.map(|((client, _), _)| u64::from(route.audience(*client))).sum::<u64>();
 
-        let mut seen = BTreeSet::new();
+        let (mut seen, mut delivered) = (BTreeSet::new(), BTreeSet::new());
         let arrivals = workers(route.group).flat_map(|worker| &worker.wills).filter(|arrival| arrival.group == *from);
         for &WillArrival { subscriber, client, login, at, .. } in arrivals {
             if !seen.insert((client, login, Some(subscriber).filter(|_| !route.shared))) {
@@ -65,10 +66,33 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
             match departures.range((client, login)..=(client, Nanos::MAX)).next() {
                 Some(((_, left), true)) if at >= left - EARLIEST && route.carries(client, subscriber) => {
                     wills.delivered += 1;
+                    delivered.insert((client, *left, Some(subscriber).filter(|_| !route.shared)));
                     delays.record((at - left) / MICROSECOND);
                 }
                 _ => wills.unexpected += 1,
             }
+        }
+
+        // A subscriber without a session is owed no will that the broker may have published while it was away.
+        let is_forgotten = !plan.group(route.group).life.persistent;
+        let away: Vec<&Absence> =
+            workers(route.group).flat_map(|worker| &worker.ledger.absences).filter(|_| is_forgotten).collect();
+        let vanishings =
+            workers(*from).flat_map(|worker| &worker.ledger.absences).filter(|each| has_vanished(life, each));
+        for gone in vanishings.filter(|_| !away.is_empty()) {
+            // A broker notices at the latest when the client is back, or its keep-alive has run out.
+            let keep_alive =
+                Some(plan.workload.settings_of(plan.group(*from)).keep_alive).filter(|time| !time.is_zero());
+            let expiry = keep_alive.map_or(Nanos::MAX, |time| gone.from + 2 * nanos(time));
+            let noticed = gone.until.unwrap_or(Nanos::MAX).min(expiry).saturating_add(EARLIEST);
+            let overlapping =
+                away.iter().filter(|each| each.from <= noticed && each.until.is_none_or(|until| until >= gone.from));
+            let excused: BTreeSet<Option<u32>> = overlapping
+                .filter(|each| route.carries(gone.client, each.client))
+                .map(|each| Some(each.client).filter(|_| !route.shared))
+                .collect();
+            let undelivered = excused.into_iter().filter(|to| !delivered.contains(&(gone.client, gone.from, *to)));
+            wills.expected = wills.expected.saturating_sub(undelivered.count() as u64);
         }
     }
     wills.delay_micros =

@@ -3,21 +3,22 @@
 use std::collections::BTreeMap;
 
 use fleetmark_api::{
-    figure::{Figure, Measure, Quantity},
+    figure::{Definition, Figure, Measure, Quantity},
     status::{ThresholdOutcome, Verdict},
-    units::show_share,
 };
 
 use super::{
-    Course, Finding, Job, Outcome, Record,
+    Course, Finding, Job, Outcome, Record, Trial,
+    conclusion::Mishaps,
     eligibility::Candidate,
     plan_of, ranking,
-    result::{CellResult, Max, ScenarioResult, SuiteResult},
+    result::{CellResult, FailedTrial, Max, ScenarioResult, SuiteResult},
     search::Step,
 };
 use crate::{
     result::{FORMAT_VERSION, RunResult},
     statistics::Statistic,
+    verdict::Standing,
 };
 
 impl Course {
@@ -38,10 +39,14 @@ impl Course {
         });
         let mut cells: Vec<CellResult> = empty.collect();
         let mut rounds = vec![Vec::new(); cells.len()];
+        let mut mishaps = vec![Mishaps::default(); cells.len()];
         for (slot, records) in self.by_slot(records).iter().enumerate() {
             let (cell, search) = (&mut cells[self.slots[slot].cell], self.search(slot, records));
+            let (mishaps, mut trials, mut answer) = (&mut mishaps[self.slots[slot].cell], Vec::new(), None);
+            mishaps.is_disturbed |= matches!(search, Some(Step::Done { is_disturbed: true, .. }));
             for (index, Record { job, outcome, .. }) in records.iter().enumerate() {
-                if let Outcome::NotMeasured(why) = outcome {
+                mishaps.note(outcome);
+                if let Some(why) = outcome.why_not_measured() {
                     cell.not_measured.push(why.clone());
                     continue;
                 }
@@ -50,27 +55,34 @@ impl Course {
                 cell.inconclusive += usize::from(run.verdict == Verdict::Inconclusive);
                 match search {
                     None if run.verdict != Verdict::Inconclusive => cell.counted.push(cell.runs.len()),
-                    Some(Step::Done { confirmed_by, limited_by }) if confirmed_by == Some(index) => {
+                    Some(Step::Done { confirmed_by, limited_by, .. }) if confirmed_by == Some(index) => {
                         cell.counted.push(cell.runs.len());
-                        let max = cell.max.get_or_insert(Max { sent_per_second: 0.0, clients: 0.0, limited_by });
-                        max.limited_by = max.limited_by.max(limited_by);
+                        answer = Some((job.factor, limited_by));
                     }
                     _ => {}
                 }
+                trials.push((cell.runs.len(), Trial { factor: job.factor, outcome }));
                 cell.runs.push(run);
             }
+            answer.into_iter().for_each(|(factor, limited_by)| add_answer(cell, &trials, factor, limited_by));
             rounds[self.slots[slot].cell].resize(cell.counted.len(), self.slots[slot].repetition);
         }
         let in_scenarios = self.figures_in_scenarios();
         cells.iter_mut().for_each(|cell| add_statistics(cell, &in_scenarios));
         let scenarios = self.rank(&cells, rounds);
-        let (verdict, verdict_reason) = self.verdict(&cells, &scenarios);
+        let (standing, verdict_reason) = self.conclude(&cells, &mishaps, &scenarios);
+        let (verdict, party) = match standing {
+            Standing::Passed => (Verdict::Passed, None),
+            Standing::Failed => (Verdict::Failed, None),
+            Standing::Unknown(party) => (Verdict::Inconclusive, Some(party)),
+        };
         Ok(SuiteResult {
             format_version: FORMAT_VERSION,
             name: name.to_owned(),
             spec: crate::redaction::without_queries(&self.spec),
             verdict,
             verdict_reason,
+            party,
             scenarios,
             axes: self.suite.axes.clone(),
             cells,
@@ -108,70 +120,44 @@ impl Course {
         };
         self.suite.scenarios.iter().map(|scenario| with_quirks(ranking::rank(scenario, &candidates))).collect()
     }
-
-    /// Where a suite searches or ranks, a run that fails is a finding and no fault.
-    fn verdict(&self, cells: &[CellResult], scenarios: &[ScenarioResult]) -> (Verdict, String) {
-        let run = || cells.iter().filter(|cell| cell.skipped.is_none());
-        let count = |of: fn(&CellResult) -> usize| run().map(of).sum::<usize>();
-        let all = count(|cell| cell.not_measured.len() + cell.runs.len());
-        let failed = count(|cell| {
-            cell.not_measured.len() + cell.runs.iter().filter(|run| run.verdict == Verdict::Failed).count()
-        });
-        let (is_search, repetitions) = (self.suite.search.is_some(), self.suite.repetitions as usize);
-        if !is_search && scenarios.is_empty() && failed > 0 {
-            return (Verdict::Failed, format!("{failed} of {all} runs failed{}", worst_loss(cells)));
-        }
-        if let Some(cell) = run().find(|cell| is_search && cell.counted.is_empty() && cell.inconclusive == 0) {
-            return (Verdict::Failed, format!("no load passed in the cell {}", cell.name));
-        }
-        if let Some(scenario) =
-            scenarios.iter().find(|scenario| scenario.ranking.is_empty() && scenario.unjudged.is_empty())
-        {
-            return (Verdict::Failed, format!("no cell suits the scenario {}", scenario.name));
-        }
-        if let Some(cell) = run().find(|cell| !cell.is_measured_enough(repetitions)) {
-            let reason = match cell.counted.len() {
-                0 => format!("the cell {} has no conclusive run", cell.name),
-                counted => {
-                    format!("only {counted} of {repetitions} repetitions of the cell {} were conclusive", cell.name)
-                }
-            };
-            return (Verdict::Inconclusive, reason);
-        }
-        if let Some((scenario, cell)) =
-            scenarios.iter().find_map(|scenario| Some((scenario, scenario.unjudged.first()?)))
-        {
-            let why = scenario.ruled_out.get(cell).map_or("", String::as_str);
-            return (
-                Verdict::Inconclusive,
-                format!("the scenario {} could not judge the cell {cell}: {why}", scenario.name),
-            );
-        }
-        if run().any(|cell| cell.max.as_ref().is_some_and(|max| max.limited_by == Finding::Generator)) {
-            let reason = "a search ended at the generator's limit, so the broker's is higher; give the agents more CPU or more pods";
-            return (Verdict::Inconclusive, reason.to_owned());
-        }
-        let passed = match (scenarios.is_empty(), is_search) {
-            (false, _) => "every scenario has a cell that meets its requirements".to_owned(),
-            (true, true) => format!("every cell has a load that passed twice{}", worst_loss(cells)),
-            (true, false) => format!(
-                "{} of {all} runs passed, and none failed{}",
-                count(|cell| cell.counted.len()),
-                worst_loss(cells)
-            ),
-        };
-        (Verdict::Passed, passed)
-    }
 }
 
-/// A clause for the verdict's line. Empty where nothing was lost.
-fn worst_loss(cells: &[CellResult]) -> String {
-    let losses =
-        cells.iter().filter_map(|cell| Some((cell.statistics.get(&Figure::of(Quantity::Loss).key())?.mean, cell)));
-    let worst = losses.filter(|(loss, _)| *loss > 0.0).max_by(|one, other| one.0.total_cmp(&other.0));
-    worst
-        .map(|(loss, cell)| format!("; the cell {} lost the most, {}", cell.name, show_share(loss)))
-        .unwrap_or_default()
+/// Adds one repetition's search, which ended at `factor`. Each trial has its index in the cell's runs.
+fn add_answer(cell: &mut CellResult, trials: &[(usize, Trial)], factor: f64, limited_by: Finding) {
+    let with =
+        |outcome: Outcome| trials.iter().filter(move |(_, trial)| *trial.outcome == outcome && trial.factor <= factor);
+    let first_failure = with(Outcome::Exceeded).map(|(_, trial)| trial.factor).fold(f64::INFINITY, f64::min);
+    let safe = with(Outcome::Carried).filter(|(_, trial)| trial.factor < first_failure);
+    let safe = safe.max_by(|one, other| one.1.factor.total_cmp(&other.1.factor));
+    let never_failed_per_second = safe.map(|(run, _)| cell.runs[*run].summary.throughput.sent_per_second);
+    let max = cell.max.get_or_insert(Max {
+        sent_per_second: 0.0,
+        clients: 0.0,
+        limited_by,
+        never_failed_per_second,
+        failed_trials: Vec::new(),
+    });
+    max.limited_by = max.limited_by.max(limited_by);
+    max.never_failed_per_second =
+        max.never_failed_per_second.zip(never_failed_per_second).map(|(one, other)| one.min(other));
+    max.failed_trials.extend(with(Outcome::Exceeded).map(|(index, _)| {
+        let (run, messages) = (&cell.runs[*index], cell.runs[*index].summary.messages);
+        FailedTrial {
+            run: *index,
+            offered_per_second: messages.planned as f64 / run.duration().as_secs_f64(),
+            lost: messages.lost,
+        }
+    }));
+}
+
+/// Whether it grows with the length of the window.
+fn is_a_total(key: &str) -> bool {
+    let paths = key.match_indices('.').map(|(dot, _)| &key[dot + 1..]);
+    [key].into_iter().chain(paths).find_map(Definition::at).is_some_and(|each| match each.quantity {
+        Quantity::BytesPerMessage | Quantity::BytesPerClientDay | Quantity::ConnectBytes => false,
+        Quantity::PeakMemory | Quantity::BrokerPeakMemory => false,
+        _ => matches!(each.measure, Measure::Count | Measure::Bytes | Measure::Seconds),
+    })
 }
 
 fn list_inapplicable(run: &mut RunResult, reasons: &BTreeMap<String, String>) {
@@ -182,6 +168,7 @@ fn list_inapplicable(run: &mut RunResult, reasons: &BTreeMap<String, String>) {
         undecided: false,
         not_applicable: true,
         message: why.clone(),
+        doubt: None,
     }));
 }
 
@@ -190,6 +177,7 @@ fn add_statistics(cell: &mut CellResult, more: &BTreeMap<String, &Figure>) {
     let mut by_figure: BTreeMap<String, Vec<f64>> = BTreeMap::new();
     for (mut sample, run) in cell.samples().into_iter().zip(cell.counted_runs()) {
         sample.extend(more.iter().filter_map(|(key, figure)| Some((key.clone(), run.value(figure)?))));
+        sample.retain(|key, _| run.aborted.is_none() || !is_a_total(key));
         sample.into_iter().for_each(|(key, value)| by_figure.entry(key).or_default().push(value));
     }
     let statistic = |(key, values): (String, Vec<f64>)| {

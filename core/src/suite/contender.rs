@@ -39,10 +39,10 @@ impl<'a> Contender<'a> {
             let sign = if figure.better() == Some(Better::Higher) { 1.0 } else { -1.0 };
             Some(sign * weight / total * on_log_scale(read(run, figure)?, figure.measure))
         };
-        let runs = candidate.rounds.iter().zip(candidate.cell.counted_runs());
+        let runs = candidate.undisturbed(scenario);
         let merits: BTreeMap<u32, Vec<f64>> = runs
             .map(|(round, run)| {
-                Some((*round, scenario.weights.iter().map(|each| merit(run, each)).collect::<Option<_>>()?))
+                Some((round, scenario.weights.iter().map(|each| merit(run, each)).collect::<Option<_>>()?))
             })
             .collect::<Option<_>>()?;
         let mishaps = |(figure, _): &(Figure, f64)| {

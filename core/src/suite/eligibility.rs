@@ -2,16 +2,18 @@
 
 use fleetmark_api::{
     figure::{Better, Figure, Quantity},
+    finding::Party,
     status::Verdict,
     suite::Scenario,
 };
 
 use super::result::CellResult;
 use crate::{
-    caveat_code::Code,
+    findings::{self, Code, Role},
     plan::Plan,
+    reading::Reading,
     result::RunResult,
-    verdict::{self, Assessment, Inert, bounds},
+    verdict::{self, Check, Inert, InertCause, Ruling, Standing, range_with_a_longer_drain},
 };
 
 /// A cell, as a scenario sees it.
@@ -29,7 +31,7 @@ pub(super) enum Objection {
     /// It was shown not to suit.
     Unfit(String),
     /// It might suit, for all that its runs show.
-    Unjudged(String),
+    Unjudged(Party, String),
 }
 
 impl Candidate<'_> {
@@ -38,33 +40,62 @@ impl Candidate<'_> {
         let Some(plan) = &self.plan else {
             return Some(Objection::Unfit(self.cell.skipped.clone().unwrap_or_default()));
         };
-        let assessed: Vec<Vec<Assessment>> = (scenario.requirements.iter())
-            .map(|requirement| self.cell.counted_runs().map(|run| Assessment::of(requirement, None, run)).collect())
+        let checks: Vec<Vec<Check>> = (scenario.requirements.iter())
+            .map(|requirement| self.cell.counted_runs().map(|run| Check::of(requirement, None, run)).collect())
             .collect();
-        let unfit = || {
-            (self.failed(plan, scenario))
-                .or_else(|| inapplicable_requirement(plan, scenario))
-                .or_else(|| missed_requirement(scenario, &assessed))
-                .or_else(|| self.carried_nothing())
+        let inert = |is_wanted: fn(InertCause) -> bool| {
+            scenario
+                .requirements
+                .iter()
+                .find_map(|each| Some((each, Inert::of(plan, each).filter(|inert| is_wanted(inert.cause))?)))
         };
-        let unjudged =
-            || self.too_few_runs().or_else(|| open_requirement(&assessed)).or_else(|| self.unweighable(plan, scenario));
-        unfit().map(Objection::Unfit).or_else(|| unjudged().map(Objection::Unjudged))
+        // A protocol that cannot give a figure does not meet a requirement on it. A limit that is too wide says nothing.
+        let inapplicable = inert(|cause| cause == InertCause::Immovable).map(|(each, Inert { why, advice, .. })| {
+            format!("`{}` is not applicable, and so not met, because {why}; {advice}", each.text)
+        });
+        let unfit = (self.failed(plan, scenario))
+            .or(inapplicable)
+            .or_else(|| missed_requirement(scenario, &checks))
+            .or_else(|| self.carried_nothing());
+        let unjudged = || {
+            let open = checks
+                .iter()
+                .flatten()
+                .filter_map(Check::doubt)
+                .find(|doubt| !findings::party(&doubt.caveat).is_ours());
+            let of_spec = (inert(|_| true).map(|(each, inert)| inert.describe(each)))
+                .or(open.map(|doubt| doubt.why.clone()))
+                .or_else(|| self.unweighable(plan, scenario));
+            self.too_few_runs(scenario).or(of_spec.map(|why| (Party::Spec, why)))
+        };
+        unfit.map(Objection::Unfit).or_else(|| unjudged().map(|(party, why)| Objection::Unjudged(party, why)))
+    }
+
+    /// With their repetitions: the counted runs in which no fault of ours has moved what the scenario looks at.
+    pub(crate) fn undisturbed<'s>(&'s self, scenario: &'s Scenario) -> impl Iterator<Item = (u32, &'s RunResult)> {
+        self.rounds
+            .iter()
+            .copied()
+            .zip(self.cell.counted_runs())
+            .filter(|(_, run)| disturbance(scenario, run).is_none())
     }
 
     /// A requirement on unsent or rejected messages allows them, as a threshold of the template does.
     fn failed(&self, plan: &Plan, scenario: &Scenario) -> Option<String> {
-        let thresholds = [&plan.workload.thresholds[..], &scenario.requirements].concat();
-        let is_excused = |run: &RunResult| {
-            verdict::shortfalls(plan, &plan.workload.thresholds, run).next().is_some()
-                && verdict::shortfalls(plan, &thresholds, run).next().is_none()
-                && verdict::nothing_arrived(run).is_none()
-                && !run.thresholds.iter().any(|each| each.is_missed())
+        let allowing = [&plan.workload.thresholds[..], &scenario.requirements].concat();
+        let cause = |run: &RunResult| match verdict::why_failed(plan, &plan.workload.thresholds, run) {
+            Some(_) => verdict::why_failed(plan, &allowing, run),
+            // Another release judged it.
+            None => Some(run.verdict_reason.clone()),
         };
-        let failures: Vec<&RunResult> =
-            self.cell.counted_runs().filter(|run| run.verdict == Verdict::Failed && !is_excused(run)).collect();
-        let cause = failures.first()?.verdict_reason.split("; ").next().unwrap_or_default();
-        Some(format!("it failed {} of {} runs, first because {cause}", failures.len(), self.cell.counted.len()))
+        let causes: Vec<String> =
+            self.cell.counted_runs().filter(|run| run.verdict == Verdict::Failed).filter_map(cause).collect();
+        Some(format!(
+            "it failed {} of {} runs, first because {}",
+            causes.len(),
+            self.cell.counted.len(),
+            causes.first()?
+        ))
     }
 
     fn carried_nothing(&self) -> Option<String> {
@@ -72,13 +103,23 @@ impl Candidate<'_> {
         (self.is_search && self.cell.counted.is_empty() && is_conclusive).then(|| "no load passed".to_owned())
     }
 
-    fn too_few_runs(&self) -> Option<String> {
-        let inconclusive =
-            self.cell.runs.iter().find(|run| run.verdict == Verdict::Inconclusive).map(|run| &run.verdict_reason);
-        let why = self.cell.not_measured.first().or(inconclusive).map(|why| format!(": {why}")).unwrap_or_default();
-        (!self.cell.is_measured_enough(self.repetitions)).then(|| {
-            format!("only {} of its {} repetitions were conclusive{why}", self.cell.counted.len(), self.repetitions)
-        })
+    fn too_few_runs(&self, scenario: &Scenario) -> Option<(Party, String)> {
+        let counted = self.undisturbed(scenario).count();
+        let unexcused = self.cell.unexcused().filter(|_| !self.is_search);
+        if 2 * counted > self.repetitions && unexcused.is_none() {
+            return None;
+        }
+        let inconclusive = unexcused.or(self.cell.runs.iter().find(|run| run.verdict == Verdict::Inconclusive));
+        let (party, why) = match (
+            self.cell.not_measured.first(),
+            inconclusive.map(|run| (Standing::of(run.verdict, &run.caveats), run)),
+        ) {
+            (Some(why), _) => (Party::Unknown, Some(why.clone())),
+            (None, Some((Standing::Unknown(party), run))) => (party, Some(run.verdict_reason.clone())),
+            _ => (Party::Tool, self.cell.counted_runs().find_map(|run| disturbance(scenario, run))),
+        };
+        let why = why.map(|why| format!(": {why}")).unwrap_or_default();
+        Some((party, format!("only {counted} of its {} repetitions were conclusive{why}", self.repetitions)))
     }
 
     fn unweighable(&self, plan: &Plan, scenario: &Scenario) -> Option<String> {
@@ -98,15 +139,8 @@ impl Candidate<'_> {
 
     /// Why its weighed figures may look better than they are. It can then lose on them, but not win.
     pub(crate) fn flattery(&self, scenario: &Scenario) -> Option<String> {
-        let is_cut = |run: &&RunResult| {
-            let is_left_out = !self.is_search && run.caveat(Code::DrainTooShort).is_some_and(|caveat| caveat.decisive);
-            is_left_out
-                || run.verdict != Verdict::Inconclusive
-                    && scenario.weights.iter().any(|(figure, _)| is_cut_short(run, figure))
-        };
-        let runs: Vec<&RunResult> =
-            if self.is_search { self.cell.counted_runs().collect() } else { self.cell.runs.iter().collect() };
-        Some(runs.into_iter().find(is_cut)?.caveat(Code::DrainTooShort)?.message.clone())
+        let is_cut = |run: &&RunResult| scenario.weights.iter().any(|(figure, _)| is_cut_short(run, figure));
+        Some(self.cell.counted_runs().find(is_cut)?.caveat(Code::DrainTooShort)?.message.clone())
     }
 
     /// The caveat that makes its wire figures unlike a real fleet's, where the scenario looks at them.
@@ -116,27 +150,26 @@ impl Candidate<'_> {
             .iter()
             .map(|(figure, _)| figure)
             .chain(scenario.requirements.iter().map(|each| &each.figure));
-        let caveat = self
-            .cell
-            .counted_runs()
-            .find_map(|run| run.caveat(Code::SharedParticipant).or(run.caveat(Code::ConnectedWithoutDelay)));
+        let mut caveats = self.cell.counted_runs().flat_map(|run| &run.caveats);
+        let caveat = caveats.find(|caveat| findings::has_role(caveat, Role::OddBytes));
         caveat
             .filter(|_| figures.any(|figure| figure.quantity().is_some_and(Quantity::counts_traffic)))
             .map(|caveat| caveat.message.as_str())
     }
 }
 
-fn inapplicable_requirement(plan: &Plan, scenario: &Scenario) -> Option<String> {
-    scenario.requirements.iter().find_map(|requirement| {
-        let Inert { why, advice, .. } = Inert::of(plan, requirement)?;
-        Some(format!("`{}` is not applicable, and so not met, because {why}; {advice}", requirement.text))
-    })
+fn disturbance(scenario: &Scenario, run: &RunResult) -> Option<String> {
+    let checks = scenario.requirements.iter().map(|requirement| Check::of(requirement, None, run));
+    let mut open =
+        checks.filter_map(|check| check.doubt().filter(|doubt| findings::party(&doubt.caveat).is_ours()).cloned());
+    let mut weighed = scenario.weights.iter().map(|(figure, _)| Reading::new(run, figure));
+    open.next().map(|doubt| doubt.why).or_else(|| weighed.find_map(|reading| verdict::disturbance(&reading)))
 }
 
 /// A mean can hide a run that missed, so every run must meet every requirement.
-fn missed_requirement(scenario: &Scenario, assessed: &[Vec<Assessment>]) -> Option<String> {
-    scenario.requirements.iter().zip(assessed).find_map(|(requirement, runs)| {
-        let misses: Vec<&Assessment> = runs.iter().filter(|run| run.is_surely_missed()).collect();
+fn missed_requirement(scenario: &Scenario, checks: &[Vec<Check>]) -> Option<String> {
+    scenario.requirements.iter().zip(checks).find_map(|(requirement, runs)| {
+        let misses: Vec<&Check> = runs.iter().filter(|check| check.ruling == Ruling::Missed).collect();
         let first = &misses.first()?.shown;
         Some(format!(
             "`{}` was missed in {} of {} runs, first with {first}",
@@ -144,15 +177,6 @@ fn missed_requirement(scenario: &Scenario, assessed: &[Vec<Assessment>]) -> Opti
             misses.len(),
             runs.len()
         ))
-    })
-}
-
-fn open_requirement(assessed: &[Vec<Assessment>]) -> Option<String> {
-    let (code, why) = assessed.iter().flatten().find_map(|run| run.doubt.as_ref())?;
-    Some(if *code == Code::DrainTooShort {
-        format!("{why}, since the drain was too short; lengthen it")
-    } else {
-        why.clone()
     })
 }
 
@@ -174,7 +198,7 @@ fn is_cut_short(run: &RunResult, figure: &Figure) -> bool {
     } else {
         in_drain(quantity).unwrap_or(quantity)
     };
-    bounds::with_a_longer_drain(run, &figure.with(open)).is_some()
+    range_with_a_longer_drain(run, &figure.with(open)).is_some()
 }
 
 /// The figure as a weight takes it. Falling behind moves work out of the window, and must not look thrifty.
@@ -191,10 +215,13 @@ pub(super) fn weighed_value(run: &RunResult, figure: &Figure) -> Option<f64> {
 pub(super) fn best_value(run: &RunResult, figure: &Figure) -> Option<f64> {
     let value = weighed_value(run, figure)?;
     let bounds =
-        bounds::with_a_longer_drain(run, figure).filter(|_| !figure.quantity().is_some_and(Quantity::counts_traffic));
-    Some(bounds.map_or(value, |bounds| {
-        if figure.better() == Some(Better::Higher) { bounds.high } else { bounds.low.min(value) }
-    }))
+        range_with_a_longer_drain(run, figure).filter(|_| !figure.quantity().is_some_and(Quantity::counts_traffic));
+    Some(bounds.map_or(
+        value,
+        |[low, high]| {
+            if figure.better() == Some(Better::Higher) { high } else { low.min(value) }
+        },
+    ))
 }
 
 fn share_done_in_window(run: &RunResult) -> f64 {

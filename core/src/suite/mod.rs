@@ -1,6 +1,7 @@
 //! A suite's course, shared by the operator and the local runner. What runs next follows from what has run.
 
 mod assemble;
+mod conclusion;
 mod contender;
 mod eligibility;
 pub mod explanation;
@@ -17,7 +18,9 @@ use std::{
 };
 
 use fleetmark_api::{
-    RunSpec, limits,
+    RunSpec,
+    finding::Party,
+    limits,
     problem::Problems,
     status::{Caveat, Verdict},
     suite::{Suite, SuiteSpec},
@@ -28,10 +31,10 @@ pub use search::{Finding, Trial};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    caveats::Code,
+    findings::{self, Code},
     plan::Plan,
     rng::Rng,
-    verdict::{Inert, InertCause},
+    verdict::{self, Inert, InertCause},
 };
 
 /// Beside its warm-up and its duration, a run is taken to need this long until some have been timed.
@@ -85,34 +88,74 @@ pub enum Outcome {
     /// Our own side fell short, so it says nothing about the broker.
     GeneratorLimited,
     NotMeasured(String),
-    /// It was not carried, but a node was cut off.
+    /// The same for the machine.
     Disturbed,
+    /// It was not carried, but our agents took the cores that the broker was waiting for.
+    Crowded,
+    /// A check cannot be judged for a reason of the spec, whatever the load.
+    Unjudged,
+    /// Some clients could not connect, so it was not measured.
+    Refused(String),
+    /// None could.
+    ShutOut(String),
+    /// It ended before any client had tried.
+    NotStarted(String),
 }
 
 impl Outcome {
     pub fn of(verdict: Verdict, caveats: &[Caveat], summary: &Summary, duration: Duration) -> Self {
-        let ours = [
-            Code::GeneratorBehind,
-            Code::GeneratorThrottled,
-            Code::ShaperBehind,
-            Code::ShaperFailed,
-            Code::SocketDrops,
-            Code::CpuStolen,
-        ];
-        let kept_up = |per_second: f64, count: u64| per_second * duration.as_secs_f64() + 1.0 >= CARRIED * count as f64;
-        let (messages, throughput) = (summary.messages, summary.throughput);
-        if caveats.iter().any(|caveat| caveat.decisive && ours.iter().any(|code| code.names(caveat))) {
-            Self::GeneratorLimited
-        } else if verdict == Verdict::Passed
-            && !caveats.iter().any(|caveat| Code::UnexplainedLoss.names(caveat))
-            && kept_up(throughput.sent_per_second, messages.planned)
-            && kept_up(throughput.delivered_per_second, messages.delivered)
-        {
-            Self::Carried
-        } else if caveats.iter().any(|caveat| Code::NodeUnreachable.names(caveat)) {
-            Self::Disturbed
-        } else {
-            Self::Exceeded
+        let excused = |caveat: &Caveat| match findings::party(caveat) {
+            Party::Tool if Code::BrokerStarved.names(caveat) => Self::Crowded,
+            Party::Tool => Self::GeneratorLimited,
+            Party::Machine => Self::Disturbed,
+            _ => Self::Exceeded,
+        };
+        let Summary { messages, throughput, deferred, .. } = summary;
+        let behind = |per_second: f64, count: u64, deferred: u64| {
+            CARRIED * count.saturating_sub(deferred) as f64 - per_second * duration.as_secs_f64() - 1.0
+        };
+        let unexplained = caveats.iter().any(|caveat| Code::UnexplainedLoss.names(caveat));
+        let missing = behind(throughput.sent_per_second, messages.planned, deferred.sent)
+            .max(behind(throughput.delivered_per_second, messages.delivered, deferred.delivered))
+            .max(if unexplained { messages.lost as f64 } else { 0.0 });
+        let is_open_at_any_load =
+            |caveat: &Caveat| !caveat.decisive || !Code::DrainTooShort.names(caveat) && !Code::Aborted.names(caveat);
+        match verdict::Standing::of(verdict, caveats) {
+            verdict::Standing::Failed => Self::Exceeded,
+            verdict::Standing::Unknown(Party::Spec) if missing <= 0.0 && caveats.iter().all(is_open_at_any_load) => {
+                Self::Unjudged
+            }
+            verdict::Standing::Unknown(_) => verdict::to_blame(caveats).map_or(Self::Exceeded, excused),
+            verdict::Standing::Passed if missing <= 0.0 => Self::Carried,
+            verdict::Standing::Passed => {
+                let per_second = throughput.sent_per_second.max(throughput.delivered_per_second);
+                findings::excuse(caveats, missing, per_second).map_or(Self::Exceeded, excused)
+            }
+        }
+    }
+
+    /// Internal: of a run without a whole result. `partial` is what it had found and measured, if anything.
+    #[doc(hidden)]
+    pub fn of_failure(why: String, partial: Option<(&[Caveat], &Summary)>) -> Self {
+        let Some((caveats, Summary { connections, messages, .. })) = partial else { return Self::NotStarted(why) };
+        let is_ours = caveats
+            .iter()
+            .any(|caveat| caveat.reach.as_ref().is_some_and(|reach| reach.voids) && findings::party(caveat).is_ours());
+        match connections.never_connected {
+            Some(1..) if messages.planned == 0 && !is_ours && connections.connected_per_second.is_none() => {
+                Self::ShutOut(why)
+            }
+            Some(1..) if messages.planned == 0 && !is_ours => Self::Refused(why),
+            _ => Self::NotMeasured(why),
+        }
+    }
+
+    /// Internal: why it has no whole result, if that is so.
+    #[doc(hidden)]
+    pub fn why_not_measured(&self) -> Option<&String> {
+        match self {
+            Self::NotMeasured(why) | Self::Refused(why) | Self::ShutOut(why) | Self::NotStarted(why) => Some(why),
+            _ => None,
         }
     }
 }
@@ -211,7 +254,11 @@ impl Course {
         };
         let scaled = self.suite.search.as_ref().map_or_else(
             || spec.clone(),
-            |search| with_links_filled(without_unreachable_limits(search.scaled(spec, factor))),
+            |search| RunSpec {
+                // What comes late was not carried either.
+                grace: Some("0s".into()),
+                ..with_links_filled(without_unreachable_limits(search.scaled(spec, factor)))
+            },
         );
         Some(RunSpec { seed: Some(seed), ..scaled })
     }

@@ -1,15 +1,7 @@
 //! Says when a recommendation may rest on a known quirk of one library or broker.
 
 use super::result::{CellResult, ScenarioResult};
-use crate::caveat_code::Code;
-
-const QUIRKS: [(Code, &str); 2] = [
-    (Code::DdsChatter, "the heartbeats of the rustdds library, and not on DDS; try dds.implementation: cyclone"),
-    (
-        Code::EmbeddedSessions,
-        "messages that the embedded broker lost or reordered, and not on MQTT; try broker.kind: mosquitto",
-    ),
-];
+use crate::findings::{Code, Role};
 
 /// A sentence for each quirk that held back a cell other than the winner.
 pub(super) fn notes(scenario: &ScenarioResult, cells: &[CellResult]) -> Vec<String> {
@@ -18,9 +10,11 @@ pub(super) fn notes(scenario: &ScenarioResult, cells: &[CellResult]) -> Vec<Stri
             scenario.ruled_out.contains_key(&cell.name) || scenario.ranking.iter().any(|each| each.cell == cell.name);
         took_part && scenario.winner.as_ref() != Some(&cell.name)
     };
-    let note = |(code, cause): (Code, &str)| {
-        let cell = cells.iter().filter(has_lost).find(|cell| cell.runs.iter().any(|run| run.caveat(code).is_some()))?;
-        Some(format!(" The place of {} may rest on {cause}.", cell.name))
+    let note = |code: &Code| {
+        let mut cells = cells.iter().filter(has_lost);
+        let (cell, caveat) =
+            cells.find_map(|cell| Some((cell, cell.runs.iter().find_map(|run| run.caveat(*code))?)))?;
+        Some(format!(" The place of {} may rest on a quirk, and not on its protocol: {}.", cell.name, caveat.message))
     };
-    QUIRKS.into_iter().filter_map(note).collect()
+    Code::all().iter().filter(|code| code.kind().role == Role::Quirk).filter_map(note).collect()
 }

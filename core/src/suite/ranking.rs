@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use fleetmark_api::suite::Scenario;
+use fleetmark_api::{figure::Quantity, finding::Party, suite::Scenario};
 
 use super::{
+    Finding,
     contender::Contender,
     eligibility::{Candidate, Objection, best_value, weighed_value},
     recommendation,
@@ -16,13 +17,17 @@ use crate::statistics::Statistic;
 struct Exclusions {
     reasons: BTreeMap<String, String>,
     unjudged: Vec<String>,
+    party: Option<Party>,
 }
 
 impl Exclusions {
     fn add(&mut self, candidate: &Candidate, objection: Objection) {
         let name = &candidate.cell.name;
-        self.unjudged.extend(matches!(objection, Objection::Unjudged(_)).then(|| name.clone()));
-        let (Objection::Unfit(why) | Objection::Unjudged(why)) = objection;
+        if let Objection::Unjudged(party, _) = objection {
+            self.unjudged.push(name.clone());
+            self.party = self.party.filter(|earlier| !earlier.is_ours()).or(Some(party));
+        }
+        let (Objection::Unfit(why) | Objection::Unjudged(_, why)) = objection;
         self.reasons.insert(name.clone(), why);
     }
 }
@@ -43,7 +48,7 @@ fn eligible<'a>(scenario: &Scenario, all: &'a [Candidate<'a>], exclusions: &mut 
     });
     eligible.retain(|candidate| {
         let flaw = candidate.odd_bytes(scenario).filter(|_| !are_alike);
-        flaw.inspect(|why| exclusions.add(candidate, Objection::Unjudged((*why).to_owned()))).is_none()
+        flaw.inspect(|why| exclusions.add(candidate, Objection::Unjudged(Party::Spec, (*why).to_owned()))).is_none()
     });
     eligible
 }
@@ -65,12 +70,25 @@ fn contenders<'a>(
             Some(at_best) => beaten.push(at_best),
             None => exclusions.add(
                 candidate,
-                Objection::Unjudged(format!("its figures were cut short: {}", why.unwrap_or_default())),
+                Objection::Unjudged(Party::Spec, format!("its figures were cut short: {}", why.unwrap_or_default())),
             ),
         }
     }
     contenders.append(&mut beaten);
     contenders.sort_by(|one, other| other.score.mean.total_cmp(&one.score.mean));
+    // A lower bound can show that a cell is the best, and never that it is not.
+    let weighs_the_load = scenario
+        .weights
+        .iter()
+        .any(|(figure, _)| matches!(figure.quantity(), Some(Quantity::MaxRate | Quantity::MaxClients)));
+    for place in (1..contenders.len()).rev().filter(|_| weighs_the_load) {
+        let candidate = contenders[place].candidate;
+        if let Some(max) = candidate.cell.max.as_ref().filter(|max| max.limited_by != Finding::Broker) {
+            let party = if max.limited_by == Finding::Unknown { Party::Unknown } else { Party::Tool };
+            exclusions.add(candidate, Objection::Unjudged(party, max.limited_by.meaning().to_owned()));
+            contenders.remove(place);
+        }
+    }
     contenders
 }
 
@@ -133,6 +151,7 @@ pub(super) fn rank(scenario: &Scenario, all: &[Candidate]) -> ScenarioResult {
         ranking: ranking.collect(),
         ruled_out: exclusions.reasons,
         unjudged: exclusions.unjudged,
+        unjudged_party: exclusions.party,
         repetitions_to_settle: to_settle,
     }
 }

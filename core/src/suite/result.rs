@@ -5,16 +5,18 @@ use std::collections::BTreeMap;
 use fleetmark_api::{
     enums::Load,
     figure::{Aggregate, Figure, Quantity, Timing},
+    finding::Party,
     flow::{self, Flow},
     status::Verdict,
     suite::{Axis, SuiteSpec},
+    units::{show_count, show_rate},
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::Finding;
-use crate::{result::RunResult, statistics::Statistic};
+use crate::{findings, result::RunResult, statistics::Statistic, verdict};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
@@ -25,6 +27,9 @@ pub struct SuiteResult {
     pub spec: SuiteSpec,
     pub verdict: Verdict,
     pub verdict_reason: String,
+    /// For an inconclusive suite: whom that is put down to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub party: Option<Party>,
     pub scenarios: Vec<ScenarioResult>,
     pub axes: Vec<Axis>,
     pub cells: Vec<CellResult>,
@@ -66,6 +71,39 @@ pub struct Max {
     pub clients: f64,
     /// `generator` if any search ended at Fleetmark's own limit. The broker's is then higher.
     pub limited_by: Finding,
+    /// The largest load with no failed trial at or below it, in messages sent a second. Left out where there is none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub never_failed_per_second: Option<f64>,
+    /// Trials that failed, although their load was no larger than the answer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failed_trials: Vec<FailedTrial>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct FailedTrial {
+    /// Its index in the cell's runs.
+    pub run: usize,
+    /// Messages that were due, a second.
+    pub offered_per_second: f64,
+    pub lost: u64,
+}
+
+impl Max {
+    /// Internal: a clause on the trials that failed, if any did.
+    #[doc(hidden)]
+    pub fn disclosure(&self) -> Option<String> {
+        let describe = |trial: &FailedTrial| match trial.lost {
+            0 => show_rate(trial.offered_per_second),
+            lost => format!("{} with {} lost", show_rate(trial.offered_per_second), show_count(lost)),
+        };
+        let trials = self.failed_trials.iter().map(describe).reduce(|all, next| format!("{all}, {next}"))?;
+        let safe = self.never_failed_per_second.map_or("no lighter load was tried".to_owned(), |rate| {
+            format!("the largest load that never failed is {}", show_rate(rate))
+        });
+        Some(format!("trials at or below its answer failed, at {trials}, and {safe}"))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -83,6 +121,9 @@ pub struct ScenarioResult {
     /// Those of `ruledOut` that were not shown to be unfit, but could not be judged. One of them might be the best.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unjudged: Vec<String>,
+    /// Whom it is put down to that those could not be judged.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unjudged_party: Option<Party>,
     /// For a tie: how many repetitions would probably settle it. Left out where a suite cannot have that many.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repetitions_to_settle: Option<u32>,
@@ -127,6 +168,15 @@ impl CellResult {
         flow::worst_first(&run.flows).into_iter().map(describe).collect()
     }
 
+    /// An inconclusive run that may not be left out, since neither the machine nor Fleetmark is why.
+    pub(super) fn unexcused(&self) -> Option<&RunResult> {
+        let is_unexcused = |run: &&RunResult| {
+            run.verdict == Verdict::Inconclusive
+                && verdict::to_blame(&run.caveats).is_some_and(|caveat| !findings::party(caveat).is_ours())
+        };
+        self.runs.iter().find(is_unexcused)
+    }
+
     /// The runs that went wrong are often the worst, so the others speak for a cell only as a majority.
     pub fn is_measured_enough(&self, repetitions: usize) -> bool {
         2 * self.counted.len() > repetitions
@@ -134,6 +184,13 @@ impl CellResult {
 }
 
 impl SuiteResult {
+    /// Internal: for a search in which nothing could be measured, why.
+    #[doc(hidden)]
+    pub fn why_not_measured(&self) -> Option<&String> {
+        let is_empty = self.spec.find_max.is_some() && self.cells.iter().all(|cell| cell.runs.is_empty());
+        self.cells.iter().flat_map(|cell| &cell.not_measured).find(|_| is_empty)
+    }
+
     /// What a search varied.
     pub fn searched(&self) -> Option<Load> {
         self.spec.find_max.as_ref()?.vary.read().ok()

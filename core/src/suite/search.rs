@@ -23,14 +23,21 @@ pub enum Finding {
     /// A run that could not be measured, or the limits of a spec.
     Unknown,
     Generator,
+    /// Fleetmark's agents took the cores that the broker was waiting for.
+    SharedCores,
 }
 
 impl Finding {
     pub fn meaning(self) -> &'static str {
         match self {
             Self::Broker => "beyond that load, the broker or the link fell short",
-            Self::Unknown => "nothing beyond that load could be measured, so the broker's limit may be higher",
-            Self::Generator => "beyond that load Fleetmark itself fell behind, so the broker's limit is higher",
+            Self::Unknown => "nothing beyond that load could be measured, so this is a lower bound",
+            Self::Generator => {
+                "beyond that load Fleetmark itself fell behind, so this is a lower bound, and the broker's limit is higher"
+            }
+            Self::SharedCores => {
+                "beyond that load Fleetmark's agents took the cores that the broker needed, so this is a lower bound"
+            }
         }
     }
 }
@@ -41,6 +48,8 @@ pub(super) enum Step {
     Done {
         confirmed_by: Option<usize>,
         limited_by: Finding,
+        /// The machine, and not the load, may be why the next load failed.
+        is_disturbed: bool,
     },
 }
 
@@ -56,16 +65,24 @@ pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl
     let below = || factors().filter(|factor| too_much.is_none_or(|too_much| *factor < too_much));
     let passed = |times| below().filter(|factor| at(*factor, true).count() >= times).reduce(f64::max);
 
-    let blames = too_much.into_iter().flat_map(|factor| at(factor, false)).map(|index| match trials[index].outcome {
+    let limiting = || too_much.into_iter().flat_map(|factor| at(factor, false)).map(|index| trials[index].outcome);
+    let blames = limiting().map(|outcome| match outcome {
+        Outcome::Exceeded => Finding::Broker,
         Outcome::GeneratorLimited => Finding::Generator,
-        Outcome::NotMeasured(_) | Outcome::Disturbed => Finding::Unknown,
-        _ => Finding::Broker,
+        Outcome::Crowded => Finding::SharedCores,
+        _ => Finding::Unknown,
     });
     let done = Step::Done {
         confirmed_by: passed(2).and_then(|factor| at(factor, true).next_back()),
         limited_by: blames.max().unwrap_or(Finding::Unknown),
+        is_disturbed: limiting().any(|outcome| *outcome == Outcome::Disturbed),
     };
-    if trials.len() >= MOST_TRIALS {
+    // Where not even the first load, or one that was carried, can be measured or judged, no other load will be.
+    let is_hopeless = trials.last().is_some_and(|last| {
+        matches!(last.outcome, Outcome::ShutOut(_) | Outcome::NotStarted(_) | Outcome::Unjudged)
+            && (trials.len() == 1 || passed(1).is_some_and(|best| last.factor <= best))
+    });
+    if is_hopeless || trials.len() >= MOST_TRIALS {
         return done;
     }
     if let Some(doubted) = below().find(|factor| at(*factor, true).next().is_none()) {

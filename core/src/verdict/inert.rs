@@ -1,6 +1,7 @@
 //! Thresholds that a spec can never fail, and figures that it can never move.
 
 use fleetmark_api::{
+    abort::AbortCondition,
     enums::{Action, Arrival, Effect, Leaving},
     figure::{Aggregate, Figure, Measure, Quantity, Scope, Timing},
     flow::FlowSelector,
@@ -10,7 +11,10 @@ use fleetmark_api::{
     workload::{Broker, Group, Trigger},
 };
 
-use crate::plan::{Plan, Route, Source};
+use crate::{
+    links::typical,
+    plan::{Plan, Route, Source},
+};
 
 /// Why a threshold proves nothing.
 #[derive(Debug, Clone, PartialEq)]
@@ -74,6 +78,27 @@ impl Inert {
     pub fn describe(&self, threshold: &Threshold) -> String {
         format!("`{}` checks nothing, because {}; {}", threshold.text, self.why, self.advice)
     }
+}
+
+/// For `plan`: the thresholds that check nothing or cannot be judged, each with its remedy.
+pub fn warnings(plan: &Plan) -> Vec<String> {
+    let never_met = plan.workload.abort_when.iter().filter_map(|AbortCondition { threshold, .. }| {
+        let is_out_of_reach = threshold.figure.measure == Measure::Share && !threshold.admits(1.0);
+        let why = immovable(plan, &threshold.figure).or(is_out_of_reach.then(|| "no share is over 100%".to_owned()))?;
+        Some(format!("abortWhen's `{}` can never be met, because {why}; correct it", threshold.text))
+    });
+    plan.workload.thresholds.iter().filter_map(|threshold| warning(plan, threshold)).chain(never_met).collect()
+}
+
+pub(crate) fn warning(plan: &Plan, threshold: &Threshold) -> Option<String> {
+    let withheld = || {
+        Some(format!(
+            "`{}` cannot be judged, because {}",
+            threshold.text,
+            typical::withheld(&plan.workload, &threshold.figure)?
+        ))
+    };
+    Inert::of(plan, threshold).map(|inert| inert.describe(threshold)).or_else(withheld)
 }
 
 /// Why nothing that happens in a run of this plan changes the figure, if that is so.
@@ -200,6 +225,10 @@ impl<'a> Subject<'a> {
             }
             Q::Rejected => sends()
                 .or_else(|| unless_protocol(any(|each| each.reports.refusals), "tells a publisher of no refusal")),
+            Q::Unroutable => sends().or_else(|| {
+                unless_protocol(any(|each| each.reports.unroutable), "returns no message to its publisher")
+            }),
+            Q::Late => receives().or_else(|| workload.grace.is_zero().then(|| "the run has no grace".to_owned())),
             Q::Denied => sends().or_else(on_the_bus).or_else(|| self.undenied(Action::Publish)),
             Q::DeniedDeliveries => receives().or_else(on_the_bus).or_else(|| self.undenied(Action::Subscribe)),
             Q::Foreign => subscribes(),

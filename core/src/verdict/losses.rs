@@ -12,14 +12,14 @@ use fleetmark_api::{
     workload::{Direction, Group},
 };
 
-use super::bounds;
-use crate::{caveat_code::Code, plan::Plan, result::RunResult};
+use crate::{findings::Code, plan::Plan, result::RunResult};
 
 /// A loss this many standard deviations above the link's own is not down to chance.
 const DEVIATIONS: f64 = 3.5;
 /// In the first IP fragment: the headers of IP, of UDP and of the protocol on it.
 const HEADER_BYTES: usize = 100;
 
+#[derive(Clone, Copy)]
 struct Ends<'a> {
     from: &'a Group,
     to: &'a Group,
@@ -34,9 +34,12 @@ fn ends<'a>(plan: &'a Plan, flow: &Flow) -> Option<Ends<'a>> {
 pub(super) fn remarks(plan: &Plan, run: &RunResult) -> Vec<String> {
     [
         unconnected(run),
+        run.caveat(Code::ClientsLockedOut).map(|caveat| caveat.message.clone()),
         lost(run),
         unsent(run),
+        listened(run),
         rejected(run),
+        unroutable(run),
         unacknowledged(plan, run),
         blind_acknowledgements(plan),
         missing_wills(run),
@@ -45,6 +48,7 @@ pub(super) fn remarks(plan: &Plan, run: &RunResult) -> Vec<String> {
         foreign(run),
         unowed(run),
         replaced(plan, run),
+        unkept_guarantee(plan, run),
         broken_guarantee(plan, run),
         worst_flow(run),
     ]
@@ -137,18 +141,31 @@ fn missing_wills(run: &RunResult) -> Option<String> {
 fn lost(run: &RunResult) -> Option<String> {
     let messages = run.summary.messages;
     let share = show_share(run.summary.loss.filter(|_| messages.lost > 0 && messages.delivered > 0)?);
-    let late: u64 = run
-        .flows
-        .iter()
-        .filter_map(|flow| bounds::backlog_of(run, flow))
-        .filter(|backlog| backlog.moving)
-        .map(|backlog| backlog.in_flight)
-        .sum();
+    let unsure = run.flows.iter().filter_map(|flow| flow.backlog).map(|backlog| backlog.in_flight).sum::<u64>();
     let count = format!("{} of {} deliveries ({share})", show_count(messages.lost), show_count(messages.expected));
-    Some(match late {
-        0 => format!("{count} were lost"),
-        _ => format!("{count} count as lost, though {} of them may only have been late", show_count(late)),
+    Some(match (messages.late, unsure.saturating_sub(messages.late)) {
+        (0, 0) => format!("{count} were lost"),
+        (late, 0) => format!("{count} count as lost, though {} of them came late, in the grace", show_count(late)),
+        _ => format!("{count} count as lost, though {} of them may only have been late", show_count(unsure)),
     })
+}
+
+fn show_listening(run: &RunResult) -> Option<String> {
+    Some(show_micros(run.grace?.listened_seconds * 1e6))
+}
+
+fn listened(run: &RunResult) -> Option<String> {
+    let Messages { lost, late, .. } = run.summary.messages;
+    let has_stalled = run.groups.values().any(|group| group.backlog.is_some_and(|backlog| backlog.stalled > 0));
+    show_listening(run)
+        .filter(|_| lost > late || has_stalled)
+        .map(|time| format!("the run listened for {time} after the window"))
+}
+
+fn unroutable(run: &RunResult) -> Option<String> {
+    let Messages { unroutable, sent, .. } = run.summary.messages;
+    let [count, sent] = [unroutable.filter(|count| *count > 0)?, sent].map(show_count);
+    Some(format!("{count} of {sent} messages were unroutable, since no queue took them"))
 }
 
 fn unsent(run: &RunResult) -> Option<String> {
@@ -195,7 +212,7 @@ fn replaced(plan: &Plan, run: &RunResult) -> Option<String> {
     lossy.find_map(|ends| plan.workload.why_messages_are_replaced(ends.from)).map(str::to_owned)
 }
 
-/// Lost for good, though both ends asked that it should not be, and the subscriber was there or had a session.
+/// Still missing, though both ends asked that it should not be, and the subscriber was there or had a session.
 fn lost_against_promise(plan: &Plan, flow: &Flow, Ends { from, to }: &Ends) -> u64 {
     let messages = flow.messages;
     let own = messages.lost - messages.lost_before_echo;
@@ -203,29 +220,32 @@ fn lost_against_promise(plan: &Plan, flow: &Flow, Ends { from, to }: &Ends) -> u
     let excused = if to.life.persistent { 0 } else { messages.lost_while_away };
     // Without acknowledgements, a publisher that leaves takes what it had not sent with it.
     let is_unknowable = !plan.workload.is_acknowledged(from) && from.life.leaves();
-    let late = flow.backlog.filter(|backlog| backlog.moving).map_or(0, |backlog| backlog.in_flight);
+    let late = flow.backlog.map_or(0, |backlog| backlog.in_flight);
     let may_replace = plan.workload.why_messages_are_replaced(from).is_some();
     if is_unknowable || may_replace { 0 } else { promised.saturating_sub(excused + late) }
 }
 
+fn promises<'a>(plan: &'a Plan, run: &'a RunResult) -> impl Iterator<Item = (&'a Flow, Ends<'a>, Delivery)> {
+    let flows = run.flows.iter().filter_map(|flow| Some((flow, ends(plan, flow)?)));
+    flows.map(|(flow, ends @ Ends { from, to })| (flow, ends, from.delivery.min(to.delivery)))
+}
+
+/// No run can see that a message will never come, so this says how long it waited.
+fn unkept_guarantee(plan: &Plan, run: &RunResult) -> Option<String> {
+    let promised = promises(plan, run).filter(|(_, _, level)| *level > Delivery::AtMostOnce);
+    let missing = promised.map(|(flow, ends, level)| (level, lost_against_promise(plan, flow, &ends)));
+    let (level, count) =
+        missing.filter(|(_, count)| *count > 0).reduce(|all, each| (all.0.min(each.0), all.1 + each.1))?;
+    let (count, time) = (show_count(count), show_listening(run)?);
+    Some(format!("{count} deliveries under the {level} guarantee had not come within {time}"))
+}
+
 fn broken_guarantee(plan: &Plan, run: &RunResult) -> Option<String> {
-    let (mut level, mut lost, mut repeated) = (Delivery::ExactlyOnce, 0, 0);
-    for (flow, ends) in run.flows.iter().filter_map(|flow| Some((flow, ends(plan, flow)?))) {
-        let promise = ends.from.delivery.min(ends.to.delivery);
-        if promise > Delivery::AtMostOnce
-            && let count @ 1.. = lost_against_promise(plan, flow, &ends)
-        {
-            (level, lost) = (level.min(promise), lost + count);
-        }
-        // Each further filter that matches may bring a copy.
-        if promise == Delivery::ExactlyOnce && !has_overlapping_filters(flow, &ends) {
-            repeated += flow.messages.duplicated;
-        }
-    }
-    let breaches =
-        [(lost, "never arrived"), (repeated, "came more than once")].into_iter().filter(|(count, _)| *count > 0);
-    let breaches: Vec<String> = breaches.map(|(count, what)| format!("{} {what}", show_count(count))).collect();
-    (!breaches.is_empty()).then(|| format!("the {level} guarantee was broken: {}", breaches.join(", and ")))
+    // Each further filter that matches may bring a copy.
+    let once = promises(plan, run)
+        .filter(|(flow, ends, level)| *level == Delivery::ExactlyOnce && !has_overlapping_filters(flow, ends));
+    let repeated = Some(once.map(|(flow, ..)| flow.messages.duplicated).sum()).filter(|count| *count > 0)?;
+    Some(format!("the exactlyOnce guarantee was broken: {} came more than once", show_count(repeated)))
 }
 
 fn has_overlapping_filters(flow: &Flow, Ends { from, to }: &Ends) -> bool {
@@ -287,7 +307,7 @@ pub(super) fn unexplained(plan: &Plan, run: &RunResult) -> Option<Caveat> {
             flow.label(&run.flows),
             show_share(loss)
         );
-        (loss > explained + chance).then(|| Code::UnexplainedLoss.caveat(false, message))
+        (loss > explained + chance).then(|| Code::UnexplainedLoss.note(message))
     })
 }
 

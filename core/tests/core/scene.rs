@@ -46,6 +46,7 @@ impl Scene {
             memory_bytes: None,
             wire: Ok(Default::default()),
             throttled_nanos: Some(0),
+            waited_nanos: None,
             share_of_memory_limit: None,
             host: Some(HostSample::default()),
         };

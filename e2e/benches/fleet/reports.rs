@@ -79,6 +79,7 @@ pub(crate) fn of(plan: &Plan) -> (Vec<Vec<u8>>, [u64; 3]) {
             memory_bytes: Some(24_000_000),
             wire: Ok(Default::default()),
             throttled_nanos: Some(0),
+            waited_nanos: None,
             share_of_memory_limit: None,
             host: Some(HostSample {
                 busy_ticks: 1_000_000 + second * 50,

@@ -30,7 +30,10 @@ pub(super) fn record(run: &BenchmarkRun) -> Option<Record> {
         Some((verdict, summary)) => {
             Outcome::of(verdict, &status.caveats, summary, run.spec.duration.read().unwrap_or_default())
         }
-        None => Outcome::NotMeasured(run.standing().message),
+        None => Outcome::of_failure(
+            run.standing().message,
+            status.summary.as_ref().map(|summary| (&status.caveats[..], summary)),
+        ),
     };
     let took = status
         .phase_since

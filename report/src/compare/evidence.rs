@@ -7,6 +7,7 @@ use fleetmark_core::{
     reading::IndexedRun,
     result::RunResult,
     statistics::{Statistic, chance_of_different_shares, chance_of_more_events, on_log_scale},
+    suite::{Finding, result::Max},
 };
 
 use super::series;
@@ -20,6 +21,8 @@ const MANY_EVENTS: f64 = 30.0;
 pub(super) struct Side<'a> {
     pub runs: Vec<IndexedRun<'a>>,
     is_search: bool,
+    /// Something other than the broker or the link ended its search.
+    pub is_lower_bound: bool,
     /// How many deliveries one dropped frame can cost.
     clump: Clump,
 }
@@ -60,9 +63,10 @@ impl Clump {
 }
 
 impl<'a> Side<'a> {
-    pub(crate) fn new(runs: Vec<&'a RunResult>, is_search: bool) -> Self {
+    pub(crate) fn new(runs: Vec<&'a RunResult>, max: Option<&Max>) -> Self {
+        let (is_search, is_lower_bound) = (max.is_some(), max.is_some_and(|max| max.limited_by != Finding::Broker));
         let clump = runs.first().and_then(|run| Clump::of(run)).unwrap_or(Clump { copies: 1.0, burst: 1.0 });
-        Self { runs: runs.into_iter().map(IndexedRun::new).collect(), is_search, clump }
+        Self { runs: runs.into_iter().map(IndexedRun::new).collect(), is_search, is_lower_bound, clump }
     }
 
     fn values(&self, figure: &Figure) -> Vec<f64> {

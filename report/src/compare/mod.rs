@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use evidence::Side;
 use fleetmark_api::{
     figure::{Aggregate, Better, Figure, Measure, Quantity, Scope, Timing, definitions},
+    finding::Party,
     flow::FlowSelector,
     status::Verdict,
 };
@@ -17,7 +18,7 @@ use fleetmark_core::{
     caveats::Code,
     stored::Stored,
     suite::result::{CellResult, SuiteResult},
-    verdict,
+    verdict::{self, Standing},
 };
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -44,6 +45,9 @@ pub struct Comparison {
     /// By path: the value before and after. Null where there is none.
     pub spec_changes: BTreeMap<String, [Value; 2]>,
     pub verdicts: [Verdict; 2],
+    /// The second result is inconclusive through a fault of the machine or of Fleetmark.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_disturbed: bool,
     /// One without a name for two runs, or one for each cell that both suites have.
     pub cells: Vec<CellChanges>,
     pub unmatched_cells: Vec<String>,
@@ -101,7 +105,7 @@ pub enum Incomparable {
 
 impl Comparison {
     pub fn has_stopped_passing(&self) -> bool {
-        self.verdicts[0] == Verdict::Passed && self.verdicts[1] != Verdict::Passed
+        self.verdicts[0] == Verdict::Passed && self.verdicts[1] != Verdict::Passed && !self.is_disturbed
     }
 
     pub fn has_regression(&self) -> bool {
@@ -123,7 +127,7 @@ pub fn compare(before: &Stored, after: &Stored, tolerance: f64) -> Result<Compar
             ([json!(before.spec), json!(after.spec)], Default::default())
         }
         (Stored::Run(before), Stored::Run(after)) => {
-            let pair = [before, after].map(|run| Side::new(vec![run], false));
+            let pair = [before, after].map(|run| Side::new(vec![run], None));
             ([json!(before.spec), json!(after.spec)], (vec![(String::new(), pair)], Vec::new()))
         }
         (Stored::Suite(before), Stored::Suite(after)) => {
@@ -134,9 +138,14 @@ pub fn compare(before: &Stored, after: &Stored, tolerance: f64) -> Result<Compar
     let mut spec_changes = BTreeMap::new();
     differences("", &specs[0], &specs[1], &mut spec_changes);
     let cells = judge_all(&pairs, tolerance);
-    let comparison = Comparison { spec_changes, verdicts: [before.verdict(), after.verdict()], cells, unmatched_cells };
+    let is_disturbed = match after {
+        Stored::Run(run) => Standing::of(run.verdict, &run.caveats).is_our_fault(),
+        Stored::Suite(suite) => suite.party.is_some_and(Party::is_ours),
+    };
+    let verdicts = [before.verdict(), after.verdict()];
+    let comparison = Comparison { spec_changes, verdicts, is_disturbed, cells, unmatched_cells };
     // A suite that no longer measures any of its cells has regressed, and is no mistake of the user's.
-    if comparison.cells.is_empty() && !comparison.has_stopped_passing() {
+    if comparison.cells.is_empty() && !comparison.has_stopped_passing() && !is_disturbed {
         Err(Incomparable::NoCommonCell)
     } else {
         Ok(comparison)
@@ -169,7 +178,7 @@ fn match_cells<'a>(before: &'a SuiteResult, after: &'a SuiteResult) -> (Pairs<'a
             .map(|cell| (&cell.name, cell))
             .collect::<BTreeMap<_, _>>()
     });
-    let side = |cell: &'a CellResult| Side::new(cell.counted_runs().collect(), cell.max.is_some());
+    let side = |cell: &'a CellResult| Side::new(cell.counted_runs().collect(), cell.max.as_ref());
     let pairs = before
         .cells
         .iter()
@@ -247,12 +256,21 @@ fn judge(figure: &Figure, (before, after): (f64, f64), pair: &[Side; 2], toleran
         (None, _) => Judgement::NoiseUnknown,
         (Some(chance), _) if chance >= level => Judgement::CannotTell,
         _ if is_down_to_the_drain(figure, lower, higher) => Judgement::CannotTell,
+        _ if is_disturbed(figure, (before, after), pair) => Judgement::CannotTell,
         (_, None) => Judgement::Different,
         _ if after > before && follows_the_work(figure, after / before, pair, tolerance) => Judgement::Different,
         _ if !has_moved_the_better_way(figure, (before, after)) => Judgement::Worse,
         _ if may_be_flattered(figure, pair) => Judgement::CannotTell,
         _ => Judgement::Better,
     }
+}
+
+/// Whether a fault of ours may be why one side looks worse than the other.
+fn is_disturbed(figure: &Figure, means: (f64, f64), pair: &[Side; 2]) -> bool {
+    let worse = &pair[usize::from(!has_moved_the_better_way(figure, means))];
+    worse.is_lower_bound && matches!(figure.quantity(), Some(Quantity::MaxRate | Quantity::MaxClients))
+        || 2 * worse.runs.iter().filter(|run| verdict::disturbance(&run.read(figure)).is_some()).count()
+            >= worse.runs.len()
 }
 
 fn lower_first<'p, 'a>((before, after): (f64, f64), [earlier, later]: &'p [Side<'a>; 2]) -> [&'p Side<'a>; 2] {

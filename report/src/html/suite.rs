@@ -142,6 +142,9 @@ fn caveats(suite: &SuiteResult) -> Vec<(String, String)> {
         inconclusive.map(|(cell, run)| (cell, &run.verdict_reason)).collect(),
         "of the runs came out inconclusive",
     );
+    let bounded = suite.cells.iter().filter_map(|cell| Some((cell, cell.max.as_ref()?.disclosure()?)));
+    let disclosures: Vec<_> = bounded.collect();
+    gather("Failed trials", disclosures.iter().map(|(cell, why)| (*cell, why)).collect(), "of the searches had some");
     let mut noted: BTreeMap<&String, Vec<_>> = BTreeMap::new();
     for cell in &suite.cells {
         cell.counted_runs()

@@ -44,7 +44,8 @@ pub(super) struct Traffic<'a, 'b> {
 }
 
 struct Delivery {
-    tag: u64,
+    /// `None` for a message of ours that no queue took.
+    tag: Option<u64>,
     topic: String,
     payload: Vec<u8>,
     /// `None` until its header has come.
@@ -105,7 +106,8 @@ impl<'a, 'b> Traffic<'a, 'b> {
                 },
             };
             self.take(frame)?;
-            if self.is_held() && self.handle.group().life.consume.is_none() {
+            let is_returned = self.delivery.as_ref().is_some_and(|delivery| delivery.tag.is_none());
+            if self.is_held() && (is_returned || self.handle.group().life.consume.is_none()) {
                 self.deliver()?;
             }
         }
@@ -123,7 +125,8 @@ impl<'a, 'b> Traffic<'a, 'b> {
             (Target::Publishing(index), _) => self.keys[index].clone(),
             (probe, _) => routing_key(handle, &handle.worker.topic(handle.index, probe))?,
         };
-        let publish = basic::Publish { exchange: exchange(handle)?, routing_key, ..Default::default() };
+        let publish =
+            basic::Publish { exchange: exchange(handle)?, routing_key, mandatory: true, ..Default::default() };
         self.connection.send_method(AMQPClass::Basic(Method::Publish(publish)))?;
         let properties = match settings(handle).persistent.unwrap_or(handle.worker.is_persistent()) {
             true => BasicProperties::default().with_delivery_mode(PERSISTENT),
@@ -143,8 +146,12 @@ impl<'a, 'b> Traffic<'a, 'b> {
         match (frame, &mut self.delivery) {
             (AMQPFrame::Method(_, AMQPClass::Basic(Method::Deliver(deliver))), None) => {
                 let topic = self.needs_topics.then(|| undotted(deliver.routing_key.as_str(), AMQP_SPECIALS));
-                let (tag, topic) = (deliver.delivery_tag, topic.unwrap_or_default());
+                let (tag, topic) = (Some(deliver.delivery_tag), topic.unwrap_or_default());
                 self.delivery = Some(Delivery { tag, topic, payload: Vec::new(), missing_bytes: None });
+            }
+            (AMQPFrame::Method(_, AMQPClass::Basic(Method::Return(_))), None) => {
+                self.delivery =
+                    Some(Delivery { tag: None, topic: String::new(), payload: Vec::new(), missing_bytes: None });
             }
             (AMQPFrame::Header(_, header), Some(Delivery { missing_bytes: missing @ None, .. })) => {
                 *missing = Some(header.body_size)
@@ -186,6 +193,10 @@ impl<'a, 'b> Traffic<'a, 'b> {
 
     fn deliver(&mut self) -> Result<(), Fault> {
         let Some(Delivery { tag, topic, payload, .. }) = self.delivery.take() else { return Ok(()) };
+        let Some(tag) = tag else {
+            self.handle.returned(payload);
+            return Ok(());
+        };
         self.handle.received_on(topic, payload);
         if !self.handle.is_acknowledged() {
             return Ok(());

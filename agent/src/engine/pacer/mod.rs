@@ -13,6 +13,7 @@ use std::{
 use fleetmark_api::{
     enums::DelayDistribution,
     lifecycle::Join,
+    summary::Deferred,
     template::{Template, Values},
     workload::{Reaction, Trigger},
 };
@@ -83,6 +84,8 @@ struct Stream {
     sent: [u64; 2],
     acknowledged: Sequences,
     audience: u32,
+    /// The part of it that the grace waits for.
+    awaited: u32,
     suspicion: Suspicion,
 }
 
@@ -91,6 +94,7 @@ struct Backlog {
     messages: u64,
     cause: Blocked,
     is_queued: bool,
+    was_away_at_the_close: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -126,6 +130,7 @@ impl Pacer {
         };
         let lanes: Vec<Lane> = sources.iter().map(lane).collect();
         let routes: Vec<_> = sources.iter().map(|source| plan.routes_from(source)).collect();
+        let is_awaited = |route: &&Route| plan.workload.awaits(plan.group(worker.group), plan.group(route.group));
         let (mut streams, mut due) = (Vec::new(), BinaryHeap::new());
         for number in worker.clients.numbers() {
             for (lane, routes) in lanes.iter().zip(&routes) {
@@ -139,6 +144,7 @@ impl Pacer {
                     sent: [0; 2],
                     acknowledged: Sequences::default(),
                     audience,
+                    awaited: routes.iter().filter(is_awaited).map(|route| route.audience(number)).sum(),
                     suspicion: Suspicion::default(),
                 });
             }
@@ -150,7 +156,12 @@ impl Pacer {
             lanes,
             streams,
             backlogs: vec![
-                Backlog { messages: 0, cause: Blocked::Offline, is_queued: false };
+                Backlog {
+                    messages: 0,
+                    cause: Blocked::Offline,
+                    is_queued: false,
+                    was_away_at_the_close: false
+                };
                 worker.clients.count() as usize
             ],
             due,
@@ -213,6 +224,10 @@ impl Pacer {
         if backlog.messages > 0 && !std::mem::replace(&mut backlog.is_queued, true) {
             self.unblocked.push_back(client);
         }
+    }
+
+    pub(crate) fn came_back_at_the_close(&mut self, client: u32) {
+        self.backlogs[client as usize].was_away_at_the_close = true;
     }
 
     /// An offline client gives up its oldest messages beyond its buffer.
@@ -341,6 +356,10 @@ impl Pacer {
             let unjoined =
                 lane.late_routes.iter().map(|(route, join)| route.still_to_join(number, join.joined_by(now)));
             tally.owe(owed.saturating_sub(unjoined.map(u64::from).sum()) as i64, header.micros as i64);
+            tally.live.progress.awaited.promised += owed.min(stream.awaited.into());
+            if now >= tally.spans.duration && self.backlogs[client as usize].was_away_at_the_close {
+                tally.live.counts.deferred += Deferred { sent: 1, delivered: owed };
+            }
             tally.recorder.sent(client, &header, message.intended, now);
             tally.by_stage.sent(publishing, number, header.micros);
             tally.by_address.count(number, |address| address.counts.sent += 1);
@@ -349,21 +368,21 @@ impl Pacer {
     }
 
     /// The sending half of a ledger. It plans also what the pacer never came to, unless the run was cut.
-    pub(crate) fn into_ledger(mut self, is_cut: bool, by_stage: &mut ByStage) -> Ledger {
-        let mut sent = Vec::new();
-        for (index, stream) in (0..).zip(std::mem::take(&mut self.streams)) {
+    pub(crate) fn ledger(&self, is_cut: bool, by_stage: &mut ByStage) -> Ledger {
+        let (mut sent, mut planned_by_publishing) =
+            (Vec::new(), Vec::from_iter(self.lanes.iter().map(|lane| lane.planned)));
+        for (index, stream) in (0..).zip(&self.streams) {
             let (client, publishing) = self.split(index);
-            let (lane, number) = (&mut self.lanes[publishing], self.clients.number(client));
+            let (lane, number) = (&self.lanes[publishing], self.clients.number(client));
             if let Some((timetable, (next, _))) = lane.timetable.zip(stream.cursors).filter(|_| !is_cut) {
-                lane.planned += timetable.measured_from(next, number);
+                planned_by_publishing[publishing] += timetable.measured_from(next, number);
                 by_stage.planned_from(&timetable, next, number);
             }
             if stream.sent[0] > 0 {
-                sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged));
+                sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged.clone()));
             }
         }
-        let planned_by_publishing: Vec<u64> = self.lanes.iter().map(|lane| lane.planned).collect();
         let planned = planned_by_publishing.iter().sum();
-        Ledger { planned, planned_by_publishing, sent, notes: self.stream_log.into_notes(), ..Ledger::default() }
+        Ledger { planned, planned_by_publishing, sent, notes: self.stream_log.notes(), ..Ledger::default() }
     }
 }

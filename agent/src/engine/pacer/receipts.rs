@@ -36,9 +36,11 @@ impl Pacer {
 
     pub(crate) fn reject(&mut self, receipt: Receipt, reason: &str, tally: &mut Tally) {
         let Some((stream, sequence)) = self.find(receipt) else { return };
-        let (is_taken, audience) = (stream.acknowledged.contains(sequence), stream.audience);
+        let (is_taken, audience, awaited) = (stream.acknowledged.contains(sequence), stream.audience, stream.awaited);
         if !is_taken && self.stream_log.refused(receipt.stream, sequence, reason) {
             tally.rejected(audience, receipt.timed_from);
+            let promised = &mut tally.live.progress.awaited.promised;
+            *promised = promised.saturating_sub(awaited.into());
         }
     }
 

@@ -40,6 +40,7 @@ pub(super) static DESCRIPTOR: Descriptor = Descriptor {
     reports: Reports {
         acknowledgements: true,
         refusals: false,
+        unroutable: false,
         takeovers: false,
         keep_alive_timeouts: true,
         window_at_most_once: true,
