@@ -289,7 +289,7 @@ async fn start(State(member): State<Arc<Member>>, Json(start): Json<Nanos>) -> R
 }
 
 async fn close_window(State(member): State<Arc<Member>>, Json(abort): Json<Abort>) -> Result<Json<()>, Refusal> {
-    let at = member.job()?.signals.close_window(abort).ok_or_else(|| conflict("it has not started"))?;
+    let at = member.job()?.signals.close_window(abort, clock::now()).ok_or_else(|| conflict("it has not started"))?;
     member.role.prepare_abort(at);
     Ok(Json(()))
 }

@@ -51,8 +51,8 @@ impl RunSignals {
     }
 
     /// Closes the window early, and returns when. Only the first order counts. `None` before the start.
-    pub(crate) fn close_window(&self, abort: Abort) -> Option<Nanos> {
-        let soonest = clock::now() - self.origin()? + LEAST_NOTICE;
+    pub(crate) fn close_window(&self, abort: Abort, now: Nanos) -> Option<Nanos> {
+        let soonest = now - self.origin()? + LEAST_NOTICE;
         let at = abort.at.max(soonest).clamp(1, self.spans.duration);
         let at = self.ordered_abort.get_or_init(|| Abort { at, ..abort }).at;
         self.announce();

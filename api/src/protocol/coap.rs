@@ -77,6 +77,10 @@ impl Rules for CoapRules {
         spec.coap.get_or_insert_default();
     }
 
+    fn why_messages_are_replaced(&self, settings: &Settings) -> Option<&'static str> {
+        settings.coap_poll.map(|_| "with coap.poll, a subscriber sees only the latest message at each poll")
+    }
+
     fn session(&self, spec: &RunSpec) -> SessionSpec {
         SessionSpec { keep_alive: spec.coap.clone().unwrap_or_default().keep_alive, ..SessionSpec::default() }
     }

@@ -38,8 +38,8 @@ fn every_figure_of_a_summary_can_have_a_threshold() {
     let mut in_summary: Vec<String> = numbers.map(|(path, _)| path).collect();
     // Only a partial result has it, and that is not judged.
     in_summary.retain(|path| path != "messages.unknown");
-    // The backlog is an estimate of what other figures may still become.
-    in_summary.retain(|path| !path.starts_with("backlog."));
+    // These say what other figures may still become, and why some moved late.
+    in_summary.retain(|path| !path.starts_with("backlog.") && !path.starts_with("deferred."));
     let mut offered: Vec<String> = figure::of_summary().into_iter().map(|(path, _)| path).collect();
     in_summary.sort();
     offered.sort();

@@ -10,10 +10,12 @@ use fleetmark_api::{
 };
 use fleetmark_core::{
     findings::{Code, Role},
+    reading::IndexedRun,
     suite::{
         Finding,
         result::{CellResult, Max, ScenarioResult, SuiteResult},
     },
+    verdict,
 };
 
 use super::{hanging, list, or_dash, sparse_table};
@@ -126,10 +128,17 @@ fn doubts_about(cell: &CellResult) -> impl Iterator<Item = (&'static str, String
     let failed = cell.max.as_ref().and_then(Max::disclosure);
     let aborted = cell.counted_runs().filter(|run| run.aborted.is_some()).count();
     let aborted = (aborted > 0).then(|| format!("{aborted} runs were aborted, so their totals are left out"));
+    let disturbed = cell.counted_runs().find_map(|run| {
+        let run = IndexedRun::new(run);
+        COLUMNS.iter().map(|(_, quantity)| Figure::of(*quantity)).find_map(|figure| {
+            Some(format!("its {} may be off, since {}", figure.short_name(), verdict::disturbance(&run.read(&figure))?))
+        })
+    });
     let notes = limit
         .into_iter()
         .chain(failed)
         .chain(aborted)
+        .chain(disturbed)
         .chain(inert)
         .chain(caveats.map(|caveat| format!("{}: {}", caveat.code, caveat.message)));
     skipped.chain(missing).chain(uncounted).chain(notes.map(|note| ("note", note)))

@@ -156,7 +156,7 @@ fn bytes_a_message_leave_out_the_warm_ups_last_messages() {
 #[ignore = "needs user namespaces: run scripts/test"]
 fn a_reaction_whose_cause_is_held_up_is_undecided() {
     let result =
-        run("duration: 2s, warmup: 0s, drain: 0.5s, network: {links: [{name: l, timeline: [{at: 1s, outage: 1m}]}]},
+        run("duration: 2s, warmup: 0s, drain: 0.5s, grace: 1m, network: {links: [{name: l, timeline: [{at: 1s, outage: 2s}]}]},
         thresholds: [from.answer.delivered >= 20, from.answer.sent <= 15, groups.answer.planned <= 15], groups: [
         {name: ask, clients: 1, link: l, delivery: atLeastOnce, publish: [{topic: q, ratePerClient: 10/s}]},
         {name: answer, clients: 1, subscribe: [{topic: q}], publish: [{topic: a, reactTo: {topic: q}}]},

@@ -55,7 +55,8 @@ impl Drop for AgentProcess {
 /// Takes a publisher and a subscriber through 50 messages, as a coordinator does. `stopped` runs before collecting.
 fn conduct(agents: &[AgentProcess; 2], stopped: impl FnOnce()) -> fleetmark_core::result::RunResult {
     let broker = FaultyBroker::start(Faults::default());
-    let text = manifest("test", &pair("50/s", "atMostOnce", &format!("duration: 1s, drain: 2s, {}", broker.field)));
+    let text =
+        manifest("test", &pair("50/s", "atMostOnce", &format!("duration: 1s, drain: 2s, grace: 0s, {}", broker.field)));
     let spec = fleetmark_api::manifest::read(text.as_bytes()).expect("it is valid").spec.filled_in(1);
     let plan = Plan::of(&spec).expect("it is valid");
     let runtime = tokio::runtime::Runtime::new().expect("a runtime");

@@ -28,13 +28,13 @@ fn a_starved_generator_is_blamed_and_the_broker_is_not() {
 }
 
 #[test]
-fn a_broker_killed_in_the_run_is_a_decisive_caveat() {
-    let mut running = start(&pair("100/s", "atMostOnce", "duration: 5s, drain: 0.5s"));
+fn a_broker_killed_in_the_run_fails_it_without_a_grace() {
+    let mut running = start(&pair("100/s", "atMostOnce", "duration: 5s, drain: 0.5s, grace: 10m"));
     running.await_progress("Measuring");
     signal("KILL", running.children("broker")[0]);
     let result = running.finish().result();
     assert_eq!(result.caveat("BrokerRestarted").unwrap()["decisive"], true);
-    assert!(result.messages(["unsent"])[0] > 0 && result.at("verdict") != "Passed");
+    assert!(result.messages(["unsent"])[0] > 0 && result.at("verdict") == "Failed");
 }
 
 #[test]

@@ -36,6 +36,7 @@ mod stored;
 mod suites;
 mod terminal;
 mod tryout;
+mod verdicts;
 
 use std::process::{Command, Output};
 
@@ -50,8 +51,14 @@ fn fleetmark(args: &[&str]) -> Output {
     Command::new(FLEETMARK).args(args).output().expect("it starts")
 }
 
+/// Many tests lose messages on purpose, so the grace is short unless the spec has its own.
 fn start(spec: &str) -> Running {
-    local::start(Command::new(FLEETMARK), &manifest("test", spec), &[])
+    let grace = if spec.contains("grace:") { "" } else { ", grace: 1s" };
+    local::start(
+        Command::new(FLEETMARK),
+        &manifest("test", &format!("{}{grace}", spec.trim_end_matches([',', ' ']))),
+        &[],
+    )
 }
 
 fn run(spec: &str) -> Outcome {

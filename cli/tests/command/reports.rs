@@ -56,7 +56,7 @@ fn a_runs_files_agree_with_what_a_faulty_broker_did() {
     let spec = pair(
         "20/s",
         "atLeastOnce",
-        &format!("duration: 2s, drain: 3s, thresholds: [lost < 3, lost = 0], {}", broker.field),
+        &format!("duration: 2s, drain: 3s, grace: 1s, thresholds: [lost < 3, lost = 0], {}", broker.field),
     );
     let spec =
         spec.replace("topic: t", &format!("topic: '{HOSTILE}'")).replace("to, clients: 1", "to, clients: 2, pods: 2");
@@ -130,7 +130,7 @@ fn a_comparison_tells_a_regression_from_noise() {
     let lossy = FaultyBroker::with_messages(|sequence, payload| {
         Deed::Forward(if sequence % 4 == 0 { vec![] } else { vec![payload] })
     });
-    let [good, bad] = ["drain: 5s".to_owned(), format!("drain: 1s, {}", lossy.field)]
+    let [good, bad] = ["drain: 5s, grace: 0s".to_owned(), format!("drain: 1s, grace: 0s, {}", lossy.field)]
         .map(|fields| run(&pair("100/s", "atLeastOnce", &format!("duration: 2s, seed: 1, {fields}"))));
     let compare = |before: &local::Outcome, after: &local::Outcome| {
         let output = fleetmark(&[

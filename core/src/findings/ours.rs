@@ -21,21 +21,21 @@ use crate::{
 const LEAST_QUEUE: f64 = 16.0;
 /// Any process can be held up for this long, and queues are made for it.
 const USUAL_STALL_MICROS: f64 = 25_000.0;
-/// A longer stall can break a connection.
-const LONG_STALL_MICROS: i64 = 1_000_000;
+/// A longer stall is an outage that the spec did not ask for, and can break a connection.
+pub(crate) const LONG_STALL_MICROS: i64 = 1_000_000;
 /// The operator notices a break in the network up to this much later.
 const SECONDS_TO_NOTICE: i64 = 5;
 
 pub(crate) fn of_run(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Vec<Caveat> {
     let of_nodes = run.environment.node_outages.iter().map(|outage| node_unreachable(run, outage));
     let found = [
+        socket_drops(plan, run),
         generator_behind(plan, run, agents),
         relay_behind(run),
         throttled(plan, agents),
         short_of_memory(agents),
         stolen(agents),
         clock_error(run),
-        socket_drops(plan, run),
         own_limit(agents),
         shared_node(run),
     ];
@@ -71,12 +71,10 @@ fn reach_of_stalls(run: &RunResult, groups: Vec<String>, lateness: &Times, pile:
     if lateness.max > LONG_STALL_MICROS && run.summary.connections.disconnects.unplanned() > 0 {
         return Reach { groups, ..Reach::default() };
     }
-    // What reacts to a lost message is lost too, by a factor that is not known here.
-    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
     Reach {
         families: vec![Family::Sends, Family::Deliveries],
         groups,
-        messages: Some(pile.ceil() as u64).filter(|pile| *pile == 0 || !has_reactions),
+        messages: Some(pile.ceil() as u64),
         micros: Some(lateness.p90 as f64),
         ..Reach::default()
     }
@@ -93,6 +91,7 @@ pub(crate) fn ran_late(who: &str, lateness: &Times) -> String {
 
 fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Caveat> {
     let (mut sends, mut late, mut groups, mut piled) = (TimeHistogram::default(), Vec::new(), Vec::new(), 0.0);
+    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
     for agent in agents {
         let (group, workers) = (plan.group(agent.report.shard.group), &agent.report.workers);
         let traffic = traffic(run, Some(&group.name)) / f64::from(group.pods);
@@ -108,7 +107,12 @@ fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Ca
         if let Some(lag) = lags.filter(|lag| own > 0.0 || is_worth_a_note(lag)).max_by_key(|lag| (lag.p90, lag.max)) {
             late.push((agent.name, lag));
             groups.extend((!groups.contains(&group.name)).then(|| group.name.clone()));
-            piled += own;
+            // What answers a message is lost with it, in whichever group that is.
+            piled += if has_reactions && own > 0.0 {
+                own * self::traffic(run, None) / self::traffic(run, Some(&group.name))
+            } else {
+                own
+            };
         }
     }
     let longest = late.iter().map(|(_, lag)| lag.max).max()?;

@@ -159,7 +159,10 @@ fn shaper_behind(agents: &[Agent]) -> Option<Caveat> {
         let lateness = TimeHistogram::merged([&shaper.lateness]).ok()?.times()?;
         // Its lateness is in each time's bounds. A long one also makes bursts, which a queue may not hold.
         let bursts = Reach { families: vec![Family::Sends, Family::Deliveries, Family::Rates], ..Reach::default() };
-        let reach = (lateness.p90 > 25_000 || lateness.p99 > 250_000).then_some(bursts);
+        let reach = match lateness.p99 > ours::LONG_STALL_MICROS {
+            true => Some(void()),
+            false => (lateness.p90 > 25_000 || lateness.p99 > 250_000).then_some(bursts),
+        };
         let message = ours::ran_late(&format!("the shaper of agent {name}"), &lateness);
         ours::is_worth_a_note(&lateness).then(|| Code::ShaperBehind.reaching(reach, message))
     });

@@ -121,7 +121,9 @@ impl<'a> Aftermath<'a> {
         let settled_late = settled(ended).saturating_sub(settled(drained));
         let in_flight = if self.is_sending(group) { unsettled } else { unsettled.min(settled_late) };
         let (waiting, stalled) = self.waiting(group, both);
-        backlog(in_flight, waiting, stalled)
+        let stuck =
+            (unsettled + waiting > 0).then_some(Backlog { in_flight: unsettled, waiting, stalled, moving: false });
+        backlog(in_flight, waiting, stalled).filter(|backlog| backlog.moving).or(stuck)
     }
 
     pub(crate) fn of_flow(&self, index: usize) -> Option<Backlog> {
@@ -175,7 +177,7 @@ fn backlog(in_flight: u64, waiting: u64, stalled: u64) -> Option<Backlog> {
 
 pub(super) fn caveat(plan: &Plan, result: &RunResult) -> Option<Caveat> {
     let grace = result.grace?;
-    let of_groups = || result.groups.values().filter_map(|group| group.backlog);
+    let of_groups = || result.groups.values().filter_map(|group| group.backlog).filter(|backlog| backlog.moving);
     let arriving = if grace.cut_off { "deliveries may have been on their way" } else { "deliveries were on their way" };
     let parts = [
         (result.flows.iter().filter_map(|flow| Some(flow.backlog?.in_flight)).sum::<u64>(), arriving),

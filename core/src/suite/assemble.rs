@@ -58,6 +58,11 @@ impl Course {
                     Some(Step::Done { confirmed_by, limited_by, .. }) if confirmed_by == Some(index) => {
                         cell.counted.push(cell.runs.len());
                         answer = Some((job.factor, limited_by));
+                        let judged = self.spec_of(slot, job.factor).map(|spec| spec.thresholds).unwrap_or_default();
+                        let mut asked =
+                            self.suite.cells[self.slots[slot].cell].spec.iter().flat_map(|spec| &spec.thresholds);
+                        let dropped = asked.find(|text| !judged.contains(text)).cloned();
+                        mishaps.unreachable_limit = mishaps.unreachable_limit.take().or(dropped);
                     }
                     _ => {}
                 }

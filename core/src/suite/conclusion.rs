@@ -25,6 +25,8 @@ pub(super) struct Mishaps {
     has_exceeded: bool,
     /// The machine may be what ended a search.
     pub is_disturbed: bool,
+    /// A threshold that even a search's answer had too few messages to miss.
+    pub unreachable_limit: Option<String>,
 }
 
 impl Mishaps {
@@ -44,9 +46,9 @@ impl Course {
         mishaps: &[Mishaps],
         scenarios: &[ScenarioResult],
     ) -> Conclusion {
-        let run = || cells.iter().zip(mishaps).enumerate().filter(|(_, (cell, _))| cell.skipped.is_none());
+        let run = || cells.iter().zip(mishaps).filter(|(cell, _)| cell.skipped.is_none());
         let count =
-            |of: fn(&CellResult, &Mishaps) -> usize| run().map(|(_, (cell, mishaps))| of(cell, mishaps)).sum::<usize>();
+            |of: fn(&CellResult, &Mishaps) -> usize| run().map(|(cell, mishaps)| of(cell, mishaps)).sum::<usize>();
         let all = count(|cell, _| cell.not_measured.len() + cell.runs.len());
         let failed = count(|cell, mishaps| {
             mishaps.refused + cell.runs.iter().filter(|run| run.verdict == Verdict::Failed).count()
@@ -61,7 +63,7 @@ impl Course {
         };
         let failure = if !is_search && scenarios.is_empty() && failed > 0 {
             Some(format!("{failed} of {all} runs failed{}{}", first_crash(cells), worst_loss(cells)))
-        } else if let Some((_, (cell, _))) = run().find(|(_, (cell, mishaps))| has_carried_nothing(cell, mishaps)) {
+        } else if let Some((cell, _)) = run().find(|(cell, mishaps)| has_carried_nothing(cell, mishaps)) {
             Some(format!("no load passed in the cell {}", cell.name))
         } else {
             let unsuited =
@@ -72,7 +74,7 @@ impl Course {
             return (Standing::Failed, failure);
         }
 
-        let of_cells = run().filter_map(|(index, (cell, mishaps))| self.doubt_about(index, cell, mishaps));
+        let of_cells = run().filter_map(|(cell, mishaps)| self.doubt_about(cell, mishaps));
         let doubts: Vec<(Party, String)> = of_cells.chain(scenarios.iter().filter_map(unjudged)).collect();
         if let Some((party, why)) = doubts.into_iter().min_by_key(|(party, _)| party.is_ours()) {
             return (Standing::Unknown(party), why);
@@ -91,7 +93,7 @@ impl Course {
         (Standing::Passed, passed + &about_answers(cells))
     }
 
-    fn doubt_about(&self, index: usize, cell: &CellResult, mishaps: &Mishaps) -> Option<(Party, String)> {
+    fn doubt_about(&self, cell: &CellResult, mishaps: &Mishaps) -> Option<(Party, String)> {
         let (name, repetitions) = (&cell.name, self.suite.repetitions as usize);
         let inconclusive = cell.runs.iter().rfind(|run| run.verdict == Verdict::Inconclusive);
         let unexcused = cell.unexcused().filter(|_| self.suite.search.is_none() || cell.counted.is_empty());
@@ -114,9 +116,7 @@ impl Course {
         if let Some(why) = cell.not_measured.first().filter(|_| self.suite.search.is_none()) {
             return Some((Party::Unknown, format!("a run of the cell {name} was not measured: {why}")));
         }
-        let asked = self.suite.cells[index].spec.as_ref().ok()?.thresholds.iter();
-        let mut dropped = asked.filter(|text| cell.counted_runs().any(|run| !run.spec.thresholds.contains(text)));
-        if let Some(text) = dropped.next().filter(|_| cell.max.is_some()) {
+        if let Some(text) = &mishaps.unreachable_limit {
             return Some((
                 Party::Spec,
                 format!("`{text}` checks nothing at the largest load of the cell {name}; tighten its limit"),

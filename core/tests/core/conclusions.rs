@@ -154,14 +154,16 @@ fn the_drain_that_is_offered_sees_the_backlog_through() {
 }
 
 #[test]
-fn the_verdict_states_a_loss_and_a_broken_guarantee_without_any_threshold() {
+fn the_verdict_states_a_loss_and_what_was_seen_of_a_guarantee_without_any_threshold() {
     let reason = |delivery: &str, copies: usize| {
         let groups = QUEUED.replace("clients:", &format!("delivery: {delivery}, clients:"));
         let befalls = |_, due| Arrives(vec![1000; if due == 0 { copies } else { 1 }]);
         simulate(&format!("duration: 4s, {groups}"), befalls).verdict_reason
     };
-    assert!(reason("atMostOnce", 0).ends_with("; 1 of 200 deliveries (0.5%) were lost"));
-    assert!(reason("atLeastOnce", 0).ends_with("the atLeastOnce guarantee was broken: 1 never arrived"));
+    assert!(reason("atMostOnce", 0).ends_with("(0.5%) were lost; the run listened for 55s after the window"));
+    assert!(
+        reason("atLeastOnce", 0).ends_with("; 1 deliveries under the atLeastOnce guarantee had not come within 55s")
+    );
     assert!(reason("exactlyOnce", 2).ends_with("the exactlyOnce guarantee was broken: 1 came more than once"));
     assert!(!reason("atLeastOnce", 2).contains("guarantee"));
 }
@@ -173,7 +175,7 @@ fn a_short_dds_history_promises_no_sample() {
         let befalls = |_, due| Arrives(vec![1000; usize::from(due >= 1_000_000)]);
         let run = simulate(&format!("protocol: dds, dds: {{{dds}}}, duration: 4s, {groups}"), befalls);
         let says = |words| run.verdict_reason.contains(words);
-        (says("guarantee was broken"), run.caveat(Code::UnexplainedLoss).is_some(), says("dds.history"))
+        (says("guarantee"), run.caveat(Code::UnexplainedLoss).is_some(), says("dds.history"))
     };
     assert_eq!([run(""), run("history: 1")], [(true, true, false), (false, false, true)]);
 }

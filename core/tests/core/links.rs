@@ -92,11 +92,21 @@ fn probed(kind: ShaperKind, delay_micros: i64, echoed: usize) -> Scene {
 }
 
 #[test]
-fn a_link_that_is_not_the_requested_one_is_decisive() {
+fn a_link_that_is_kinder_than_requested_is_decisive_and_a_harsher_one_where_it_could_explain_a_miss() {
     probed(ChaosMesh, 20_300, 880).assert(Passed, &[]);
-    for (delay_micros, echoed) in [(200, 900), (40_000, 900), (20_300, 1000), (20_300, 800)] {
+    for (delay_micros, echoed) in [(200, 900), (20_300, 1000)] {
         probed(ChaosMesh, delay_micros, echoed).assert(Inconclusive, &["LinkMismatch"]);
     }
+    for (delay_micros, echoed) in [(40_000, 900), (20_300, 800)] {
+        assert_opens_only_a_miss(probed(ChaosMesh, delay_micros, echoed), "LinkMismatch");
+    }
+}
+
+#[track_caller]
+fn assert_opens_only_a_miss(mut scene: Scene, code: &str) {
+    scene.assert(Passed, &[code]);
+    scene.plan.workload.thresholds = vec![fleetmark_api::threshold::Threshold::parse("latency.p50 < 0.5ms").unwrap()];
+    assert_eq!(scene.result().verdict, Inconclusive);
 }
 
 #[test]
@@ -114,15 +124,15 @@ fn chaos_mesh_is_not_trusted_unmeasured_or_when_slow_to_change() {
 }
 
 #[test]
-fn a_shaper_that_falls_behind_or_dies_is_decisive() {
-    let outcomes = [
-        (Ok(ShaperReport { lateness: times(&[(30_000, 100)]), ..ShaperReport::default() }), "ShaperBehind"),
-        (Ok(ShaperReport { overflowed: 1, ..ShaperReport::default() }), "ShaperBehind"),
-        (Err("it ended".to_owned()), "ShaperFailed"),
-    ];
-    for (outcome, code) in outcomes {
+fn a_shaper_that_falls_behind_opens_a_miss_and_one_that_stops_voids_the_run() {
+    let with = |outcome| {
         let mut scene = probed(Builtin, 20_300, 900);
         scene.agent("from-0").shaper = Some(outcome);
-        scene.assert(Inconclusive, &[code]);
-    }
+        scene
+    };
+    let late_by = |micros| with(Ok(ShaperReport { lateness: times(&[(micros, 100)]), ..ShaperReport::default() }));
+    assert_opens_only_a_miss(late_by(30_000), "ShaperBehind");
+    assert_opens_only_a_miss(with(Ok(ShaperReport { overflowed: 1, ..ShaperReport::default() })), "ShaperBehind");
+    late_by(2_000_000).assert(Inconclusive, &["ShaperBehind"]);
+    with(Err("it ended".to_owned())).assert(Inconclusive, &["ShaperFailed"]);
 }

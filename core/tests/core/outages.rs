@@ -32,11 +32,22 @@ fn run((protocol, delivery): (&str, &str), threshold: &str, arrived: u64, is_cut
 }
 
 #[test]
-fn what_an_outage_held_up_breaks_no_guarantee() {
-    let [steady, cut] = [false, true].map(|is_cut_off| run(RELIABLE, "loss = 0%", 90, is_cut_off));
-    assert!(steady.verdict == Verdict::Failed && steady.verdict_reason.contains("guarantee was broken"));
-    assert_eq!(cut.verdict, Verdict::Inconclusive);
-    assert!(!cut.verdict_reason.contains("broken") && cut.verdict_reason.contains("late"), "{}", cut.verdict_reason);
+fn an_outage_opens_only_what_passed_through_its_node() {
+    for (member, verdict) in
+        [("to-0", Verdict::Inconclusive), ("broker", Verdict::Inconclusive), ("apart-0", Verdict::Failed)]
+    {
+        let mut scene = Scene::empty(spec(
+            "duration: 10s, thresholds: [from.from.lost = 0], groups: [{name: apart, clients: 1},
+             {name: from, clients: 1, publish: [{topic: t, ratePerClient: 10/s}]}, {name: to, clients: 1, subscribe: [{topic: t}]}]",
+        ));
+        let ledger = &mut scene.worker("from-0").ledger;
+        (ledger.planned, ledger.sent) = (100, vec![SentStream(0, 100, Sequences::default())]);
+        scene.worker("to-0").ledger.received = vec![ReceivedStream(0, Sequences::below(90), Receivers::Count(1))];
+        let environment = &mut scene.collected.environment;
+        environment.nodes.insert(member.to_owned(), "b".to_owned());
+        environment.node_outages.push(SeenOutage { node: "b".to_owned(), since_second: 9, until_second: None });
+        assert_eq!(scene.result().verdict, verdict, "{member}");
+    }
 }
 
 #[test]

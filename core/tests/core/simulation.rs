@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use fleetmark_api::workload::Trigger;
 use fleetmark_core::{
     MICROSECOND,
-    audit::{Arrival, Inbox, SentStream, Sequences, StreamNotes},
+    audit::{Arrival, Inbox, Ledger, SentStream, Sequences, StreamNotes},
     estimate::Estimate,
     header::{Header, RunTag},
     histogram::TimeHistogram,
@@ -115,11 +115,14 @@ fn send(
 }
 
 fn receive(plan: &Arc<Plan>, group: usize, tag: RunTag, mut copies: Vec<Copy>, worker: &mut WorkerReport) {
-    let [window, drain] = [plan.workload.duration, plan.workload.drain].map(|time| time.as_micros() as i64);
+    let workload = &plan.workload;
+    let [window, drain, grace] =
+        [workload.duration, workload.drain, workload.grace].map(|time| time.as_micros() as i64);
     let mut inbox = Inbox::new(plan.clone(), &Estimate::of(plan), tag, group, plan.clients(Shard { group, pod: 0 }));
     let (mut all, mut by_source, mut by_step) = (TimeHistogram::default(), BTreeMap::new(), BTreeMap::new());
     copies.sort_by_key(|copy| copy.at);
-    for Copy { at, subscriber, payload } in copies.into_iter().take_while(|copy| copy.at < window + drain) {
+    let late = copies.split_off(copies.partition_point(|copy| copy.at < window + drain));
+    for Copy { at, subscriber, payload } in copies {
         let Arrival::Delivery(delivery) = inbox.sort(subscriber, &payload, at) else { continue };
         let of_step = by_step.entry(at / SECOND).or_insert_with(TimeHistogram::coarse);
         for histogram in [&mut all, by_source.entry(delivery.source).or_default(), of_step] {
@@ -139,8 +142,21 @@ fn receive(plan: &Arc<Plan>, group: usize, tag: RunTag, mut copies: Vec<Copy>, w
     }
     worker.latency = all.pack();
     worker.latency_by_source = by_source.iter().map(|(source, times)| (*source, times.pack())).collect();
-    let sending = std::mem::replace(&mut worker.ledger, inbox.into_ledger(Vec::new()));
+    let sending = std::mem::replace(&mut worker.ledger, inbox.ledger(Vec::new()));
     let ledger = &mut worker.ledger;
     (ledger.planned, ledger.planned_by_publishing) = (sending.planned, sending.planned_by_publishing);
     (ledger.sent, ledger.notes) = (sending.sent, sending.notes);
+
+    let (mut arrivals, report) = (worker.drain.arrivals, &mut worker.grace);
+    for Copy { at, subscriber, payload } in late.into_iter().take_while(|copy| copy.at < window + drain + grace) {
+        if let Arrival::Delivery(delivery) = inbox.sort(subscriber, &payload, at) {
+            arrivals.record((at - window) * MICROSECOND);
+            report.last_measured = Some(at * MICROSECOND);
+            report.longest_micros = report.longest_micros.max(delivery.latency_micros);
+        }
+    }
+    report.listened = (drain + grace) * MICROSECOND;
+    report.is_receiving = arrivals.is_going_on(report.listened, 0);
+    let Ledger { received, duplicated, reordered, disorder, .. } = inbox.into_ledger(Vec::new());
+    report.ledger = Some(Ledger { received, duplicated, reordered, disorder, ..ledger.clone() });
 }

@@ -66,7 +66,9 @@ fn every_phase_has_a_deadline() {
         assert!(!matches!(step(phase, &silent, 10), Step::Fail(_)));
         assert_fails(step(phase, &silent, 1000), "timed out");
     }
-    assert_eq!(step(Running, &silent, START + 40), Step::Enter(Collecting));
+    // It may be the one that something is missing at, so it gets the grace.
+    assert!(matches!(step(Running, &silent, START + 84), Step::Wait(_)));
+    assert_eq!(step(Running, &silent, START + 85), Step::Enter(Collecting));
 }
 
 #[test]

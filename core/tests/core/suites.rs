@@ -125,3 +125,38 @@ fn a_load_that_moved_only_in_the_drain_was_not_carried() {
         [Outcome::Carried, Outcome::Exceeded, Outcome::Exceeded]
     );
 }
+
+#[test]
+fn a_search_discloses_the_trials_that_failed_at_or_below_its_answer() {
+    let course = course("findMax: {precision: 30%}");
+    // 4,000 a second fails once, and is then carried.
+    let flaky = |load, index| if load > 9000.0 || index == 2 { Outcome::Exceeded } else { Outcome::Carried };
+    let result = conduct(&course, flaky, |_, _| ());
+    let max = result.cells[0].max.as_ref().unwrap();
+    assert_eq!((max.sent_per_second, max.never_failed_per_second), (8000.0, Some(2000.0)));
+    assert_eq!(Vec::from_iter(max.failed_trials.iter().map(|trial| trial.run)), [2]);
+    assert!(result.verdict_reason.contains("the largest load that never failed is"), "{}", result.verdict_reason);
+}
+
+#[test]
+fn a_search_that_the_machine_or_our_agents_ended_has_a_lower_bound() {
+    let ends = [
+        (Outcome::Crowded, Verdict::Passed, Finding::SharedCores),
+        (Outcome::Disturbed, Verdict::Inconclusive, Finding::Unknown),
+    ];
+    for (end, verdict, limited_by) in ends {
+        let outcome = |load, _| if load < 9000.0 { Outcome::Carried } else { end.clone() };
+        let result = conduct(&course("findMax: {}"), outcome, |_, _| ());
+        assert_eq!((result.verdict, result.cells[0].max.as_ref().unwrap().limited_by), (verdict, limited_by));
+        assert!(result.verdict_reason.contains("lower bound"), "{}", result.verdict_reason);
+    }
+}
+
+#[test]
+fn clients_that_our_agents_had_no_port_for_are_not_the_brokers_limit() {
+    let mut scene = Scene::new("thresholds: [connections.neverConnected = 0]", "");
+    let connecting = &mut scene.worker("to-0").connecting;
+    (connecting.never_connected, connecting.by_own_limit) = (vec![0], 1);
+    let run = scene.result();
+    assert_eq!(Outcome::of(run.verdict, &run.caveats, &run.summary, run.duration()), Outcome::GeneratorLimited);
+}

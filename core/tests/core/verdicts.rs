@@ -1,9 +1,9 @@
 //! Caveats and verdicts, from reports made by hand.
 
-use fleetmark_api::status::Verdict::*;
+use fleetmark_api::{finding::Party, status::Verdict::*};
 use fleetmark_core::{
     caveats::Code,
-    member_report::{HostSample, WorkerReport},
+    member_report::{HostSample, Report, RoleReport, Sample, WillArrival, WorkerReport},
     merge::{MergeError, merge},
     stored::Stored,
 };
@@ -38,15 +38,17 @@ fn unsent_messages_fail_the_run_unless_a_threshold_allows_them() {
 fn a_run_in_which_nothing_arrived_fails_whatever_its_thresholds() {
     let mut scene = with_threshold("sent = 100");
     *scene.worker("to-0") = WorkerReport::default();
-    scene.assert(Failed, &["DrainTooShort", "UnexplainedLoss"]);
+    scene.assert(Failed, &["UnexplainedLoss"]);
 }
 
 #[test]
-fn a_few_late_wake_ups_are_noted_and_many_are_decisive() {
+fn late_wake_ups_are_noted_and_a_load_that_was_not_offered_is_decisive() {
     let mut scene = with_threshold("loss = 0%");
     scene.worker("from-0").pacer_lag = times(&[(50, 95), (40_000, 5)]);
     scene.assert(Passed, &["GeneratorBehind"]);
     scene.worker("to-0").wake_lag = times(&[(50, 80), (40_000, 20)]);
+    scene.assert(Passed, &["GeneratorBehind"]);
+    scene.worker("from-0").pacer_lag = times(&[(50, 80), (2_000_000, 20)]);
     scene.assert(Inconclusive, &["GeneratorBehind"]);
 }
 
@@ -91,11 +93,12 @@ fn one_stall_of_ours_is_set_against_the_maximum_and_not_the_median() {
 }
 
 #[test]
-fn much_throttling_is_decisive_and_much_stolen_time_is_where_it_could_explain_a_miss() {
+fn much_throttling_or_stolen_time_is_decisive_where_it_could_explain_a_miss() {
     let (met, missed) = ("loss = 0%", "latency.p50 < 1ms");
     let cases = [
         (200, 30, met, Passed),
-        (2000, 10, met, Inconclusive),
+        (2000, 10, met, Passed),
+        (2000, 10, missed, Inconclusive),
         (200, 10, missed, Failed),
         (200, 30, missed, Inconclusive),
     ];
@@ -149,7 +152,7 @@ fn an_agent_near_its_memory_limit_is_noted() {
         let mut scene = with_threshold("loss = 0%");
         let usage = &mut scene.report("from-0").usage;
         let sample = usage.closing.clone().unwrap();
-        usage.samples = vec![fleetmark_core::member_report::Sample { share_of_memory_limit: Some(share), ..sample }];
+        usage.samples = vec![Sample { share_of_memory_limit: Some(share), ..sample }];
         scene.assert(Passed, caveats);
     }
 }
@@ -177,5 +180,61 @@ fn disorder_after_a_resumed_session_is_put_down_to_the_embedded_broker_alone() {
         (worker.counts.reconnects, worker.ledger.reordered) = (reconnects, 3);
         let caveat = scene.result().caveat(Code::EmbeddedSessions).cloned();
         assert_eq!(caveat.is_some_and(|caveat| caveat.message.contains("the 3 reordered")), is_noted, "{kind}");
+    }
+}
+
+#[test]
+fn the_will_of_a_polite_leaver_is_put_down_to_the_embedded_broker_alone() {
+    for (kind, verdict, caveats) in [("embedded", Inconclusive, &["EmbeddedWills"][..]), ("mosquitto", Failed, &[])] {
+        let mut scene = Scene::empty(spec(&format!(
+            "duration: 10s, broker: {{kind: {kind}}}, thresholds: [wills.unexpected = 0], groups: [
+             {{name: from, clients: 1, will: {{topic: w}}, churn: {{online: 1s, offline: 1s, leave: polite}}}},
+             {{name: to, clients: 1, subscribe: [{{topic: w}}]}}]"
+        )));
+        scene.worker("from-0").counts.disconnects.left = 5;
+        scene.worker("to-0").wills = vec![WillArrival { subscriber: 0, group: 0, client: 0, login: 0, at: 1 }];
+        scene.assert(verdict, caveats);
+    }
+}
+
+#[test]
+fn a_broker_is_starved_if_it_waits_for_a_core_and_has_no_whole_one() {
+    let limited = "broker: {pod: {resources: {limits: {cpu: 200m}}}},";
+    // In hundredths of a core: what the broker ran and waited, and what an agent and the whole host used.
+    let cases = [
+        ("", [10, 90, 5, 200], Some(Party::Machine)),
+        ("", [60, 40, 130, 200], Some(Party::Tool)),
+        ("", [95, 40, 5, 200], None),
+        ("", [50, 10, 5, 200], None),
+        (limited, [20, 80, 5, 30], None),
+        (limited, [10, 90, 5, 200], Some(Party::Machine)),
+    ];
+    for (fields, [ran, waited, agent, busy], party) in cases {
+        let mut scene = Scene::new(&format!("{fields} thresholds: [latency.p50 < 0.5ms]"), "");
+        scene.collected.environment.platform = "kubernetes".to_owned();
+        let mut sidecar = Report { role: RoleReport::Broker(Default::default()), ..scene.report("to-0").clone() };
+        let opening = Sample { waited_nanos: Some(0), ..sidecar.usage.samples[0].clone() };
+        let closing = Sample {
+            cpu_nanos: Ok(ran * 10_000_000),
+            waited_nanos: Some(waited * 10_000_000),
+            host: Some(HostSample { busy_ticks: busy, total_ticks: 200, ..HostSample::default() }),
+            ..opening.clone()
+        };
+        (sidecar.usage.samples, sidecar.usage.closing) = (vec![opening, closing.clone()], Some(closing));
+        scene.collected.reports.insert("broker".to_owned(), sidecar);
+        scene.report("to-0").usage.closing.as_mut().unwrap().cpu_nanos = Ok(agent * 10_000_000);
+        let result = scene.result();
+        let starved = result.caveat(Code::BrokerStarved).and_then(|caveat| caveat.party);
+        assert_eq!((starved, result.verdict), (party, if party.is_some() { Inconclusive } else { Failed }));
+    }
+}
+
+#[test]
+fn the_manual_has_every_finding_with_its_party() {
+    let manual = std::fs::read_to_string("../docs/reference/caveats.md").unwrap();
+    for code in Code::all() {
+        let section = manual.split("\n### ").find(|section| section.starts_with(&format!("{}\n", code.as_str())));
+        let party = format!("**Party:** `{}`", serde_json::json!(code.kind().party).as_str().unwrap());
+        assert!(section.is_some_and(|section| section.contains(&party)), "{code:?} needs {party}");
     }
 }

@@ -1,5 +1,6 @@
 //! The engine on a virtual clock, where every time is exact.
 
+mod simulation;
 mod virtual_broker;
 
 use std::sync::{Arc, Mutex};
@@ -23,24 +24,30 @@ const ORIGIN: Nanos = 5 * SECOND;
 const WAKE_INTERVAL: Nanos = 100 * MICROSECOND;
 const LOOP: &str = "publish: [{topic: 't/{client}', ratePerClient: 10/s}], subscribe: [{topic: 't/{client}'}]";
 
-/// Runs one group for 4 s. `faults` sets the broker up.
-fn run(fields: &str, group: &str, faults: impl FnOnce(&mut VirtualBroker)) -> (WorkerReport, VirtualBroker) {
-    let spec = format!("protocol: mqtt, duration: 4s, {fields}, groups: [{{name: all, {group}}}]");
-    let text = format!("{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, spec: {{{spec}}}}}");
-    let plan = Arc::new(Plan::of(&manifest::read(text.as_bytes()).unwrap().spec.filled_in(7)).unwrap());
-    let worker = WorkerContext {
+/// The one worker of a pod.
+fn worker(plan: Plan, shard: Shard) -> WorkerContext {
+    WorkerContext {
         run: RunIdentity { name: "test".to_owned(), entropy: 1 }.into(),
-        group: 0,
-        pod: 0,
-        clients: plan.clients(Shard { group: 0, pod: 0 }),
+        group: shard.group,
+        pod: shard.pod,
+        clients: plan.clients(shard),
         dialer: Dialer::new(Addresses::one(([127, 0, 0, 1], 0).into()), None, 0, 0, None, None).unwrap().into(),
         security: Security { login: None, tls: None }.into(),
         signals: RunSignals::new(plan.spans()).into(),
         peers: Arc::default(),
         is_sweeping: false,
         created_topics: Arc::default(),
-        plan: plan.clone(),
-    };
+        plan: plan.into(),
+    }
+}
+
+/// Runs one group for 4 s. `faults` sets the broker up.
+fn run(fields: &str, group: &str, faults: impl FnOnce(&mut VirtualBroker)) -> (WorkerReport, VirtualBroker) {
+    let grace = if fields.contains("grace:") { "" } else { "grace: 0s," };
+    let spec = format!("protocol: mqtt, duration: 4s, {grace} {fields}, groups: [{{name: all, {group}}}]");
+    let text = format!("{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkRun, spec: {{{spec}}}}}");
+    let plan = Plan::of(&manifest::read(text.as_bytes()).unwrap().spec.filled_in(7)).unwrap();
+    let worker = worker(plan.clone(), Shard { group: 0, pod: 0 });
     worker.signals.start(ORIGIN);
     let mut broker = VirtualBroker::new(worker.clone());
     faults(&mut broker);
@@ -99,6 +106,17 @@ fn a_backlog_goes_on_into_the_drain_and_ends_with_it() {
     let (cut, broker) = until(60 * SECOND);
     assert_eq!((cut.ledger.planned, broker.sends.len(), cut.drain.in_flight, cut.drain.held), (40, 2, 2, 38));
     assert_eq!(virtual_broker::now(), ORIGIN + 6 * SECOND);
+}
+
+#[test]
+fn the_figures_end_with_the_drain_and_the_grace_is_reported_beside_them() {
+    let group = format!("clients: 1, delivery: atLeastOnce, {LOOP}");
+    let (report, broker) = run("mqtt: {window: 2}, drain: 2s, grace: 9s, warmup: 0s", &group, |broker| {
+        broker.stall = ORIGIN..ORIGIN + 10 * SECOND
+    });
+    assert_eq!((report.ledger.sent[0].1, report.drain.held, report.latency.is_empty()), (2, 38, true));
+    assert_eq!((report.grace.ledger.unwrap().sent[0].1, broker.sends.len()), (40, 40));
+    assert_eq!((report.grace.listened, report.grace.is_receiving), (11 * SECOND, false));
 }
 
 #[test]

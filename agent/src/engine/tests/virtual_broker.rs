@@ -16,6 +16,10 @@ pub(crate) fn now() -> Nanos {
     NOW.get()
 }
 
+pub(crate) fn set_now(time: Nanos) {
+    NOW.set(time);
+}
+
 enum Answer {
     Login,
     Message(String, Vec<u8>),
