@@ -60,7 +60,7 @@ pub struct Summary {
     /// For a publishing group: its messages that were still to be sent or acknowledged when the drain ended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backlog: Option<Backlog>,
-    /// What moved only after the window because a client was away, as planned, when it closed.
+    /// For a run with planned absences: what they put off until after the window, and was then worked off as fast as the load had come.
     #[serde(default, skip_serializing_if = "is_default")]
     pub deferred: Deferred,
     /// With a datagram protocol: datagrams that the agents' own socket buffers had no room for. They are not the network's loss.
@@ -196,9 +196,9 @@ pub struct Backlog {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Deferred {
-    /// Messages of such publishers.
+    /// Messages sent.
     pub sent: u64,
-    /// Deliveries of those messages, and deliveries to such subscribers.
+    /// First deliveries.
     pub delivered: u64,
 }
 
@@ -386,7 +386,6 @@ summable!(Messages {
     reordered,
     foreign
 } optional { rejected, unroutable });
-summable!(Deferred { sent, delivered });
 summable!(Disconnects { left, vanished, broker_restart, connection_lost, taken_over, keep_alive, protocol, purged });
 summable!(MembershipEvents { new_member, purge_member });
 summable!(HeldBack { window, socket, offline });

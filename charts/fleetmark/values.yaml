@@ -48,7 +48,7 @@ limits:
   pods: 0
   # Messages sent, such as 100000/s.
   rate: ""
-  # Warm-up, duration and drain together, such as 1h.
+  # Warm-up, duration and drain together, such as 1h. A run's grace is cut to what they leave.
   duration: ""
 
 networkPolicy:

@@ -88,6 +88,15 @@ impl TimeHistogram {
         self.sum_of_squares += (micros as f64).powi(2);
     }
 
+    /// Internal: a time that is not negative, `count` times over.
+    #[doc(hidden)]
+    pub fn record_many(&mut self, micros: i64, count: u64) {
+        self.record(micros);
+        self.positive.saturating_record_n(micros.unsigned_abs(), count - 1);
+        self.sum += micros as f64 * (count - 1) as f64;
+        self.sum_of_squares += (micros as f64).powi(2) * (count - 1) as f64;
+    }
+
     pub fn count(&self) -> u64 {
         self.positive.len() + self.negative.len()
     }

@@ -4,6 +4,7 @@ use std::{collections::BTreeSet, ops::Range};
 
 use fleetmark_api::{
     figure::{Aggregate, Figure, Quantity, Timing},
+    spec::GroupSpec,
     summary::Times,
 };
 
@@ -40,7 +41,8 @@ fn at_rank(run: &RunResult, aggregate: Aggregate, matters: impl Fn(&str) -> bool
     let of = |lag: Option<Times>| lag.map_or(0.0, |lag| aggregate.of(&lag));
     let agents = run.agents.values().filter(|agent| matters(&agent.group)).map(|agent| {
         let in_drain = agent.drain_lag_micros.filter(|_| aggregate == Aggregate::Max).unwrap_or(0) as f64;
-        of(agent.pacer_lag_micros).max(stall_behind(of(agent.wake_lag_micros).max(in_drain)))
+        of(agent.pacer_lag_micros)
+            .max(stall_behind(of(agent.wake_lag_micros).max(of(agent.read_lag_micros)).max(in_drain)))
     });
     let links = run
         .spec
@@ -72,7 +74,12 @@ pub fn in_reading(reading: &Reading) -> Option<f64> {
         return None;
     };
     let times = timing.of(&reading.summary()?).filter(|_| aggregate.is_time())?;
-    let is_greatest = aggregate.fewest_samples().is_some_and(|fewest| times.samples < fewest);
+    // A slow consumer's queue may never empty, and one stall then holds up all that follows it.
+    let is_slow = |group: &GroupSpec| {
+        group.life.consume.is_some() && reading.flows().any(|flow| flow.to == group.name || flow.from == group.name)
+    };
+    let is_greatest =
+        aggregate.fewest_samples().is_some_and(|fewest| times.samples < fewest) || run.spec.groups.iter().any(is_slow);
     let mut groups: BTreeSet<&str> = figure.group.as_deref().into_iter().collect();
     if timing == Timing::Latency {
         groups.extend(reading.flows().flat_map(|flow| [flow.from.as_str(), flow.to.as_str()]));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::{
     summable,
-    summary::{Deferred, Disconnects, HeldBack, MembershipEvents, Wire},
+    summary::{Disconnects, HeldBack, MembershipEvents, Wire},
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -108,6 +108,9 @@ pub struct WorkerReport {
     pub pacer_lag: PackedTimes,
     /// How late the worker was for a beat every 10 ms, which also covers one that only receives.
     pub wake_lag: PackedTimes,
+    /// For each measured delivery, how late the worker was when it read it.
+    #[serde(default)]
+    pub read_lag: PackedTimes,
     pub connect_time: PackedTimes,
     pub reconnect_time: PackedTimes,
     pub arrivals: Arrivals,
@@ -308,8 +311,6 @@ pub struct WorkerCounts {
     pub resumed: u64,
     #[serde(default)]
     pub unroutable: u64,
-    #[serde(default)]
-    pub deferred: Deferred,
     pub jitter_sum: u64,
     pub jitter_samples: u64,
     /// Probes and the warm-up.
@@ -348,7 +349,6 @@ summable!(WorkerCounts {
     handshake_round_trips,
     resumed,
     unroutable,
-    deferred,
     jitter_sum,
     jitter_samples,
     unmeasured_sent,

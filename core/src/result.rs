@@ -235,6 +235,9 @@ pub struct AgentResult {
     pub pacer_lag_micros: Option<Times>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wake_lag_micros: Option<Times>,
+    /// For each delivery, how late it was when it read it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub read_lag_micros: Option<Times>,
     /// Its greatest lateness in the drain, while measured messages were still coming.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub drain_lag_micros: Option<i64>,

@@ -52,9 +52,6 @@ impl Events for Engine {
         if let Some(origin) = self.origin.filter(|_| self.worker.is_persistent()) {
             self.pacer.session_resumed(client, self.now() - origin);
         }
-        if self.tally.was_away_at_the_close(self.run_time(self.now())) {
-            self.pacer.came_back_at_the_close(client);
-        }
         self.pacer.unblock(client);
     }
 

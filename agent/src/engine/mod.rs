@@ -156,6 +156,8 @@ impl Engine {
         if let Some(origin) = self.origin {
             self.follow_abort(origin, now - origin);
         }
+        self.tally
+            .caught_up((now - self.unread_since.map_or(self.next_beat, |since| since.min(self.next_beat))).max(0));
         if now >= self.next_beat {
             while self.next_beat <= now {
                 let beat = self.next_beat;

@@ -21,8 +21,6 @@ use crate::driver::{Blocked, Cause};
 /// A group that receives more flows than this has no metrics for each.
 const MOST_FLOWS_IN_METRICS: usize = 32;
 const LONG_STALL: Nanos = 100 * MILLISECOND;
-/// A client that has been back for less may still be working off its absence.
-const TIME_TO_CATCH_UP: Nanos = 250 * MILLISECOND;
 
 /// What the control server shows of a worker while it runs.
 #[derive(Debug, Clone, Default)]
@@ -92,19 +90,21 @@ pub(super) struct Tally {
     pub stalled_until: Option<Nanos>,
     /// By source: whether the grace waits for its deliveries.
     awaited: Vec<bool>,
-    /// A client that is online only from then on was away as the window closed. `None` without planned absences.
-    closing_absences: Option<Nanos>,
     /// The greatest since the window closed. It matters only if a measured message comes after it.
     drain_lateness: Nanos,
     ack_latency: TimeHistogram,
     send_lag: TimeHistogram,
     pacer_lag: TimeHistogram,
     wake_lag: TimeHistogram,
+    read_lag: TimeHistogram,
+    delivered_by_the_last_turn: u64,
     connect_time: TimeHistogram,
     reconnect_time: TimeHistogram,
     /// Only a run with planned absences needs them.
     arrivals: Option<Arrivals>,
     pub longest_flight: Nanos,
+    /// Only then can a delivery have waited for its subscriber's return.
+    is_persistent: bool,
     series: Vec<SeriesStep>,
     step: StepMessages,
     step_latency: TimeHistogram,
@@ -145,16 +145,18 @@ impl Tally {
                 .iter()
                 .map(|from| plan.workload.awaits(plan.group(from.group), plan.group(group)))
                 .collect(),
-            closing_absences: plan.workload.has_absences().then(|| plan.spans().duration - TIME_TO_CATCH_UP),
             drain_lateness: 0,
             ack_latency: TimeHistogram::default(),
             send_lag: TimeHistogram::default(),
             pacer_lag: TimeHistogram::default(),
             wake_lag: TimeHistogram::default(),
+            read_lag: TimeHistogram::coarse(),
+            delivered_by_the_last_turn: 0,
             connect_time: TimeHistogram::default(),
             reconnect_time: TimeHistogram::default(),
             arrivals: plan.workload.has_absences().then(Arrivals::default),
             longest_flight: 0,
+            is_persistent: plan.group(group).life.persistent,
             series: Vec::new(),
             step: StepMessages::default(),
             step_latency: TimeHistogram::coarse(),
@@ -211,12 +213,20 @@ impl Tally {
             self.wake_lag.record(lateness / MICROSECOND);
         } else if beat > 0 {
             self.drain_lateness = self.drain_lateness.max(lateness);
+            // What a stall held up is read before the stall is noticed.
+            if self.drain.last_measured >= Some(beat) {
+                self.drain.longest_stall = self.drain_lateness;
+            }
         }
     }
 
-    /// For a client that came online at `time`.
-    pub(crate) fn was_away_at_the_close(&self, time: Nanos) -> bool {
-        self.closing_absences.is_some_and(|from| time >= from)
+    /// At each turn: the deliveries since the last one may have waited for as long as the worker is late.
+    pub(crate) fn caught_up(&mut self, lateness: Nanos) {
+        let delivered = self.live.progress.delivered;
+        let count = delivered - std::mem::replace(&mut self.delivered_by_the_last_turn, delivered);
+        if count > 0 {
+            self.read_lag.record_many(lateness / MICROSECOND, count);
+        }
     }
 
     pub(crate) fn connected(&mut self, took: Nanos, is_reconnect: bool) {
@@ -331,13 +341,11 @@ impl Tally {
         }
         self.live.progress.delivered += 1;
         self.live.progress.awaited.kept += u64::from(self.awaited[delivery.source]);
-        self.live.counts.deferred.delivered +=
-            u64::from(now >= self.spans.duration && self.was_away_at_the_close(now - online_for));
         self.live.delivered_bytes += bytes as u64;
         self.step_at(now).delivered += 1;
         self.fate_at(delivery.header.micros as i64)[1] += 1;
         let flight = delivery.latency_micros.saturating_mul(MICROSECOND);
-        if flight < online_for {
+        if flight < online_for || !self.is_persistent {
             self.longest_flight = self.longest_flight.max(flight);
         }
         if let Some(arrivals) = &mut self.arrivals {
@@ -385,6 +393,7 @@ impl Tally {
             send_lag: self.send_lag.pack(),
             pacer_lag: self.pacer_lag.pack(),
             wake_lag: self.wake_lag.pack(),
+            read_lag: self.read_lag.pack(),
             connect_time: self.connect_time.pack(),
             counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),

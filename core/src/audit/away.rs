@@ -6,7 +6,10 @@ use roaring::RoaringTreemap;
 use serde::{Deserialize, Serialize};
 
 use super::Sequences;
-use crate::Nanos;
+use crate::{Nanos, SECOND};
+
+/// However quick the others were, a stream's last messages may have been on their way for this long.
+const LEAST_FLIGHT: Nanos = SECOND;
 
 /// A time in which a client was not online, in run time.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -35,8 +38,7 @@ impl Absence {
 
 /// How many owed messages that did not come were sent within one of `spans`, or were still on their way when it began.
 ///
-/// A message was on its way if it went at most `flight` earlier, and nothing that followed it before the span arrived.
-/// What `is_shared` among subscribers can have been followed by a message that went to another one.
+/// `flight` is the longest that a message was seen to take. What `is_shared` among subscribers keeps no order.
 pub(super) fn explained(
     owed: &Sequences,
     seen: &Sequences,
@@ -48,10 +50,12 @@ pub(super) fn explained(
     let first_from = |time: Nanos| sent_at.partition_point(|sent| *sent < time) as u64;
     let mut covered = RoaringTreemap::new();
     for span in spans {
-        let (earliest, within) = (first_from(span.start - flight), first_from(span.start));
-        let on_their_way =
-            (earliest..within).rev().take_while(|sequence| is_shared || !seen.contains(*sequence)).count() as u64;
-        covered.insert_range(within - on_their_way..first_from(span.end).max(within));
+        let (earliest, within) = (first_from(span.start - flight.max(LEAST_FLIGHT)), first_from(span.start));
+        // A message is past once a later one has come, unless that went to another member or outlasted the absence.
+        let unfollowed = (earliest..within).rev().take_while(|sequence| !seen.contains(*sequence)).count() as u64;
+        let keeps_order = !is_shared && flight < span.end.saturating_sub(span.start);
+        let first = if keeps_order { within } else { first_from(span.start - flight - flight / 2) };
+        covered.insert_range(first.min(within - unfollowed)..first_from(span.end).max(within));
     }
     owed.without(seen).intersection_len(&covered)
 }

@@ -10,13 +10,10 @@ use super::{
     Fate, Judge, Ledger, ReceivedStream, Receivers, SentStream, Sequences, SharedDeliveries, StreamNotes, away, joins,
 };
 use crate::{
-    Nanos, SECOND,
+    Nanos,
     plan::{Plan, Route, Source},
     timetable::Timetable,
 };
-
-/// However quick the others were, a message may have been on its way for this long when its subscriber left.
-const LEAST_FLIGHT: Nanos = SECOND;
 
 /// What one group's clients saw.
 #[derive(Default)]
@@ -66,7 +63,7 @@ pub(super) fn within<T>(sorted: &[T], streams: Range<u32>, stream: impl Fn(&T) -
 
 impl<'a> Audience<'a> {
     pub(crate) fn of(ledgers: impl Iterator<Item = &'a Ledger>) -> Self {
-        let mut audience = Self { flight: LEAST_FLIGHT, ..Self::default() };
+        let mut audience = Self::default();
         for ledger in ledgers {
             audience.received.extend(&ledger.received);
             audience.shared.absorb(&ledger.shared);

@@ -85,7 +85,13 @@ fn starved(plan: &Plan, result: &RunResult, usage: &Usage) -> Option<Caveat> {
         true => (Party::Tool, "Fleetmark's own agents"),
         false => (Party::Machine, "other programs"),
     };
-    let (traffic, longest) = (ours::traffic(result, None), waited.min(1.0) * step * 1e6);
+    // One wait can reach into the steps on either side.
+    let waits: Vec<u64> = usage.samples.iter().filter_map(|sample| sample.waited_nanos).collect();
+    let around = |index: usize| {
+        waits[(index + 2).min(waits.len() - 1)].saturating_sub(waits[index.saturating_sub(1).min(waits.len() - 1)])
+    };
+    let longest = starving.iter().map(|(index, ..)| around(*index)).max()? as f64 / 1e3;
+    let traffic = ours::traffic(result, None);
     let pile = (longest - ours::harmless_micros(traffic)).max(0.0) * traffic * starving.len() as f64;
     let is_bounded = starving.iter().all(|(_, waited, ran)| waited + ran < NEVER_IDLE);
     let reach = Reach {
@@ -94,7 +100,7 @@ fn starved(plan: &Plan, result: &RunResult, usage: &Usage) -> Option<Caveat> {
         } else {
             Vec::new()
         },
-        from_seconds: Some(starving[0].0 as f64 * step),
+        from_seconds: Some(starving[0].0.saturating_sub(1) as f64 * step),
         messages: is_bounded.then_some(pile.ceil() as u64),
         micros: is_bounded.then_some(longest),
         ..Reach::default()

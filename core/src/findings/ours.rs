@@ -17,6 +17,8 @@ use crate::{
     result::{RunResult, SeenOutage},
 };
 
+/// Within one step of the series, traffic is taken to reach this many times its mean.
+const BURSTS: f64 = 2.0;
 /// No queue on a message's way is taken to hold fewer.
 const LEAST_QUEUE: f64 = 16.0;
 /// Any process can be held up for this long, and queues are made for it.
@@ -42,7 +44,7 @@ pub(crate) fn of_run(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Vec<Cave
     of_nodes.chain(found.into_iter().flatten()).collect()
 }
 
-/// How many messages and deliveries of a group, or of all, pass in a microsecond.
+/// How many messages and deliveries of a group, or of all, can pass in a microsecond.
 pub(crate) fn traffic(run: &RunResult, group: Option<&str>) -> f64 {
     let is_its = |name: &String| group.is_none_or(|group| name == group);
     let deliveries = run.flows.iter().filter(|flow| is_its(&flow.from) || is_its(&flow.to));
@@ -52,8 +54,8 @@ pub(crate) fn traffic(run: &RunResult, group: Option<&str>) -> f64 {
     let by_step = run.series.fates.iter().map(|fate| fate.expected as f64);
     let all: f64 = by_step.clone().sum();
     let peak = by_step.fold(0.0, f64::max) / (run.series.step_seconds as f64 * 1e6);
-    // With stages or bursts, a stall may have met the busiest time.
-    mean * (peak / (all.max(1.0) / run.duration().as_micros().max(1) as f64)).max(1.0)
+    // With stages, a stall may have met the busiest time.
+    BURSTS * mean * (peak / (all.max(1.0) / run.duration().as_micros().max(1) as f64)).max(1.0)
 }
 
 /// The longest stall that no queue overflows by.

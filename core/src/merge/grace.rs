@@ -80,7 +80,8 @@ impl<'a> Aftermath<'a> {
         let Some([sent_in_time, all]) = &self.later else { return 0 };
         let [drained, sent_in_time, all] = [self.drained, sent_in_time, all].map(|each| each.flows[index].messages);
         let echoed = all.delivered.saturating_sub(sent_in_time.delivered).min(drained.lost_before_echo);
-        (sent_in_time.delivered.saturating_sub(drained.delivered) + echoed).min(drained.lost)
+        let own = |messages: Messages| messages.lost - messages.lost_before_echo;
+        own(drained).saturating_sub(own(sent_in_time)) + echoed
     }
 
     /// Of the deliveries that never came, those that may be among what was still moving at the very end.

@@ -125,7 +125,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         groups.insert(group.name.clone(), summary);
         group_histograms.insert(group.name.clone(), histograms);
     }
-    let (summary, histograms) = summarise(None)?;
+    let (mut summary, histograms) = summarise(None)?;
+    summary.deferred = recovery::deferred(plan, &agents, &summary);
 
     let hosts = collected.reports.iter().map(|(name, report)| (name.clone(), report.host.clone())).collect();
     never_connected.retain(|_, _| plan.workload.record.clients || plan.workload.record.trace_rows.is_some());

@@ -43,6 +43,7 @@ pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, Damage
         unmeasured_received: workers.iter().map(|worker| worker.counts.unmeasured_received).sum(),
         pacer_lag_micros: TimeHistogram::merged(workers.iter().map(|worker| &worker.pacer_lag))?.times(),
         wake_lag_micros: TimeHistogram::merged(workers.iter().map(|worker| &worker.wake_lag))?.times(),
+        read_lag_micros: TimeHistogram::merged(workers.iter().map(|worker| &worker.read_lag))?.times(),
         drain_lag_micros: workers
             .iter()
             .map(|worker| worker.drain.longest_stall / MICROSECOND)

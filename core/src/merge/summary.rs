@@ -177,7 +177,7 @@ pub(super) fn summarise(
         nat: None,
         retained: (subscribes && plan.workload.retains()).then_some(counts.retained),
         backlog: None,
-        deferred: counts.deferred,
+        deferred: Default::default(),
         socket_drops: socket_drops.and_then(|drops| present(&mut absent, "socketDrops", drops)),
         wire: present(&mut absent, "wire", wire.clone())
             .map(|wire| drain_wire.map_or(wire, |drain| wire.with_drain(drain))),

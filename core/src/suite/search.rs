@@ -61,11 +61,15 @@ pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl
         })
     };
     let factors = || trials.iter().map(|trial| trial.factor);
-    let too_much = factors().filter(|factor| at(*factor, false).count() >= 2).reduce(f64::min);
+    let exceeded = |factor: f64| at(factor, false).filter(|index| *trials[*index].outcome == Outcome::Exceeded).count();
+    // Where one trial blames the broker and one does not, a third decides.
+    let has_failed = |factor: &f64| at(*factor, false).count() >= if exceeded(*factor) == 1 { 3 } else { 2 };
+    let too_much = factors().filter(has_failed).reduce(f64::min);
     let below = || factors().filter(|factor| too_much.is_none_or(|too_much| *factor < too_much));
     let passed = |times| below().filter(|factor| at(*factor, true).count() >= times).reduce(f64::max);
 
-    let limiting = || too_much.into_iter().flat_map(|factor| at(factor, false)).map(|index| trials[index].outcome);
+    let unexceeded = too_much.filter(|factor| exceeded(*factor) < 2);
+    let limiting = || unexceeded.into_iter().flat_map(|factor| at(factor, false)).map(|index| trials[index].outcome);
     let blames = limiting().map(|outcome| match outcome {
         Outcome::Exceeded => Finding::Broker,
         Outcome::GeneratorLimited => Finding::Generator,
@@ -74,7 +78,7 @@ pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl
     });
     let done = Step::Done {
         confirmed_by: passed(2).and_then(|factor| at(factor, true).next_back()),
-        limited_by: blames.max().unwrap_or(Finding::Unknown),
+        limited_by: blames.max().unwrap_or(if too_much.is_some() { Finding::Broker } else { Finding::Unknown }),
         is_disturbed: limiting().any(|outcome| *outcome == Outcome::Disturbed),
     };
     // Where not even the first load, or one that was carried, can be measured or judged, no other load will be.

@@ -13,7 +13,6 @@ use std::{
 use fleetmark_api::{
     enums::DelayDistribution,
     lifecycle::Join,
-    summary::Deferred,
     template::{Template, Values},
     workload::{Reaction, Trigger},
 };
@@ -94,7 +93,6 @@ struct Backlog {
     messages: u64,
     cause: Blocked,
     is_queued: bool,
-    was_away_at_the_close: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -156,12 +154,7 @@ impl Pacer {
             lanes,
             streams,
             backlogs: vec![
-                Backlog {
-                    messages: 0,
-                    cause: Blocked::Offline,
-                    is_queued: false,
-                    was_away_at_the_close: false
-                };
+                Backlog { messages: 0, cause: Blocked::Offline, is_queued: false };
                 worker.clients.count() as usize
             ],
             due,
@@ -224,10 +217,6 @@ impl Pacer {
         if backlog.messages > 0 && !std::mem::replace(&mut backlog.is_queued, true) {
             self.unblocked.push_back(client);
         }
-    }
-
-    pub(crate) fn came_back_at_the_close(&mut self, client: u32) {
-        self.backlogs[client as usize].was_away_at_the_close = true;
     }
 
     /// An offline client gives up its oldest messages beyond its buffer.
@@ -357,9 +346,6 @@ impl Pacer {
                 lane.late_routes.iter().map(|(route, join)| route.still_to_join(number, join.joined_by(now)));
             tally.owe(owed.saturating_sub(unjoined.map(u64::from).sum()) as i64, header.micros as i64);
             tally.live.progress.awaited.promised += owed.min(stream.awaited.into());
-            if now >= tally.spans.duration && self.backlogs[client as usize].was_away_at_the_close {
-                tally.live.counts.deferred += Deferred { sent: 1, delivered: owed };
-            }
             tally.recorder.sent(client, &header, message.intended, now);
             tally.by_stage.sent(publishing, number, header.micros);
             tally.by_address.count(number, |address| address.counts.sent += 1);

@@ -183,5 +183,5 @@ fn a_search_with_churn_finds_the_brokers_limit() {
     let capped = |_: &_| of_broker(BrokerFaults { capacity: Some((300.0, 10_000)), ..Default::default() });
     let (result, said) = suite("findMax: {precision: 20%}", &template, 1, capped);
     let found = result.cells[0].max.as_ref().unwrap().sent_per_second;
-    assert!((240.0..=305.0).contains(&found), "{found} {said}");
+    assert!((250.0..=330.0).contains(&found), "{found} {said}");
 }

@@ -101,12 +101,11 @@ fn a_search(draw: &mut Draw, seed: u64) -> Result<Verdict, String> {
     let max = result.cells[0].max.as_ref().ok_or(format!("the search has no answer\n{context}"))?;
     let offered = result.cells[0].counted_runs().map(|run| run.summary.messages.planned as f64 / 2.0).sum::<f64>();
     // What planned absences put off into the drain does not count against the window.
-    let most = if fleet.spec().contains("churn") { 1.5 } else { 1.1 };
+    let most = if fleet.spec().contains("churn") { 1.3 } else { 1.1 };
     let is_near =
         (0.9 * limit / (1.0 + PRECISION)..=most * limit).contains(&offered) && max.sent_per_second <= most * limit;
     demand!(is_near, "the answer is {offered}, and the limit {limit}, with {fault:?} in trial {unlucky}\n{context}");
-    let has_met_ours = result.cells[0].runs.len() > unlucky as usize;
-    demand!(max.limited_by == Finding::Broker || has_met_ours, "the search blames {:?}\n{context}", max.limited_by);
+    demand!(max.limited_by == Finding::Broker, "the search blames {:?}\n{context}", max.limited_by);
     Ok(result.verdict)
 }
 

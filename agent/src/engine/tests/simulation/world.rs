@@ -39,7 +39,9 @@ pub(super) struct Delivery {
     /// How long a fault of ours held it up.
     pub our_delay: Nanos,
     pub is_dropped_by_us: bool,
-    /// Its subscriber was away, and had no session.
+    /// The broker kept it for a redelivery.
+    was_put_off: bool,
+    /// Its subscriber was away when it was due, and had no session.
     pub met_an_absence: bool,
     /// It went before its subscriber had joined, and is owed only if it came.
     pub is_early: bool,
@@ -94,6 +96,8 @@ struct Client {
     session: Vec<Answer>,
     unread: VecDeque<Answer>,
     is_busy: bool,
+    /// Deliveries that came while its agent was stalled.
+    piled: usize,
 }
 
 pub(super) struct World {
@@ -308,6 +312,7 @@ impl World {
             }
             match broker.redelivers.filter(|(one_in, _)| self.befalls(Some(*one_in), &message, salt + 3)) {
                 Some((_, after)) => {
+                    self.note(&message, Some(to), |delivery| delivery.was_put_off = true);
                     self.schedule(now() + after, Event::Answer(to, u32::MAX, Answer::Message(message.clone())))
                 }
                 None => self.answer(to, Answer::Message(message.clone())),
@@ -326,9 +331,11 @@ impl World {
             Answer::Message(mut message) => {
                 let drops =
                     if let Some(OurFault::SocketDrops(one_in)) = self.faults.ours { Some(one_in) } else { None };
-                let overflows = self.befalls(drops, &message, 4);
+                // A slow consumer's own overflow could not be told from it.
+                let overflows = self.befalls(drops, &message, 4) && self.group(to).life.consume.is_none();
+                self.clients[to].piled += usize::from(is_stalled);
                 self.socket_drops[worker] += u64::from(overflows);
-                if overflows || is_stalled && self.clients[to].unread.len() >= UNREAD {
+                if overflows || is_stalled && self.clients[to].piled > UNREAD {
                     return self.note(&message, Some(to), |delivery| delivery.is_dropped_by_us = true);
                 }
                 message.our_delay += self.awake_at(worker, now()) - now();
@@ -345,7 +352,9 @@ impl World {
             _ if self.group(client).life.persistent && self.clients[client].joined.is_some() => {
                 self.clients[client].session.push(answer)
             }
-            Answer::Message(message) => self.note(&message, Some(client), |delivery| delivery.met_an_absence = true),
+            Answer::Message(message) => {
+                self.note(&message, Some(client), |delivery| delivery.met_an_absence = !delivery.was_put_off)
+            }
             _ => {}
         }
     }
