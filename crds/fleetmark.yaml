@@ -581,6 +581,18 @@ spec:
                 x-kubernetes-validations:
                 - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                   rule: type(self) == string || self == 0
+              grace:
+                description: >-
+                  After the drain, the longest wait for promised or queued messages that are
+                  missing. It tells late from lost. Left out, it is 45s, and 0s turns it off.
+                maxLength: 48
+                nullable: true
+                pattern: >-
+                  ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                x-kubernetes-int-or-string: true
+                x-kubernetes-validations:
+                - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                  rule: type(self) == string || self == 0
               groups:
                 description: >-
                   Sets of like clients. A group may publish, subscribe, do both, or only hold
@@ -2610,43 +2622,44 @@ spec:
               rule: >-
                 self == oldSelf || [dyn(self.?abortWhen), dyn(self.?amqp), dyn(self.?broker),
                 dyn(self.?coap), dyn(self.?dds), dyn(self.?drain), dyn(self.?duration),
-                dyn(self.?jms), dyn(self.?mqtt), dyn(self.?network), dyn(self.?protocol),
-                dyn(self.?record), dyn(self.?seed), dyn(self.?smc), dyn(self.?stages), dyn(self.?startAt),
-                dyn(self.?thresholds), dyn(self.?ttlSecondsAfterFinished), dyn(self.?udp),
-                dyn(self.?wakeInterval), dyn(self.?warmup), dyn(self.?xmpp)] == [dyn(oldSelf.?abortWhen),
-                dyn(oldSelf.?amqp), dyn(oldSelf.?broker), dyn(oldSelf.?coap), dyn(oldSelf.?dds),
-                dyn(oldSelf.?drain), dyn(oldSelf.?duration), dyn(oldSelf.?jms), dyn(oldSelf.?mqtt),
-                dyn(oldSelf.?network), dyn(oldSelf.?protocol), dyn(oldSelf.?record),
-                dyn(oldSelf.?seed), dyn(oldSelf.?smc), dyn(oldSelf.?stages), dyn(oldSelf.?startAt),
-                dyn(oldSelf.?thresholds), dyn(oldSelf.?ttlSecondsAfterFinished), dyn(oldSelf.?udp),
-                dyn(oldSelf.?wakeInterval), dyn(oldSelf.?warmup), dyn(oldSelf.?xmpp)] &&
-                size(self.groups) == size(oldSelf.groups) && self.groups.all(i, g, [dyn(g.?brokerUrl),
-                dyn(g.?churn), dyn(g.?clients), dyn(g.?connectRate), dyn(g.?consume), dyn(g.?delivery),
-                dyn(g.?devices), dyn(g.?firstClient), dyn(g.?identity), dyn(g.?join), dyn(g.?link),
-                dyn(g.?name), dyn(g.?offlineBuffer), dyn(g.?pod), dyn(g.?pods),
-                dyn(g.?protocol), dyn(g.?reconnect), dyn(g.?role), dyn(g.?session), dyn(g.?storms),
-                dyn(g.?subscribe), dyn(g.?will)] == [dyn(oldSelf.groups[i].?brokerUrl),
-                dyn(oldSelf.groups[i].?churn), dyn(oldSelf.groups[i].?clients), dyn(oldSelf.groups[i].?connectRate),
-                dyn(oldSelf.groups[i].?consume), dyn(oldSelf.groups[i].?delivery),
-                dyn(oldSelf.groups[i].?devices), dyn(oldSelf.groups[i].?firstClient),
-                dyn(oldSelf.groups[i].?identity), dyn(oldSelf.groups[i].?join), dyn(oldSelf.groups[i].?link),
-                dyn(oldSelf.groups[i].?name), dyn(oldSelf.groups[i].?offlineBuffer),
-                dyn(oldSelf.groups[i].?pod), dyn(oldSelf.groups[i].?pods), dyn(oldSelf.groups[i].?protocol),
-                dyn(oldSelf.groups[i].?reconnect), dyn(oldSelf.groups[i].?role),
-                dyn(oldSelf.groups[i].?session), dyn(oldSelf.groups[i].?storms), dyn(oldSelf.groups[i].?subscribe),
-                dyn(oldSelf.groups[i].?will)] && size(g.?publish.orValue([])) ==
-                size(oldSelf.groups[i].?publish.orValue([])) && (!has(g.publish) || g.publish.all(j, p, [dyn(p.?arrival),
-                dyn(p.?arrivesAt), dyn(p.?burst), dyn(p.?count), dyn(p.?interval), dyn(p.?json),
-                dyn(p.?maxPayloadBytes), dyn(p.?name), dyn(p.?payload), dyn(p.?ratePerClient),
-                dyn(p.?reactTo), dyn(p.?retain), dyn(p.?topic)] ==
-                [dyn(oldSelf.groups[i].publish[j].?arrival), dyn(oldSelf.groups[i].publish[j].?arrivesAt),
-                dyn(oldSelf.groups[i].publish[j].?burst), dyn(oldSelf.groups[i].publish[j].?count),
-                dyn(oldSelf.groups[i].publish[j].?interval), dyn(oldSelf.groups[i].publish[j].?json),
-                dyn(oldSelf.groups[i].publish[j].?maxPayloadBytes), dyn(oldSelf.groups[i].publish[j].?name),
-                dyn(oldSelf.groups[i].publish[j].?payload),
-                dyn(oldSelf.groups[i].publish[j].?ratePerClient), dyn(oldSelf.groups[i].publish[j].?reactTo),
-                dyn(oldSelf.groups[i].publish[j].?retain), dyn(oldSelf.groups[i].publish[j].?topic)] &&
-                [p.?payloadBytes.orValue(64)] == [oldSelf.groups[i].publish[j].?payloadBytes.orValue(64)])))
+                dyn(self.?grace), dyn(self.?jms), dyn(self.?mqtt), dyn(self.?network), dyn(self.?protocol),
+                dyn(self.?record), dyn(self.?seed), dyn(self.?smc), dyn(self.?stages),
+                dyn(self.?startAt), dyn(self.?thresholds), dyn(self.?ttlSecondsAfterFinished),
+                dyn(self.?udp), dyn(self.?wakeInterval), dyn(self.?warmup), dyn(self.?xmpp)] ==
+                [dyn(oldSelf.?abortWhen), dyn(oldSelf.?amqp), dyn(oldSelf.?broker), dyn(oldSelf.?coap),
+                dyn(oldSelf.?dds), dyn(oldSelf.?drain), dyn(oldSelf.?duration), dyn(oldSelf.?grace),
+                dyn(oldSelf.?jms), dyn(oldSelf.?mqtt), dyn(oldSelf.?network),
+                dyn(oldSelf.?protocol), dyn(oldSelf.?record), dyn(oldSelf.?seed), dyn(oldSelf.?smc),
+                dyn(oldSelf.?stages), dyn(oldSelf.?startAt), dyn(oldSelf.?thresholds),
+                dyn(oldSelf.?ttlSecondsAfterFinished), dyn(oldSelf.?udp), dyn(oldSelf.?wakeInterval), dyn(oldSelf.?warmup),
+                dyn(oldSelf.?xmpp)] && size(self.groups) == size(oldSelf.groups) &&
+                self.groups.all(i, g, [dyn(g.?brokerUrl), dyn(g.?churn), dyn(g.?clients),
+                dyn(g.?connectRate), dyn(g.?consume), dyn(g.?delivery), dyn(g.?devices), dyn(g.?firstClient),
+                dyn(g.?identity), dyn(g.?join), dyn(g.?link), dyn(g.?name), dyn(g.?offlineBuffer),
+                dyn(g.?pod), dyn(g.?pods), dyn(g.?protocol), dyn(g.?reconnect), dyn(g.?role),
+                dyn(g.?session), dyn(g.?storms), dyn(g.?subscribe), dyn(g.?will)] ==
+                [dyn(oldSelf.groups[i].?brokerUrl), dyn(oldSelf.groups[i].?churn), dyn(oldSelf.groups[i].?clients),
+                dyn(oldSelf.groups[i].?connectRate), dyn(oldSelf.groups[i].?consume),
+                dyn(oldSelf.groups[i].?delivery), dyn(oldSelf.groups[i].?devices),
+                dyn(oldSelf.groups[i].?firstClient), dyn(oldSelf.groups[i].?identity), dyn(oldSelf.groups[i].?join),
+                dyn(oldSelf.groups[i].?link), dyn(oldSelf.groups[i].?name),
+                dyn(oldSelf.groups[i].?offlineBuffer), dyn(oldSelf.groups[i].?pod), dyn(oldSelf.groups[i].?pods),
+                dyn(oldSelf.groups[i].?protocol), dyn(oldSelf.groups[i].?reconnect),
+                dyn(oldSelf.groups[i].?role), dyn(oldSelf.groups[i].?session), dyn(oldSelf.groups[i].?storms),
+                dyn(oldSelf.groups[i].?subscribe), dyn(oldSelf.groups[i].?will)] &&
+                size(g.?publish.orValue([])) == size(oldSelf.groups[i].?publish.orValue([])) && (!has(g.publish) ||
+                g.publish.all(j, p, [dyn(p.?arrival), dyn(p.?arrivesAt), dyn(p.?burst),
+                dyn(p.?count), dyn(p.?interval), dyn(p.?json), dyn(p.?maxPayloadBytes), dyn(p.?name),
+                dyn(p.?payload), dyn(p.?ratePerClient), dyn(p.?reactTo), dyn(p.?retain),
+                dyn(p.?topic)] == [dyn(oldSelf.groups[i].publish[j].?arrival),
+                dyn(oldSelf.groups[i].publish[j].?arrivesAt), dyn(oldSelf.groups[i].publish[j].?burst),
+                dyn(oldSelf.groups[i].publish[j].?count), dyn(oldSelf.groups[i].publish[j].?interval),
+                dyn(oldSelf.groups[i].publish[j].?json), dyn(oldSelf.groups[i].publish[j].?maxPayloadBytes),
+                dyn(oldSelf.groups[i].publish[j].?name), dyn(oldSelf.groups[i].publish[j].?payload),
+                dyn(oldSelf.groups[i].publish[j].?ratePerClient),
+                dyn(oldSelf.groups[i].publish[j].?reactTo), dyn(oldSelf.groups[i].publish[j].?retain),
+                dyn(oldSelf.groups[i].publish[j].?topic)] && [p.?payloadBytes.orValue(64)] ==
+                [oldSelf.groups[i].publish[j].?payloadBytes.orValue(64)])))
             - message: give a duration, or stages
               rule: has(self.duration) || has(self.stages)
             - message: a group's link must be the name of an entry in network.links, or of a preset
@@ -2667,11 +2680,69 @@ spec:
                       description: A fixed word for the kind of doubt, such as GeneratorBehind.
                       type: string
                     decisive:
-                      description: Whether it makes the verdict Inconclusive; otherwise it is only noted.
+                      description: Whether the verdict rests on it; otherwise it is only noted.
                       type: boolean
                     message:
                       description: What was seen, with its figures.
                       type: string
+                    party:
+                      description: "Whom it is put down to: broker, link, clients, spec, machine, tool or unknown."
+                      enum:
+                      - broker
+                      - link
+                      - clients
+                      - spec
+                      - machine
+                      - tool
+                      - unknown
+                      - null
+                      nullable: true
+                      type: string
+                    reach:
+                      description: What it can have made worse. Left out where it moves no figure.
+                      nullable: true
+                      properties:
+                        families:
+                          description: Only the figures of these families.
+                          items:
+                            description: Figures that the same things move.
+                            enum:
+                            - sends
+                            - deliveries
+                            - times
+                            - rates
+                            - connections
+                            - wills
+                            - costs
+                            type: string
+                          type: array
+                        fromSeconds:
+                          description: Nothing before this time, counted from the start of measuring.
+                          format: double
+                          nullable: true
+                          type: number
+                        groups:
+                          description: Only what these groups sent or received.
+                          items:
+                            type: string
+                          type: array
+                        messages:
+                          description: At most so many messages or deliveries.
+                          format: int64
+                          minimum: 0
+                          nullable: true
+                          type: integer
+                        micros:
+                          description: No time by more than this.
+                          format: double
+                          nullable: true
+                          type: number
+                        voids:
+                          description: >-
+                            It can also have made figures better, so the run is not the one that was asked
+                            for.
+                          type: boolean
+                      type: object
                   required:
                   - code
                   - decisive
@@ -2728,19 +2799,26 @@ spec:
                       description: For each figure that is left out, why.
                       type: object
                     backlog:
-                      description: Deliveries that a longer drain might still have seen.
+                      description: Deliveries that came in the grace, or were still queued or moving when it ended.
                       nullable: true
                       properties:
                         inFlight:
-                          description: Sent, and perhaps still on its way. In a flow, these are part of lost.
+                          description: >-
+                            Sent, and seen to be late or still on its way. In a flow, these are part of
+                            lost.
                           format: int64
                           minimum: 0
                           type: integer
                         moving:
                           description: >-
-                            Messages were still arriving or being retried. Otherwise it had stalled, and a
-                            longer drain may not help.
+                            Some of it went in the grace, or was still moving at the very end. Otherwise it
+                            had stalled.
                           type: boolean
+                        stalled:
+                          description: The part of waiting that did not go in the grace, and had stopped moving.
+                          format: int64
+                          minimum: 0
+                          type: integer
                         waiting:
                           description: Not sent yet.
                           format: int64
@@ -2865,6 +2943,12 @@ spec:
                           format: int64
                           minimum: 0
                           type: integer
+                        late:
+                          default: 0
+                          description: The part of lost that arrived in the grace.
+                          format: int64
+                          minimum: 0
+                          type: integer
                         lost:
                           description: Expected, and not there when the drain ended.
                           format: int64
@@ -2923,6 +3007,12 @@ spec:
                           description: "Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost."
                           format: int64
                           minimum: 0
+                          type: integer
+                        unroutable:
+                          description: "With AMQP: sent, and returned by the broker because no queue took them."
+                          format: int64
+                          minimum: 0
+                          nullable: true
                           type: integer
                         unsent:
                           description: Still waiting to go when the drain ended.
@@ -3031,19 +3121,26 @@ spec:
                       - stddev
                       type: object
                     backlog:
-                      description: "For a publishing group: its messages that a longer drain might still have seen sent or acknowledged."
+                      description: "For a publishing group: its messages that were still to be sent or acknowledged when the drain ended."
                       nullable: true
                       properties:
                         inFlight:
-                          description: Sent, and perhaps still on its way. In a flow, these are part of lost.
+                          description: >-
+                            Sent, and seen to be late or still on its way. In a flow, these are part of
+                            lost.
                           format: int64
                           minimum: 0
                           type: integer
                         moving:
                           description: >-
-                            Messages were still arriving or being retried. Otherwise it had stalled, and a
-                            longer drain may not help.
+                            Some of it went in the grace, or was still moving at the very end. Otherwise it
+                            had stalled.
                           type: boolean
+                        stalled:
+                          description: The part of waiting that did not go in the grace, and had stopped moving.
+                          format: int64
+                          minimum: 0
+                          type: integer
                         waiting:
                           description: Not sent yet.
                           format: int64
@@ -3312,6 +3409,23 @@ spec:
                       format: double
                       nullable: true
                       type: number
+                    deferred:
+                      description: "For a run with planned absences: what they put off until after the window, and was then worked off as fast as the load had come."
+                      properties:
+                        delivered:
+                          description: First deliveries.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        sent:
+                          description: Messages sent.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                      required:
+                      - delivered
+                      - sent
+                      type: object
                     errors:
                       additionalProperties:
                         format: int64
@@ -3483,6 +3597,12 @@ spec:
                           format: int64
                           minimum: 0
                           type: integer
+                        late:
+                          default: 0
+                          description: The part of lost that arrived in the grace.
+                          format: int64
+                          minimum: 0
+                          type: integer
                         lost:
                           description: Expected, and not there when the drain ended.
                           format: int64
@@ -3541,6 +3661,12 @@ spec:
                           description: "Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost."
                           format: int64
                           minimum: 0
+                          type: integer
+                        unroutable:
+                          description: "With AMQP: sent, and returned by the broker because no queue took them."
+                          format: int64
+                          minimum: 0
+                          nullable: true
                           type: integer
                         unsent:
                           description: Still waiting to go when the drain ended.
@@ -4089,19 +4215,26 @@ spec:
                     - stddev
                     type: object
                   backlog:
-                    description: "For a publishing group: its messages that a longer drain might still have seen sent or acknowledged."
+                    description: "For a publishing group: its messages that were still to be sent or acknowledged when the drain ended."
                     nullable: true
                     properties:
                       inFlight:
-                        description: Sent, and perhaps still on its way. In a flow, these are part of lost.
+                        description: >-
+                          Sent, and seen to be late or still on its way. In a flow, these are part of
+                          lost.
                         format: int64
                         minimum: 0
                         type: integer
                       moving:
                         description: >-
-                          Messages were still arriving or being retried. Otherwise it had stalled, and a
-                          longer drain may not help.
+                          Some of it went in the grace, or was still moving at the very end. Otherwise it
+                          had stalled.
                         type: boolean
+                      stalled:
+                        description: The part of waiting that did not go in the grace, and had stopped moving.
+                        format: int64
+                        minimum: 0
+                        type: integer
                       waiting:
                         description: Not sent yet.
                         format: int64
@@ -4370,6 +4503,23 @@ spec:
                     format: double
                     nullable: true
                     type: number
+                  deferred:
+                    description: "For a run with planned absences: what they put off until after the window, and was then worked off as fast as the load had come."
+                    properties:
+                      delivered:
+                        description: First deliveries.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      sent:
+                        description: Messages sent.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                    required:
+                    - delivered
+                    - sent
+                    type: object
                   errors:
                     additionalProperties:
                       format: int64
@@ -4541,6 +4691,12 @@ spec:
                         format: int64
                         minimum: 0
                         type: integer
+                      late:
+                        default: 0
+                        description: The part of lost that arrived in the grace.
+                        format: int64
+                        minimum: 0
+                        type: integer
                       lost:
                         description: Expected, and not there when the drain ended.
                         format: int64
@@ -4599,6 +4755,12 @@ spec:
                         description: "Only in a partial result: expected, and not known to have arrived. Some were on their way, so none counts as lost."
                         format: int64
                         minimum: 0
+                        type: integer
+                      unroutable:
+                        description: "With AMQP: sent, and returned by the broker because no queue took them."
+                        format: int64
+                        minimum: 0
+                        nullable: true
                         type: integer
                       unsent:
                         description: Still waiting to go when the drain ended.
@@ -4937,6 +5099,10 @@ spec:
                 description: How each threshold came out.
                 items:
                   properties:
+                    doubt:
+                      description: Why it is undecided.
+                      nullable: true
+                      type: string
                     message:
                       description: The figure with its unit, or why there is none.
                       type: string

@@ -27,6 +27,7 @@ fn RunSpec(it: &fleetmark_api::RunSpec) {
     let _: *const std::vec::Vec<fleetmark_api::spec::StageSpec> = &raw const it.stages;
     let _: *const fleetmark_api::raw::Raw<std::time::Duration> = &raw const it.warmup;
     let _: *const fleetmark_api::raw::Raw<std::time::Duration> = &raw const it.drain;
+    let _: *const std::option::Option<fleetmark_api::raw::Raw<std::time::Duration>> = &raw const it.grace;
     let _: *const std::option::Option<i64> = &raw const it.seed;
     let _: *const std::option::Option<std::string::String> = &raw const it.start_at;
     let _: *const std::option::Option<i64> = &raw const it.ttl_seconds_after_finished;
@@ -586,6 +587,8 @@ fn figure_Quantity(it: &fleetmark_api::figure::Quantity) {
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::NatExpiries;
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Unreachable;
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::UnreachableShare;
+    let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Late;
+    let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Unroutable;
     if let fleetmark_api::figure::Quantity::Time(a0, a1, ..) = it { let _: *const fleetmark_api::figure::Timing = &raw const *a0; let _: *const fleetmark_api::figure::Aggregate = &raw const *a1; }
 }
 fn figure_Quantity_of(a0: fleetmark_api::figure::Quantity, a1: &fleetmark_api::summary::Summary) -> std::option::Option<f64> { <fleetmark_api::figure::Quantity>::of(a0, a1) }
@@ -626,6 +629,47 @@ fn figure_of_summary() -> std::vec::Vec<(std::string::String, fleetmark_api::fig
 
 use fleetmark_api::figure::short_name as _;
 fn figure_short_name(a0: &str) -> std::string::String { fleetmark_api::figure::short_name(a0) }
+
+use fleetmark_api::finding as _;
+
+use fleetmark_api::finding::Family as _;
+fn finding_Family(it: &fleetmark_api::finding::Family) {
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Sends;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Deliveries;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Times;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Rates;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Connections;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Wills;
+    let _: fleetmark_api::finding::Family = fleetmark_api::finding::Family::Costs;
+}
+fn finding_Family_traits(it: fleetmark_api::finding::Family) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn finding_Family_traits_2<'de>(it: fleetmark_api::finding::Family) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::finding::Party as _;
+fn finding_Party(it: &fleetmark_api::finding::Party) {
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Broker;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Link;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Clients;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Spec;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Machine;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Tool;
+    let _: fleetmark_api::finding::Party = fleetmark_api::finding::Party::Unknown;
+}
+fn finding_Party_is_ours(a0: fleetmark_api::finding::Party) -> bool { <fleetmark_api::finding::Party>::is_ours(a0) }
+fn finding_Party_traits(it: fleetmark_api::finding::Party) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn finding_Party_traits_2<'de>(it: fleetmark_api::finding::Party) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::finding::Reach as _;
+fn finding_Reach(it: &fleetmark_api::finding::Reach) {
+    let _: *const std::vec::Vec<fleetmark_api::finding::Family> = &raw const it.families;
+    let _: *const std::vec::Vec<std::string::String> = &raw const it.groups;
+    let _: *const std::option::Option<f64> = &raw const it.from_seconds;
+    let _: *const std::option::Option<u64> = &raw const it.messages;
+    let _: *const std::option::Option<f64> = &raw const it.micros;
+    let _: *const bool = &raw const it.voids;
+}
+fn finding_Reach_traits(it: fleetmark_api::finding::Reach) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn finding_Reach_traits_2<'de>(it: fleetmark_api::finding::Reach) -> impl serde::Deserialize<'de> where fleetmark_api::finding::Reach: std::default::Default { it }
 
 use fleetmark_api::flow as _;
 
@@ -1138,6 +1182,7 @@ use fleetmark_api::protocol::Reports as _;
 fn protocol_Reports(it: &fleetmark_api::protocol::Reports) {
     let _: *const bool = &raw const it.acknowledgements;
     let _: *const bool = &raw const it.refusals;
+    let _: *const bool = &raw const it.unroutable;
     let _: *const bool = &raw const it.takeovers;
     let _: *const bool = &raw const it.keep_alive_timeouts;
     let _: *const bool = &raw const it.window_at_most_once;
@@ -1680,6 +1725,8 @@ fn status_Caveat(it: &fleetmark_api::status::Caveat) {
     let _: *const std::string::String = &raw const it.code;
     let _: *const std::string::String = &raw const it.message;
     let _: *const bool = &raw const it.decisive;
+    let _: *const std::option::Option<fleetmark_api::finding::Party> = &raw const it.party;
+    let _: *const std::option::Option<fleetmark_api::finding::Reach> = &raw const it.reach;
 }
 fn status_Caveat_traits(it: fleetmark_api::status::Caveat) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn status_Caveat_traits_2<'de>(it: fleetmark_api::status::Caveat) -> impl serde::Deserialize<'de> { it }
@@ -1783,6 +1830,7 @@ fn status_ThresholdOutcome(it: &fleetmark_api::status::ThresholdOutcome) {
     let _: *const bool = &raw const it.undecided;
     let _: *const bool = &raw const it.not_applicable;
     let _: *const std::string::String = &raw const it.message;
+    let _: *const std::option::Option<std::string::String> = &raw const it.doubt;
 }
 fn status_ThresholdOutcome_is_missed<'this>(a0: &'this fleetmark_api::status::ThresholdOutcome) -> bool { <fleetmark_api::status::ThresholdOutcome>::is_missed(a0) }
 fn status_ThresholdOutcome_standing<'this>(a0: &'this fleetmark_api::status::ThresholdOutcome) -> &'static str { <fleetmark_api::status::ThresholdOutcome>::standing(a0) }
@@ -1916,6 +1964,7 @@ fn summary_Backlog(it: &fleetmark_api::summary::Backlog) {
     let _: *const u64 = &raw const it.in_flight;
     let _: *const u64 = &raw const it.waiting;
     let _: *const bool = &raw const it.moving;
+    let _: *const u64 = &raw const it.stalled;
 }
 fn summary_Backlog_traits(it: fleetmark_api::summary::Backlog) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn summary_Backlog_traits_2<'de>(it: fleetmark_api::summary::Backlog) -> impl serde::Deserialize<'de> { it }
@@ -1936,6 +1985,14 @@ fn summary_Connections(it: &fleetmark_api::summary::Connections) {
 }
 fn summary_Connections_traits(it: fleetmark_api::summary::Connections) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn summary_Connections_traits_2<'de>(it: fleetmark_api::summary::Connections) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::summary::Deferred as _;
+fn summary_Deferred(it: &fleetmark_api::summary::Deferred) {
+    let _: *const u64 = &raw const it.sent;
+    let _: *const u64 = &raw const it.delivered;
+}
+fn summary_Deferred_traits(it: fleetmark_api::summary::Deferred) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn summary_Deferred_traits_2<'de>(it: fleetmark_api::summary::Deferred) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::summary::Disconnects as _;
 fn summary_Disconnects(it: &fleetmark_api::summary::Disconnects) {
@@ -1976,9 +2033,11 @@ fn summary_Messages(it: &fleetmark_api::summary::Messages) {
     let _: *const u64 = &raw const it.unsent;
     let _: *const u64 = &raw const it.acknowledged;
     let _: *const std::option::Option<u64> = &raw const it.rejected;
+    let _: *const std::option::Option<u64> = &raw const it.unroutable;
     let _: *const u64 = &raw const it.expected;
     let _: *const u64 = &raw const it.delivered;
     let _: *const u64 = &raw const it.lost;
+    let _: *const u64 = &raw const it.late;
     let _: *const u64 = &raw const it.lost_acknowledged;
     let _: *const u64 = &raw const it.lost_while_away;
     let _: *const u64 = &raw const it.lost_while_present;
@@ -2033,6 +2092,7 @@ fn summary_Summary(it: &fleetmark_api::summary::Summary) {
     let _: *const std::option::Option<fleetmark_api::summary::Wills> = &raw const it.wills;
     let _: *const std::option::Option<u64> = &raw const it.retained;
     let _: *const std::option::Option<fleetmark_api::summary::Backlog> = &raw const it.backlog;
+    let _: *const fleetmark_api::summary::Deferred = &raw const it.deferred;
     let _: *const std::option::Option<u64> = &raw const it.socket_drops;
     let _: *const std::option::Option<fleetmark_api::summary::Wire> = &raw const it.wire;
     let _: *const fleetmark_api::summary::Throughput = &raw const it.throughput;
@@ -2584,6 +2644,7 @@ fn workload_Workload(it: &fleetmark_api::workload::Workload) {
     let _: *const std::vec::Vec<fleetmark_api::workload::Stage> = &raw const it.stages;
     let _: *const std::time::Duration = &raw const it.warmup;
     let _: *const std::time::Duration = &raw const it.drain;
+    let _: *const std::time::Duration = &raw const it.grace;
     let _: *const std::time::Duration = &raw const it.wake_interval;
     let _: *const std::option::Option<jiff::Timestamp> = &raw const it.start_at;
     let _: *const fleetmark_api::workload::Broker = &raw const it.broker;

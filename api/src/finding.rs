@@ -1,7 +1,5 @@
 //! What a caveat says beside its words: whose it is, and what it can have moved.
 
-use std::fmt;
-
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -22,20 +20,6 @@ impl Party {
     /// Whether it is part of the measuring, and not of what is measured.
     pub fn is_ours(self) -> bool {
         matches!(self, Self::Machine | Self::Tool)
-    }
-}
-
-impl fmt::Display for Party {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(match self {
-            Self::Broker => "the broker",
-            Self::Link => "the link",
-            Self::Clients => "the clients",
-            Self::Spec => "the spec",
-            Self::Machine => "the machine",
-            Self::Tool => "Fleetmark",
-            Self::Unknown => "an unknown cause",
-        })
     }
 }
 

@@ -12,9 +12,7 @@ pub mod control;
 pub mod devices;
 mod due;
 pub mod estimate;
-/// Internal: the table of findings, and what reads it.
-#[doc(hidden)]
-pub mod findings;
+mod findings;
 pub mod header;
 pub mod histogram;
 pub mod lateness;

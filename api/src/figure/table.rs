@@ -78,7 +78,8 @@ macro_rules! quantities {
         }
 
         impl Quantity {
-            /// What moves it.
+            /// Internal: what moves it.
+            #[doc(hidden)]
             pub fn family(self) -> Family {
                 match self {
                     $(Self::$name => Family::$family,)+

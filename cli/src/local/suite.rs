@@ -155,6 +155,7 @@ impl Suite<'_> {
                 Err(why) => {
                     let partial =
                         fs::read(self.folder_of(&job).join(PARTIAL)).ok().and_then(|json| Stored::open_run(&json).ok());
+                    let why = partial.as_ref().map_or(why, |run| run.verdict_reason.clone());
                     let found = partial.as_ref().map(|run| (&run.caveats[..], &run.summary));
                     (Outcome::of_failure(why.clone(), found), why)
                 }

@@ -7,7 +7,7 @@ use fleetmark_api::{
     threshold::Threshold,
 };
 use fleetmark_core::{
-    findings::{self, Code},
+    caveats::{self, Code},
     result::RunResult,
     suite::result::SuiteResult,
     verdict::Standing,
@@ -17,9 +17,9 @@ const MOST: usize = 3;
 
 /// For the findings that the verdict rests on, or that tell why it failed.
 fn remedies(run: &RunResult) -> impl Iterator<Item = &'static str> {
-    let tells_why = |caveat: &Caveat| run.verdict == Verdict::Failed && findings::party(caveat) == Party::Broker;
+    let tells_why = |caveat: &Caveat| run.verdict == Verdict::Failed && caveats::party(caveat) == Party::Broker;
     let telling = run.caveats.iter().filter(move |caveat| caveat.decisive || tells_why(caveat));
-    telling.filter_map(|caveat| Some(findings::kind(caveat)?.remedy))
+    telling.filter_map(|caveat| Some(caveats::kind(caveat)?.remedy))
 }
 
 fn first_few(steps: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
@@ -86,6 +86,9 @@ pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
 
 pub(super) fn of_suite(suite: &SuiteResult) -> Vec<&'static str> {
     let runs = || suite.cells.iter().flat_map(|cell| &cell.runs);
+    if runs().next().is_none() {
+        return Vec::new();
+    }
     let could_be_settled = suite.scenarios.iter().any(|scenario| scenario.repetitions_to_settle.is_some());
     // A search overloads its broker on purpose.
     let is_telling = suite.searched().is_none() || suite.verdict != Verdict::Passed;

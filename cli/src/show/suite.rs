@@ -9,7 +9,7 @@ use fleetmark_api::{
     suite::Suite,
 };
 use fleetmark_core::{
-    findings::{Code, Role},
+    caveats::{Code, Role},
     reading::IndexedRun,
     suite::{
         Finding,

@@ -15,7 +15,7 @@ pub fn kind(caveat: &Caveat) -> Option<Kind> {
     Code::all().iter().find(|code| code.names(caveat)).map(|code| code.kind())
 }
 
-pub fn has_role(caveat: &Caveat, role: Role) -> bool {
+pub(crate) fn has_role(caveat: &Caveat, role: Role) -> bool {
     kind(caveat).is_some_and(|kind| kind.role == role)
 }
 

@@ -11,6 +11,8 @@ pub enum Role {
     Plain,
     /// It fails the run by itself.
     Fatal,
+    /// It leaves a check open whatever the load, so a search need not go on.
+    Lasting,
     /// A suite's summary repeats it, since a cell's figures would mislead without it.
     Telling,
     /// The same, and the cell's wire figures do not compare with another protocol's.
@@ -83,15 +85,15 @@ findings! {
     ShaperBehind Tool Plain LIGHTER;
     ShaperFailed Tool Plain "Mend what ended the shaper, and run it again.";
     DrainTooShort Spec Telling "Run it again with the longer drain that is named above. If the backlog grew all through the run, lower the rate too.";
-    ThresholdCannotFail Spec Plain "Change the threshold that could not be judged, or the run, for the reason above.";
+    ThresholdCannotFail Spec Lasting "Change the threshold that could not be judged, or the run, for the reason above.";
     UnexplainedLoss Unknown Telling "Look for a full queue, an access rule or a NAT timeout, or allow the loss in a threshold.";
     SharedParticipant Spec OddBytes "Set dds.participants: perClient.";
     ConnectedWithoutDelay Spec OddBytes "Set network.applyBeforeConnect: true.";
     Unverified Spec Plain "Name the broker's authority, and remove insecureSkipVerify.";
     Relayed Tool Telling "Run the file in a cluster, where there is no relay.";
     GeneratorLimit Tool Plain "Raise the groups' pods, or the limits that `fleetmark doctor` shows.";
-    AddressUnreachable Spec Plain "Start the broker at that address, or remove the address from the spec.";
-    WindowNotTypical Spec Plain "Lengthen or change the run as is said above.";
+    AddressUnreachable Spec Lasting "Start the broker at that address, or remove the address from the spec.";
+    WindowNotTypical Spec Lasting "Lengthen or change the run as is said above.";
     Aborted Spec Telling "Lower the load, or mend what the condition found.";
     LinkTraced Link Plain "Check that the means are those of your recording.";
     Negotiated Broker Telling "Change the broker's configuration, if the difference matters.";

@@ -74,23 +74,26 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
         }
 
         // A subscriber without a session is owed no will that the broker may have published while it was away.
-        let is_forgotten = !plan.group(route.group).life.persistent;
-        let away: Vec<&Absence> =
-            workers(route.group).flat_map(|worker| &worker.ledger.absences).filter(|_| is_forgotten).collect();
-        let vanishings =
-            workers(*from).flat_map(|worker| &worker.ledger.absences).filter(|each| has_vanished(life, each));
-        for gone in vanishings.filter(|_| !away.is_empty()) {
+        let mut away: BTreeMap<u32, Vec<&Absence>> = BTreeMap::new();
+        for absence in workers(route.group).flat_map(|worker| &worker.ledger.absences) {
+            away.entry(absence.client).or_default().push(absence);
+        }
+        if away.is_empty() || plan.group(route.group).life.persistent {
+            continue;
+        }
+        let keep_alive = Some(plan.workload.settings_of(plan.group(*from)).keep_alive).filter(|time| !time.is_zero());
+        for gone in workers(*from).flat_map(|worker| &worker.ledger.absences).filter(|each| has_vanished(life, each)) {
             // A broker notices at the latest when the client is back, or its keep-alive has run out.
-            let keep_alive =
-                Some(plan.workload.settings_of(plan.group(*from)).keep_alive).filter(|time| !time.is_zero());
             let expiry = keep_alive.map_or(Nanos::MAX, |time| gone.from + 2 * nanos(time));
             let noticed = gone.until.unwrap_or(Nanos::MAX).min(expiry).saturating_add(EARLIEST);
-            let overlapping =
-                away.iter().filter(|each| each.from <= noticed && each.until.is_none_or(|until| until >= gone.from));
-            let excused: BTreeSet<Option<u32>> = overlapping
-                .filter(|each| route.carries(gone.client, each.client))
-                .map(|each| Some(each.client).filter(|_| !route.shared))
-                .collect();
+            let was_away = |subscriber: &u32| {
+                let own = away.get(subscriber).map_or(&[][..], Vec::as_slice);
+                let latest = own[..own.partition_point(|each| each.from <= noticed)].last();
+                latest.is_some_and(|each| each.until.is_none_or(|until| until >= gone.from))
+            };
+            let listeners = route.listeners(gone.client).unwrap_or_else(|| away.keys().copied().collect());
+            let excused: BTreeSet<Option<u32>> =
+                listeners.into_iter().filter(was_away).map(|each| Some(each).filter(|_| !route.shared)).collect();
             let undelivered = excused.into_iter().filter(|to| !delivered.contains(&(gone.client, gone.from, *to)));
             wills.expected = wills.expected.saturating_sub(undelivered.count() as u64);
         }

@@ -23,6 +23,8 @@ pub(super) struct Mishaps {
     refused: usize,
     /// A load was tried, and was too much for the broker or the link.
     has_exceeded: bool,
+    /// The last run had no result, so a search may have ended before it had an answer.
+    ends_unmeasured: bool,
     /// The machine may be what ended a search.
     pub is_disturbed: bool,
     /// A threshold that even a search's answer had too few messages to miss.
@@ -32,6 +34,7 @@ pub(super) struct Mishaps {
 impl Mishaps {
     pub(super) fn note(&mut self, outcome: &Outcome) {
         self.refused += usize::from(matches!(outcome, Outcome::Refused(_) | Outcome::ShutOut(_)));
+        self.ends_unmeasured = outcome.why_not_measured().is_some();
         self.has_exceeded |= *outcome == Outcome::Exceeded;
     }
 }
@@ -58,6 +61,7 @@ impl Course {
             is_search
                 && cell.counted.is_empty()
                 && mishaps.has_exceeded
+                && !mishaps.ends_unmeasured
                 && cell.inconclusive == 0
                 && !mishaps.is_disturbed
         };

@@ -19,6 +19,7 @@ use std::{
 
 use fleetmark_api::{
     RunSpec,
+    enums::Load,
     finding::Party,
     limits,
     problem::Problems,
@@ -31,7 +32,7 @@ pub use search::{Finding, Trial};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    findings::{self, Code},
+    findings::{self, Code, Role},
     plan::Plan,
     rng::Rng,
     verdict::{self, Inert, InertCause},
@@ -118,8 +119,7 @@ impl Outcome {
         let missing = behind(throughput.sent_per_second, messages.planned, deferred.sent)
             .max(behind(throughput.delivered_per_second, messages.delivered, deferred.delivered))
             .max(if unexplained { messages.lost as f64 } else { 0.0 });
-        let is_open_at_any_load =
-            |caveat: &Caveat| !caveat.decisive || !Code::DrainTooShort.names(caveat) && !Code::Aborted.names(caveat);
+        let is_open_at_any_load = |caveat: &Caveat| !caveat.decisive || findings::has_role(caveat, Role::Lasting);
         match verdict::Standing::of(verdict, caveats) {
             verdict::Standing::Failed => Self::Exceeded,
             verdict::Standing::Unknown(Party::Spec) if missing <= 0.0 && caveats.iter().all(is_open_at_any_load) => {
@@ -271,7 +271,8 @@ impl Course {
         let trials: Vec<Trial> =
             records.iter().map(|record| Trial { factor: record.job.factor, outcome: &record.outcome }).collect();
         let load = |factor| self.spec_of(slot, factor).filter(|spec| fleetmark_api::validate(spec).is_ok());
-        Some(search::step(&trials, self.suite.search.as_ref()?.precision, load))
+        let varies_clients = self.spec.find_max.as_ref()?.vary.read().is_ok_and(|vary| vary == Load::Clients);
+        Some(search::step(&trials, self.suite.search.as_ref()?.precision, varies_clients, load))
     }
 
     fn by_slot<'a>(&self, records: &'a [Record]) -> Vec<Vec<&'a Record>> {

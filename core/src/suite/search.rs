@@ -54,7 +54,12 @@ pub(super) enum Step {
 }
 
 /// A load is too much when it has failed twice, so one stall misleads nobody. `load` is `None` past what a spec allows.
-pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl Fn(f64) -> Option<Load>) -> Step {
+pub(super) fn step<Load: PartialEq>(
+    trials: &[Trial],
+    precision: f64,
+    varies_clients: bool,
+    load: impl Fn(f64) -> Option<Load>,
+) -> Step {
     let at = |factor: f64, carried: bool| {
         (0..trials.len()).filter(move |index| {
             trials[*index].factor == factor && (*trials[*index].outcome == Outcome::Carried) == carried
@@ -82,10 +87,18 @@ pub(super) fn step<Load: PartialEq>(trials: &[Trial], precision: f64, load: impl
         is_disturbed: limiting().any(|outcome| *outcome == Outcome::Disturbed),
     };
     // Where not even the first load, or one that was carried, can be measured or judged, no other load will be.
-    let is_hopeless = trials.last().is_some_and(|last| {
-        matches!(last.outcome, Outcome::ShutOut(_) | Outcome::NotStarted(_) | Outcome::Unjudged)
-            && (trials.len() == 1 || passed(1).is_some_and(|best| last.factor <= best))
-    });
+    let is_hopeless = match trials {
+        [.., Trial { outcome: Outcome::ShutOut(_), .. }, Trial { outcome: Outcome::ShutOut(_), .. }] => true,
+        [earlier @ .., Trial { factor, outcome }] => {
+            let is_lasting = match outcome {
+                Outcome::ShutOut(_) | Outcome::NotStarted(_) | Outcome::Unjudged => true,
+                Outcome::Refused(_) => !varies_clients,
+                _ => false,
+            };
+            is_lasting && (earlier.is_empty() || passed(1).is_some_and(|best| *factor <= best))
+        }
+        [] => false,
+    };
     if is_hopeless || trials.len() >= MOST_TRIALS {
         return done;
     }

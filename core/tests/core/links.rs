@@ -105,7 +105,8 @@ fn a_link_that_is_kinder_than_requested_is_decisive_and_a_harsher_one_where_it_c
 #[track_caller]
 fn assert_opens_only_a_miss(mut scene: Scene, code: &str) {
     scene.assert(Passed, &[code]);
-    scene.plan.workload.thresholds = vec![fleetmark_api::threshold::Threshold::parse("latency.p50 < 0.5ms").expect("it is valid")];
+    scene.plan.workload.thresholds =
+        vec![fleetmark_api::threshold::Threshold::parse("latency.p50 < 0.5ms").expect("it is valid")];
     assert_eq!(scene.result().verdict, Inconclusive);
 }
 

@@ -160,3 +160,22 @@ fn clients_that_our_agents_had_no_port_for_are_not_the_brokers_limit() {
     let run = scene.result();
     assert_eq!(Outcome::of(run.verdict, &run.caveats, &run.summary, run.duration()), Outcome::GeneratorLimited);
 }
+
+#[test]
+fn a_search_stops_when_no_other_load_can_be_measured() {
+    let trials = |vary: &str, outcome: fn(f64, usize) -> Outcome| {
+        let result = conduct(&course(&format!("findMax: {{vary: {vary}}}")), outcome, |_, _| ());
+        (result.cells[0].runs.len() + result.cells[0].not_measured.len(), result.verdict)
+    };
+    let some_refused = |load, _| if load > 500.0 { Outcome::Refused("full".to_owned()) } else { Outcome::Carried };
+    assert_eq!(trials("rate", some_refused), (1, Verdict::Inconclusive));
+    assert_eq!(trials("clients", some_refused).1, Verdict::Passed);
+    assert_eq!(trials("rate", |_, _| Outcome::Unjudged).0, 1);
+    // An outside broker dies at the third load, and stays down.
+    let dying = |_, index| match index {
+        0 | 1 => Outcome::Carried,
+        2 => Outcome::Exceeded,
+        _ => Outcome::ShutOut("refused".to_owned()),
+    };
+    assert_eq!(trials("rate", dying), (5, Verdict::Inconclusive));
+}
