@@ -271,6 +271,10 @@ fn caveats_Code(it: &fleetmark_core::caveats::Code) {
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::NodeUnreachable;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::GeneratorShortOfMemory;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::FewSamples;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerStarved;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::RelayBehind;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::EmbeddedWills;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ClientsLockedOut;
 }
 fn caveats_Code_as_str(a0: fleetmark_core::caveats::Code) -> &'static str { <fleetmark_core::caveats::Code>::as_str(a0) }
 fn caveats_Code_caveat(a0: fleetmark_core::caveats::Code, a1: bool, a2: std::string::String) -> fleetmark_api::status::Caveat { <fleetmark_core::caveats::Code>::caveat(a0, a1, a2) }
@@ -965,6 +969,7 @@ fn member_report_Sample(it: &fleetmark_core::member_report::Sample) {
     let _: *const std::option::Option<u64> = &raw const it.memory_bytes;
     let _: *const fleetmark_core::member_report::Measured<fleetmark_api::summary::Wire> = &raw const it.wire;
     let _: *const std::option::Option<u64> = &raw const it.throttled_nanos;
+    let _: *const std::option::Option<u64> = &raw const it.waited_nanos;
     let _: *const std::option::Option<f64> = &raw const it.share_of_memory_limit;
     let _: *const std::option::Option<fleetmark_core::member_report::HostSample> = &raw const it.host;
 }
@@ -1053,6 +1058,7 @@ fn member_report_WorkerCounts(it: &fleetmark_core::member_report::WorkerCounts) 
     let _: *const u64 = &raw const it.handshake_bytes;
     let _: *const u64 = &raw const it.handshake_round_trips;
     let _: *const u64 = &raw const it.resumed;
+    let _: *const u64 = &raw const it.unroutable;
     let _: *const u64 = &raw const it.jitter_sum;
     let _: *const u64 = &raw const it.jitter_samples;
     let _: *const u64 = &raw const it.unmeasured_sent;
@@ -1077,6 +1083,8 @@ fn member_report_WorkerReport(it: &fleetmark_core::member_report::WorkerReport) 
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.send_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.pacer_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.wake_lag;
+    let _: *const std::collections::BTreeMap<usize, fleetmark_core::Nanos> = &raw const it.stalls;
+    let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.read_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.connect_time;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.reconnect_time;
     let _: *const fleetmark_core::churn::Arrivals = &raw const it.arrivals;
@@ -1225,6 +1233,7 @@ fn plan_Spans(it: &fleetmark_core::plan::Spans) {
     let _: *const fleetmark_core::Nanos = &raw const it.warmup;
     let _: *const fleetmark_core::Nanos = &raw const it.duration;
     let _: *const fleetmark_core::Nanos = &raw const it.end;
+    let _: *const fleetmark_core::Nanos = &raw const it.grace;
     let _: *const fleetmark_core::Nanos = &raw const it.series_step;
 }
 fn plan_Spans_closed_at(a0: fleetmark_core::plan::Spans, a1: fleetmark_core::Nanos) -> fleetmark_core::plan::Spans { <fleetmark_core::plan::Spans>::closed_at(a0, a1) }
@@ -1251,6 +1260,7 @@ fn result_AgentResult(it: &fleetmark_core::result::AgentResult) {
     let _: *const u64 = &raw const it.unmeasured_received;
     let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.pacer_lag_micros;
     let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.wake_lag_micros;
+    let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.read_lag_micros;
     let _: *const std::option::Option<i64> = &raw const it.drain_lag_micros;
 }
 fn result_AgentResult_traits(it: fleetmark_core::result::AgentResult) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1302,6 +1312,8 @@ fn result_Environment(it: &fleetmark_core::result::Environment) {
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.libraries;
     let _: *const std::option::Option<std::string::String> = &raw const it.broker;
     let _: *const std::option::Option<std::string::String> = &raw const it.broker_settings;
+    let _: *const std::option::Option<std::string::String> = &raw const it.broker_ending;
+    let _: *const std::option::Option<fleetmark_core::histogram::PackedTimes> = &raw const it.relay_lateness_micros;
     let _: *const std::option::Option<fleetmark_api::status::ShaperChoice> = &raw const it.shaper;
     let _: *const std::vec::Vec<fleetmark_core::result::SeenOutage> = &raw const it.node_outages;
 }
@@ -1312,6 +1324,20 @@ fn result_Environment_traits_2<'de>(it: fleetmark_core::result::Environment) -> 
 
 use fleetmark_core::result::FORMAT_VERSION as _;
 const fn result_FORMAT_VERSION() -> u32 { fleetmark_core::result::FORMAT_VERSION }
+
+use fleetmark_core::result::Grace as _;
+fn result_Grace(it: &fleetmark_core::result::Grace) {
+    let _: *const f64 = &raw const it.listened_seconds;
+    let _: *const std::option::Option<f64> = &raw const it.last_seconds;
+    let _: *const bool = &raw const it.cut_off;
+    let _: *const i64 = &raw const it.longest_micros;
+    let _: *const u64 = &raw const it.duplicated;
+    let _: *const u64 = &raw const it.reordered;
+    let _: *const u64 = &raw const it.rejected;
+    let _: *const u64 = &raw const it.wills;
+}
+fn result_Grace_traits(it: fleetmark_core::result::Grace) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn result_Grace_traits_2<'de>(it: fleetmark_core::result::Grace) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_core::result::HistogramPair as _;
 fn result_HistogramPair(it: &fleetmark_core::result::HistogramPair) {
@@ -1432,6 +1458,7 @@ fn result_RunResult(it: &fleetmark_core::result::RunResult) {
     let _: *const std::string::String = &raw const it.verdict_reason;
     let _: *const bool = &raw const it.partial;
     let _: *const std::option::Option<fleetmark_core::abort::Aborted> = &raw const it.aborted;
+    let _: *const std::option::Option<fleetmark_core::result::Grace> = &raw const it.grace;
     let _: *const std::vec::Vec<fleetmark_api::status::Caveat> = &raw const it.caveats;
     let _: *const std::vec::Vec<fleetmark_api::status::ThresholdOutcome> = &raw const it.thresholds;
     let _: *const fleetmark_api::summary::Summary = &raw const it.summary;
@@ -1722,6 +1749,7 @@ fn suite_Finding(it: &fleetmark_core::suite::Finding) {
     let _: fleetmark_core::suite::Finding = fleetmark_core::suite::Finding::Broker;
     let _: fleetmark_core::suite::Finding = fleetmark_core::suite::Finding::Unknown;
     let _: fleetmark_core::suite::Finding = fleetmark_core::suite::Finding::Generator;
+    let _: fleetmark_core::suite::Finding = fleetmark_core::suite::Finding::SharedCores;
 }
 fn suite_Finding_meaning(a0: fleetmark_core::suite::Finding) -> &'static str { <fleetmark_core::suite::Finding>::meaning(a0) }
 fn suite_Finding_traits(it: fleetmark_core::suite::Finding) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::Ord + std::cmp::PartialEq + std::cmp::PartialOrd + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1744,6 +1772,11 @@ fn suite_Outcome(it: &fleetmark_core::suite::Outcome) {
     let _: fleetmark_core::suite::Outcome = fleetmark_core::suite::Outcome::GeneratorLimited;
     if let fleetmark_core::suite::Outcome::NotMeasured(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
     let _: fleetmark_core::suite::Outcome = fleetmark_core::suite::Outcome::Disturbed;
+    let _: fleetmark_core::suite::Outcome = fleetmark_core::suite::Outcome::Crowded;
+    let _: fleetmark_core::suite::Outcome = fleetmark_core::suite::Outcome::Unjudged;
+    if let fleetmark_core::suite::Outcome::Refused(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
+    if let fleetmark_core::suite::Outcome::ShutOut(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
+    if let fleetmark_core::suite::Outcome::NotStarted(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
 }
 fn suite_Outcome_of(a0: fleetmark_api::status::Verdict, a1: &[fleetmark_api::status::Caveat], a2: &fleetmark_api::summary::Summary, a3: std::time::Duration) -> fleetmark_core::suite::Outcome { <fleetmark_core::suite::Outcome>::of(a0, a1, a2, a3) }
 fn suite_Outcome_traits(it: fleetmark_core::suite::Outcome) -> impl serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1842,11 +1875,22 @@ fn suite_result_CellResult_is_measured_enough<'this>(a0: &'this fleetmark_core::
 fn suite_result_CellResult_traits(it: fleetmark_core::suite::result::CellResult) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_result_CellResult_traits_2<'de>(it: fleetmark_core::suite::result::CellResult) -> impl serde::Deserialize<'de> { it }
 
+use fleetmark_core::suite::result::FailedTrial as _;
+fn suite_result_FailedTrial(it: &fleetmark_core::suite::result::FailedTrial) {
+    let _: *const usize = &raw const it.run;
+    let _: *const f64 = &raw const it.offered_per_second;
+    let _: *const u64 = &raw const it.lost;
+}
+fn suite_result_FailedTrial_traits(it: fleetmark_core::suite::result::FailedTrial) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn suite_result_FailedTrial_traits_2<'de>(it: fleetmark_core::suite::result::FailedTrial) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_core::suite::result::Max as _;
 fn suite_result_Max(it: &fleetmark_core::suite::result::Max) {
     let _: *const f64 = &raw const it.sent_per_second;
     let _: *const f64 = &raw const it.clients;
     let _: *const fleetmark_core::suite::Finding = &raw const it.limited_by;
+    let _: *const std::option::Option<f64> = &raw const it.never_failed_per_second;
+    let _: *const std::vec::Vec<fleetmark_core::suite::result::FailedTrial> = &raw const it.failed_trials;
 }
 fn suite_result_Max_traits(it: fleetmark_core::suite::result::Max) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_result_Max_traits_2<'de>(it: fleetmark_core::suite::result::Max) -> impl serde::Deserialize<'de> { it }
@@ -1868,6 +1912,7 @@ fn suite_result_ScenarioResult(it: &fleetmark_core::suite::result::ScenarioResul
     let _: *const std::vec::Vec<fleetmark_core::suite::result::Ranked> = &raw const it.ranking;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.ruled_out;
     let _: *const std::vec::Vec<std::string::String> = &raw const it.unjudged;
+    let _: *const std::option::Option<fleetmark_api::finding::Party> = &raw const it.unjudged_party;
     let _: *const std::option::Option<u32> = &raw const it.repetitions_to_settle;
 }
 fn suite_result_ScenarioResult_traits(it: fleetmark_core::suite::result::ScenarioResult) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1880,6 +1925,7 @@ fn suite_result_SuiteResult(it: &fleetmark_core::suite::result::SuiteResult) {
     let _: *const fleetmark_api::SuiteSpec = &raw const it.spec;
     let _: *const fleetmark_api::status::Verdict = &raw const it.verdict;
     let _: *const std::string::String = &raw const it.verdict_reason;
+    let _: *const std::option::Option<fleetmark_api::finding::Party> = &raw const it.party;
     let _: *const std::vec::Vec<fleetmark_core::suite::result::ScenarioResult> = &raw const it.scenarios;
     let _: *const std::vec::Vec<fleetmark_api::suite::Axis> = &raw const it.axes;
     let _: *const std::vec::Vec<fleetmark_core::suite::result::CellResult> = &raw const it.cells;

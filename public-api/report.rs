@@ -34,6 +34,7 @@ use fleetmark_report::compare::Comparison as _;
 fn compare_Comparison(it: &fleetmark_report::compare::Comparison) {
     let _: *const std::collections::BTreeMap<std::string::String, [serde_json::Value; 2]> = &raw const it.spec_changes;
     let _: *const [fleetmark_api::status::Verdict; 2] = &raw const it.verdicts;
+    let _: *const bool = &raw const it.is_disturbed;
     let _: *const std::vec::Vec<fleetmark_report::compare::CellChanges> = &raw const it.cells;
     let _: *const std::vec::Vec<std::string::String> = &raw const it.unmatched_cells;
 }

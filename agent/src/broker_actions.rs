@@ -39,7 +39,7 @@ fn restart_once(restart: &Restart, signals: &RunSignals, processes: &Mutex<Proce
     let supervisor = lock(processes).supervisor().map(Pid::from_raw);
     supervisor.map_or(Ok(()), |supervisor| kill(supervisor, Signal::SIGSTOP))?;
     let killed_at = kill_all(processes).map(|at| at - signals.await_origin());
-    signals.sleep_until(nanos(restart.at + restart.down_for));
+    signals.listen_until(nanos(restart.at + restart.down_for));
     supervisor.map_or(Ok(()), |supervisor| kill(supervisor, Signal::SIGCONT))?;
     killed_at
 }

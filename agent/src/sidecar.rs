@@ -17,6 +17,7 @@ use fleetmark_api::{
 };
 use fleetmark_clock as clock;
 use fleetmark_core::{
+    MILLISECOND, Nanos,
     control::{MemberStatus, Stage},
     member_report::{BrokerReport, RoleReport, Usage},
 };
@@ -26,11 +27,14 @@ use prometheus_client::encoding::DescriptorEncoder;
 use crate::{
     MemberError,
     agent::joined,
-    broker_actions, link_probes, metrics,
+    broker_actions, link_probes, lock, metrics,
     security::Security,
     server::{Job, Role},
+    signals::RunSignals,
     usage::{self, Processes, Scope, udp},
 };
+
+const BETWEEN_LOOKS: Nanos = 250 * MILLISECOND;
 
 pub struct Sidecar {
     broker_parent: Option<i32>,
@@ -101,6 +105,19 @@ impl Sidecar {
     }
 }
 
+/// Blocks until the listening ends, or the broker does.
+fn end_in_the_grace(signals: &RunSignals, processes: &Mutex<Processes>) -> Option<Nanos> {
+    let run_time = || clock::now() - signals.await_origin();
+    loop {
+        let is_listening = signals.listen_until(run_time() + BETWEEN_LOOKS) && run_time() < signals.end_of_grace();
+        let mut processes = lock(processes);
+        processes.refresh();
+        if processes.first_has_ended() || !is_listening {
+            return processes.first_has_ended().then(run_time);
+        }
+    }
+}
+
 impl Role for Sidecar {
     fn work(&self, job: &Job) -> Result<(RoleReport, Usage), MemberError> {
         let socket = job
@@ -145,6 +162,7 @@ impl Role for Sidecar {
                 has_own_counts?;
                 self.notifications_dropped().map_err(|error| format!("the broker did not say: {error}"))
             });
+            let ended_at = ended_at.or_else(|| end_in_the_grace(&job.signals, &processes));
             Ok((
                 RoleReport::Broker(BrokerReport {
                     ended_at,

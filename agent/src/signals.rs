@@ -119,12 +119,21 @@ impl RunSignals {
         self.sleep_until_the(|_| time)
     }
 
-    /// The same for a moment that moves if the window closes early.
+    /// As [`Self::sleep_until`], on into the grace.
+    pub(crate) fn listen_until(&self, time: Nanos) -> bool {
+        self.sleep(|_| time, Self::end_of_grace)
+    }
+
+    /// As [`Self::sleep_until`], for a moment that moves if the window closes early.
     pub(crate) fn sleep_until_the(&self, moment: impl Fn(Spans) -> Nanos) -> bool {
+        self.sleep(moment, Self::end)
+    }
+
+    fn sleep(&self, moment: impl Fn(Spans) -> Nanos, end: fn(&Self) -> Nanos) -> bool {
         let origin = self.await_origin();
         let mut waiting = lock(&self.waiting);
         loop {
-            let (now, time, end) = (clock::now() - origin, moment(self.current_spans()), self.end());
+            let (now, time, end) = (clock::now() - origin, moment(self.current_spans()), end(self));
             let Ok(remaining @ 1..) = u64::try_from(time.min(end) - now) else { return time <= end.max(now) };
             waiting = self
                 .changed

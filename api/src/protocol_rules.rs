@@ -1,10 +1,12 @@
 //! What follows for a workload from its protocols' descriptions.
 
+use std::time::Duration;
+
 use crate::{
     enums::Delivery,
     protocol::Cleanup,
     spec::TlsSpec,
-    workload::{Broker, Group, Settings, Workload},
+    workload::{Broker, Group, Link, Settings, Workload},
 };
 
 impl Workload {
@@ -81,17 +83,19 @@ impl Workload {
         group.delivery != Delivery::AtMostOnce || !self.protocol_of(group).capabilities().datagrams
     }
 
-    /// Internal: whether the grace waits for deliveries from one group to another that are missing.
+    /// Internal: from when on the grace waits for deliveries from one group to another that are missing, in run time.
     ///
     /// Live counts cannot tell which deliveries an absence excuses, so subscribers that are meant to miss some are left out.
     #[doc(hidden)]
-    pub fn awaits(&self, from: &Group, to: &Group) -> bool {
-        let is_away = to.life.leaves() || !self.restarts.is_empty();
-        let is_meant_to_miss = to.life.join.is_some() || is_away && !to.life.persistent;
+    pub fn awaited_from(&self, from: &Group, to: &Group) -> Option<Duration> {
+        let is_meant_to_miss = (to.life.leaves() || !self.restarts.is_empty()) && !to.life.persistent;
+        let to_log_in = Duration::from_secs(1) + 8 * self.link_of(to).map_or(Duration::ZERO, Link::longest_round_trip);
+        let has_joined = to.life.join.map_or(Duration::ZERO, |join| join.at + join.over + to_log_in);
         let is_promised = from.delivery.min(to.delivery) > Delivery::AtMostOnce;
         // What a link has dropped waits in the sender's transport, where no client sees it.
         let is_resent = [from, to].into_iter().any(|group| group.link.is_some() && self.retransmits(group));
-        (is_promised || is_resent) && !is_meant_to_miss && self.why_messages_are_replaced(from).is_none()
+        ((is_promised || is_resent) && !is_meant_to_miss && self.why_messages_are_replaced(from).is_none())
+            .then_some(has_joined)
     }
 
     /// How often a frame of this group is sent before it is given up. `None` where it never is.

@@ -130,9 +130,12 @@ pub struct Awaited {
     pub left_out: u64,
     /// Workers whose last attempt to connect failed.
     pub refused: u64,
+    /// For clients that vanished, one for each subscriber.
+    pub wills_owed: u64,
+    pub wills_come: u64,
 }
 
-summable!(Awaited { promised, kept, queued, moving, left_out, refused });
+summable!(Awaited { promised, kept, queued, moving, left_out, refused, wills_owed, wills_come });
 
 impl Progress {
     pub fn total(parts: impl IntoIterator<Item = Self>) -> Self {
@@ -148,7 +151,7 @@ impl Progress {
     /// Internal: what a grace has to wait for, if anything.
     #[doc(hidden)]
     pub fn missing(&self) -> Option<String> {
-        let Awaited { promised, kept, queued, moving, left_out, refused } = self.awaited;
+        let Awaited { promised, kept, queued, moving, left_out, refused, wills_owed, wills_come } = self.awaited;
         let undelivered = self.owed.saturating_sub(self.delivered);
         let promised = if left_out > 0 { 0 } else { promised.saturating_sub(kept).min(undelivered) };
         match () {
@@ -156,6 +159,7 @@ impl Progress {
             _ if promised > 0 => Some(format!("{promised} promised deliveries")),
             _ if queued > 0 => Some(format!("{queued} queued messages")),
             _ if undelivered > 0 && moving > 0 => Some("messages that are still moving".to_owned()),
+            _ if wills_owed > wills_come && moving > 0 => Some(format!("{} wills", wills_owed - wills_come)),
             _ => None,
         }
     }

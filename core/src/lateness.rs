@@ -16,6 +16,9 @@ use crate::{
     result::RunResult,
 };
 
+/// Stalls are taken to meet up to this many times their even share of the messages.
+const MARGIN: f64 = 2.0;
+
 /// How often a worker measures its own lateness.
 pub const BEAT: Nanos = 10 * MILLISECOND;
 
@@ -61,7 +64,7 @@ pub fn greatest(run: &RunResult) -> f64 {
     at_rank(run, Aggregate::Max, |_| true)
 }
 
-/// For a statistic of latency or of acknowledgements: our lateness at the same rank. `None` for any other figure.
+/// For a statistic of latency or of acknowledgements: how much of it can be our lateness. `None` for any other figure.
 pub fn in_figure(run: &RunResult, figure: &Figure) -> Option<f64> {
     in_reading(&Reading::new(run, figure))
 }
@@ -69,43 +72,64 @@ pub fn in_figure(run: &RunResult, figure: &Figure) -> Option<f64> {
 /// Internal: [`in_figure`], where the figure's flows are already found.
 #[doc(hidden)]
 pub fn in_reading(reading: &Reading) -> Option<f64> {
-    let Reading { run, figure, .. } = *reading;
-    let Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) = figure.quantity()? else {
+    let Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) = reading.figure.quantity()? else {
         return None;
     };
-    let times = timing.of(&reading.summary()?).filter(|_| aggregate.is_time())?;
-    // A slow consumer's queue may never empty, and one stall then holds up all that follows it.
-    let is_slow = |group: &GroupSpec| {
-        group.life.consume.is_some() && reading.flows().any(|flow| flow.to == group.name || flow.from == group.name)
-    };
-    let is_greatest =
-        aggregate.fewest_samples().is_some_and(|fewest| times.samples < fewest) || run.spec.groups.iter().any(is_slow);
+    timing.of(&reading.summary()?).filter(|_| aggregate.is_time()).map(|_| in_time(reading))
+}
+
+/// The same for any time. It is our longest stall, unless the stalls were too few to reach the figure's rank.
+pub(crate) fn in_time(reading: &Reading) -> f64 {
+    let Reading { run, figure, .. } = *reading;
+    let Some(Quantity::Time(timing, aggregate)) = figure.quantity() else { return greatest(run) };
+    let samples = reading.summary().and_then(|summary| timing.of(&summary)).map_or(0, |times| times.samples) as f64;
+    let beyond = aggregate.per_mille().map(|covered| (1000 - covered) as f64 / 1000.0);
+
     let mut groups: BTreeSet<&str> = figure.group.as_deref().into_iter().collect();
     if timing == Timing::Latency {
         groups.extend(reading.flows().flat_map(|flow| [flow.from.as_str(), flow.to.as_str()]));
     }
-    // An echo's time also passes through whoever sent its cause.
-    let has_echoes = run
-        .spec
-        .groups
-        .iter()
-        .flat_map(|group| &group.publish)
-        .any(|each| each.react_to.as_ref().is_some_and(|reaction| reaction.echo));
     // A group with too few of the samples cannot fill a percentile's tail, however late it was.
-    let tail = aggregate.per_mille().filter(|_| timing == Timing::Latency).map_or(0, |covered| 1000 - covered);
     let is_heavy = |group: &str| {
         let own = reading.flows().filter(|flow| flow.from == group || flow.to == group);
-        run.flows.is_empty() || 2000 * own.map(|flow| flow.messages.delivered).sum::<u64>() >= tail * times.samples
+        let own = own.map(|flow| flow.messages.delivered).sum::<u64>() as f64;
+        timing != Timing::Latency || run.flows.is_empty() || own >= beyond.unwrap_or(0.0) / MARGIN * samples
     };
-    let matters = |group: &str| has_echoes || (groups.is_empty() || groups.contains(group)) && is_heavy(group);
-    Some(at_rank(run, if is_greatest { Aggregate::Max } else { aggregate }, matters))
+    // A reaction's time also passes through whoever sent its cause.
+    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
+    let matters = |group: &str| has_reactions || (groups.is_empty() || groups.contains(group)) && is_heavy(group);
+
+    let longest = at_rank(run, Aggregate::Max, matters);
+    let is_of_messages = matches!(timing, Timing::Latency | Timing::AckLatency | Timing::SendLag);
+    let spread = if is_of_messages { spread(reading, matters) / MARGIN } else { 0.0 };
+    let stalled_share = longest / run.duration().as_micros().max(1) as f64;
+    match (aggregate, beyond.unwrap_or(0.5) * spread) {
+        (Aggregate::Max | Aggregate::Stddev, _) => longest,
+        (_, share) if stalled_share >= share || samples * share < 1.0 => longest,
+        (Aggregate::Mean, _) => longest.min(at_rank(run, aggregate, matters).max(longest * stalled_share) / spread),
+        (_, share) => {
+            let ranks = [(0.1, Aggregate::P90), (0.01, Aggregate::P99), (0.001, Aggregate::P999)];
+            ranks.into_iter().find(|(tail, _)| *tail <= share).map_or(longest, |(_, rank)| at_rank(run, rank, matters))
+        }
+    }
 }
 
-/// The same for any time.
-pub(crate) fn in_time(reading: &Reading) -> f64 {
-    in_reading(reading).unwrap_or_else(|| {
-        let aggregate =
-            if let Some(Quantity::Time(_, aggregate)) = reading.figure.quantity() { aggregate } else { Aggregate::Max };
-        at_rank(reading.run, aggregate, |group| reading.figure.group.as_ref().is_none_or(|named| named == group))
-    })
+/// The share of the window over which a figure's messages are spread evenly. Those that come in bursts can all meet one
+/// stall, and a slow consumer's queue passes one on to all that follow.
+fn spread(reading: &Reading, matters: impl Fn(&str) -> bool) -> f64 {
+    let Reading { run, figure, .. } = *reading;
+    let is_even = |group: &GroupSpec| {
+        let life = &group.life;
+        life.consume.is_none()
+            && life.join.is_none()
+            && life.churn.is_none()
+            && life.storms.is_empty()
+            && group.publish.iter().all(|each| each.count.is_none() && each.burst.is_none_or(|burst| burst == 1))
+    };
+    let has_restarts = run.spec.broker.as_ref().is_some_and(|broker| !broker.restarts.is_empty());
+    if has_restarts || !run.spec.groups.iter().filter(|group| matters(&group.name)).all(is_even) {
+        return 0.0;
+    }
+    let stages = run.stages.iter().filter(|stage| figure.stage.as_ref().is_none_or(|name| *name == stage.name));
+    stages.map(|stage| stage.seconds / run.duration().as_secs_f64()).fold(1.0, f64::min)
 }

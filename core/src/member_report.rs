@@ -98,7 +98,8 @@ pub struct WorkerReport {
     pub ack_latency: PackedTimes,
     #[serde(default)]
     pub drain: DrainReport,
-    /// All else in this report ends with the drain.
+    /// Internal. All else in this report ends with the drain.
+    #[doc(hidden)]
     #[serde(default)]
     pub grace: GraceReport,
     #[serde(default)]
@@ -108,6 +109,9 @@ pub struct WorkerReport {
     pub pacer_lag: PackedTimes,
     /// How late the worker was for a beat every 10 ms, which also covers one that only receives.
     pub wake_lag: PackedTimes,
+    /// The greatest of that for each step of the series, where it was over 25 ms.
+    #[serde(default)]
+    pub stalls: BTreeMap<usize, Nanos>,
     /// For each measured delivery, how late the worker was when it read it.
     #[serde(default)]
     pub read_lag: PackedTimes,
@@ -258,6 +262,8 @@ pub struct GraceReport {
     pub last_measured: Option<Nanos>,
     /// The longest latency, acknowledgement or wait to be sent.
     pub longest_micros: i64,
+    /// Wills that came.
+    pub wills: u64,
     pub is_sending: bool,
     pub is_receiving: bool,
     /// Clients that had been online, and had been trying in vain to get back in.

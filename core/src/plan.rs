@@ -214,8 +214,9 @@ impl Plan {
         Some(Route { conditions: conditions.unwrap_or_default(), reactions: reactions.collect(), ..route })
     }
 
-    /// How the wills of group `from` come to `group`, if they do.
-    pub(crate) fn route_of_wills(&self, from: usize, group: usize) -> Option<Route> {
+    /// Internal: how the wills of group `from` come to `group`, if they do.
+    #[doc(hidden)]
+    pub fn route_of_wills(&self, from: usize, group: usize) -> Option<Route> {
         self.route_of(&self.group(group).hears_topic(self.group(from), &self.group(from).will.as_ref()?.topic), group)
     }
 

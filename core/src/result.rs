@@ -96,6 +96,8 @@ pub struct Grace {
     pub reordered: u64,
     /// Messages that the broker refused in the grace.
     pub rejected: u64,
+    /// Missing wills that came in the grace, or whose clients the broker may not have missed yet.
+    pub wills: u64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -8,6 +8,7 @@ use fleetmark_core::{
     audit::Departure,
     churn::{Stays, storm_hits},
     nanos,
+    plan::Route,
 };
 
 use super::{Engine, connections::PlannedDeparture};
@@ -18,6 +19,7 @@ pub(super) struct Departures {
     stays: Vec<Stays>,
     leavings: BinaryHeap<Reverse<(Nanos, u32)>>,
     next_storm: usize,
+    will_routes: Vec<Route>,
 }
 
 impl Departures {
@@ -28,7 +30,9 @@ impl Departures {
         let stays: Vec<Stays> = plan.group(worker.group).life.churn.iter().flat_map(of_clients).collect();
         let first =
             (0..).zip(&stays).filter_map(|(client, stays)| Some(Reverse((stays.next_leaving(plan.spans())?, client))));
-        Self { leavings: first.collect(), stays, next_storm: 0 }
+        let will_routes =
+            (0..plan.workload.groups.len()).filter_map(|to| plan.route_of_wills(worker.group, to)).collect();
+        Self { leavings: first.collect(), stays, next_storm: 0, will_routes }
     }
 
     pub(crate) fn next(&self, worker: &WorkerContext) -> Option<Nanos> {
@@ -96,6 +100,11 @@ impl Engine {
         let disconnects = &mut self.tally.live.counts.disconnects;
         *if leaving == Leaving::Polite { &mut disconnects.left } else { &mut disconnects.vanished } +=
             u64::from(self.connections.online_since(client).is_some());
+        if leaving == Leaving::Vanish && self.connections.online_since(client).is_some() {
+            let audiences =
+                self.departures.will_routes.iter().map(|route| route.audience(self.worker.clients.number(client)));
+            self.tally.live.progress.awaited.wills_owed += audiences.map(u64::from).sum::<u64>();
+        }
         self.connection_ended(client, None, planned.at);
         self.connections.leave(client, planned);
         driver.leave(client, leaving, self);

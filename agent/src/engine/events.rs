@@ -212,6 +212,7 @@ impl Engine {
             }
             Arrival::Will { group, client, login_micros } if self.tally.wills.len() < MOST_WILLS => {
                 let login = login_micros as Nanos * MICROSECOND - self.tally.spans.warmup;
+                self.tally.live.progress.awaited.wills_come += 1;
                 self.tally.wills.push(WillArrival { subscriber, group, client, login, at: now });
             }
             Arrival::Will { .. } => {}

@@ -20,6 +20,7 @@ use crate::driver::{Blocked, Cause};
 
 /// A group that receives more flows than this has no metrics for each.
 const MOST_FLOWS_IN_METRICS: usize = 32;
+const USUAL_STALL: Nanos = 25 * MILLISECOND;
 const LONG_STALL: Nanos = 100 * MILLISECOND;
 
 /// What the control server shows of a worker while it runs.
@@ -88,8 +89,9 @@ pub(super) struct Tally {
     pub last_rejection: Option<Nanos>,
     /// The end of the latest long stall.
     pub stalled_until: Option<Nanos>,
-    /// By source: whether the grace waits for its deliveries.
-    awaited: Vec<bool>,
+    /// By source: from which time in a header the grace waits for its deliveries.
+    awaited: Vec<Option<u64>>,
+    stalls: BTreeMap<usize, Nanos>,
     /// The greatest since the window closed. It matters only if a measured message comes after it.
     drain_lateness: Nanos,
     ack_latency: TimeHistogram,
@@ -117,6 +119,12 @@ struct FlowTally {
     live_index: usize,
 }
 
+/// As a header counts time. An echo can carry a time from before the window.
+pub(super) fn awaited_from(plan: &Plan, from: usize, to: usize) -> Option<u64> {
+    let time = plan.workload.awaited_from(plan.group(from), plan.group(to))?;
+    Some(if time.is_zero() { 0 } else { (plan.workload.warmup + time).as_micros() as u64 })
+}
+
 impl Tally {
     pub(crate) fn new(plan: &Plan, group: usize, recorder: Recorder, by_address: ByAddress) -> Self {
         let heard: Vec<usize> =
@@ -140,11 +148,8 @@ impl Tally {
             last_arrival: None,
             last_rejection: None,
             stalled_until: None,
-            awaited: plan
-                .sources
-                .iter()
-                .map(|from| plan.workload.awaits(plan.group(from.group), plan.group(group)))
-                .collect(),
+            awaited: plan.sources.iter().map(|from| awaited_from(plan, from.group, group)).collect(),
+            stalls: BTreeMap::new(),
             drain_lateness: 0,
             ack_latency: TimeHistogram::default(),
             send_lag: TimeHistogram::default(),
@@ -206,6 +211,10 @@ impl Tally {
     }
 
     pub(crate) fn woke(&mut self, beat: Nanos, lateness: Nanos) {
+        if lateness > USUAL_STALL {
+            let longest = self.stalls.entry((beat.max(0) / self.spans.series_step) as usize).or_default();
+            *longest = lateness.max(*longest);
+        }
         if lateness > LONG_STALL {
             self.stalled_until = Some(beat + lateness);
         }
@@ -340,7 +349,8 @@ impl Tally {
             return self.live.counts.unmeasured_received += 1;
         }
         self.live.progress.delivered += 1;
-        self.live.progress.awaited.kept += u64::from(self.awaited[delivery.source]);
+        self.live.progress.awaited.kept +=
+            u64::from(self.awaited[delivery.source].is_some_and(|from| delivery.header.micros >= from));
         self.live.delivered_bytes += bytes as u64;
         self.step_at(now).delivered += 1;
         self.fate_at(delivery.header.micros as i64)[1] += 1;
@@ -394,6 +404,7 @@ impl Tally {
             pacer_lag: self.pacer_lag.pack(),
             wake_lag: self.wake_lag.pack(),
             read_lag: self.read_lag.pack(),
+            stalls: self.stalls.clone(),
             connect_time: self.connect_time.pack(),
             counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),

@@ -17,7 +17,9 @@ const MOST: usize = 3;
 
 /// For the findings that the verdict rests on, or that tell why it failed.
 fn remedies(run: &RunResult) -> impl Iterator<Item = &'static str> {
-    let tells_why = |caveat: &Caveat| run.verdict == Verdict::Failed && caveats::party(caveat) == Party::Broker;
+    let tells_why = |caveat: &Caveat| {
+        (run.verdict == Verdict::Failed || run.summary.messages.lost > 0) && caveats::party(caveat) == Party::Broker
+    };
     let telling = run.caveats.iter().filter(move |caveat| caveat.decisive || tells_why(caveat));
     telling.filter_map(|caveat| Some(caveats::kind(caveat)?.remedy))
 }

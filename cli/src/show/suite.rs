@@ -83,7 +83,9 @@ fn legend(suite: &SuiteResult) -> String {
     let runs = || suite.cells.iter().flat_map(CellResult::counted_runs);
     let has_failed_trials =
         suite.cells.iter().filter_map(|cell| cell.max.as_ref()).any(|max| !max.failed_trials.is_empty());
-    let is_whole = !has_failed_trials && runs().next().is_some() && runs().all(|run| run.summary.loss == Some(0.0));
+    let is_whole = !has_failed_trials
+        && runs().next().is_some()
+        && runs().all(|run| run.summary.loss == Some(0.0) && run.summary.messages.unsent == 0);
     let method = match suite.spec.repetitions {
         1 => "Each figure is from one run.",
         _ => "Each figure is the mean of the counted runs, with its 95% confidence interval.",
@@ -109,7 +111,8 @@ fn doubts_about(cell: &CellResult) -> impl Iterator<Item = (&'static str, String
     let skipped = cell.skipped.iter().map(|why| ("skipped", why.clone()));
     let missing = cell.not_measured.first().map(|why| ("missing", format!("{} runs; {why}", cell.not_measured.len())));
     let uncounted = (cell.runs.iter().find(|run| run.verdict == fleetmark_api::status::Verdict::Inconclusive))
-        .filter(|_| cell.inconclusive > 0)
+        // A search overloads its broker on purpose, and its answer has its own account.
+        .filter(|_| cell.inconclusive > 0 && cell.max.is_none())
         .map(|run| {
             (
                 "DOUBT",

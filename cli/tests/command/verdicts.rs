@@ -99,3 +99,34 @@ fn a_stall_of_an_agent_or_the_relay_neither_fails_the_broker_nor_is_a_regression
         assert!(compared.status.success(), "{}", String::from_utf8_lossy(&compared.stdout));
     }
 }
+
+#[test]
+fn a_broker_that_dies_in_the_grace_fails_the_run() {
+    let spec = pair("50/s", "atLeastOnce", "duration: 1s, drain: 0.5s, grace: 10m");
+    let mut running = start(&spec.replace("name: to,", "name: to, consume: {perMessage: 1s},"));
+    running.await_progress("Listening");
+    signal("KILL", running.children("broker")[0]);
+    let result = running.finish().result();
+    assert!(result.at("verdict") == "Failed" && result.caveat("BrokerRestarted").is_some());
+}
+
+#[test]
+#[ignore = "needs user namespaces and Mosquitto: run scripts/test"]
+fn a_planned_restart_that_outlasts_the_drain_locks_nobody_out() {
+    let broker = "broker: {kind: mosquitto, restarts: [{at: 0.5s, downFor: 4s}]}";
+    let result = run(&pair("10/s", "atLeastOnce", &format!("duration: 1s, drain: 0.5s, grace: 1m, {broker}"))).result();
+    assert!(result.caveat("ClientsLockedOut").is_none() && result.at("verdict") == "Inconclusive");
+    assert!(result.number("grace.lastSeconds") > 3.5 && result.caveat("DrainTooShort").is_some());
+}
+
+#[test]
+#[ignore = "needs user namespaces and Mosquitto: run scripts/test"]
+fn a_will_that_comes_after_the_drain_is_late() {
+    let result =
+        run("warmup: 0s, duration: 1s, drain: 0.5s, grace: 1m, mqtt: {keepAlive: 2s}, broker: {kind: mosquitto},
+        thresholds: [wills.delivered >= 2], groups: [{name: to, clients: 1, subscribe: [{topic: w/+}]},
+        {name: from, clients: 2, will: {topic: 'w/{client}'}, storms: [{at: 0.5s, backoff: 30s}]}]")
+        .result();
+    assert_eq!([result.number("summary.wills.delivered"), result.number("grace.wills")], [0.0, 2.0]);
+    assert!(result.at("verdict") == "Inconclusive" && result.at("grace.cutOff") == false);
+}

@@ -120,12 +120,15 @@ fn locked_out(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
         own.flat_map(|agent| &agent.report.workers).map(|worker| worker.grace.locked_out).sum::<u64>()
     };
     let groups = plan.workload.groups.iter().enumerate().map(|(index, group)| (count(index), group));
-    let (count, group) = groups.filter(|(count, _)| *count > 0).max_by_key(|(count, _)| *count)?;
-    let [count, all] = [count, group.clients.into()].map(show_count);
-    let caveat =
-        Code::ClientsLockedOut.note(format!("{count} of {all} clients of group {} never got back in", group.name));
+    let groups: Vec<(u64, &Group)> = groups.filter(|(count, _)| *count > 0).collect();
+    let describe = |(count, group): &(u64, &Group)| {
+        format!("{} of {} clients of group {}", show_count(*count), show_count(group.clients.into()), group.name)
+    };
+    let who = groups.iter().map(describe).reduce(|all, next| format!("{all} and {next}"))?;
+    let caveat = Code::ClientsLockedOut.note(format!("{who} never got back in"));
     // Their link may be what kept them out.
-    Some(if group.link.is_some() { Caveat { party: Some(Party::Unknown), ..caveat } } else { caveat })
+    let has_links = groups.iter().all(|(_, group)| group.link.is_some());
+    Some(if has_links { Caveat { party: Some(Party::Unknown), ..caveat } } else { caveat })
 }
 
 fn is_embedded_mqtt(plan: &Plan) -> bool {

@@ -93,6 +93,7 @@ pub(crate) fn ran_late(who: &str, lateness: &Times) -> String {
 
 fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Caveat> {
     let (mut sends, mut late, mut groups, mut piled) = (TimeHistogram::default(), Vec::new(), Vec::new(), 0.0);
+    let mut first_step = usize::MAX;
     let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
     for agent in agents {
         let (group, workers) = (plan.group(agent.report.shard.group), &agent.report.workers);
@@ -108,6 +109,11 @@ fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Ca
         let lags = result.pacer_lag_micros.into_iter().chain(result.wake_lag_micros);
         if let Some(lag) = lags.filter(|lag| own > 0.0 || is_worth_a_note(lag)).max_by_key(|lag| (lag.p90, lag.max)) {
             late.push((agent.name, lag));
+            let stalls = workers.iter().flat_map(|worker| &worker.stalls);
+            let first =
+                stalls.filter(|(_, stall)| (**stall / MICROSECOND) as f64 >= harmless).map(|(step, _)| *step).min();
+            // Without a stall, it is the pacer that fell behind, at any time.
+            first_step = first_step.min(if own > 0.0 { first.unwrap_or(0) } else { usize::MAX });
             groups.extend((!groups.contains(&group.name)).then(|| group.name.clone()));
             // What answers a message is lost with it, in whichever group that is.
             piled += if has_reactions && own > 0.0 {
@@ -128,7 +134,10 @@ fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Ca
         true => Code::GeneratorBehind
             .reaching(void(), format!("{message}: the generator limited this run; give it more CPU or more pods")),
         false => {
-            Code::GeneratorBehind.reaching(reach_of_stalls(run, groups, &Times { max: longest, ..lag }, piled), message)
+            let reach = reach_of_stalls(run, groups, &Times { max: longest, ..lag }, piled);
+            let from_seconds =
+                reach.messages.filter(|pile| *pile > 0).map(|_| (first_step as u64 * run.series.step_seconds) as f64);
+            Code::GeneratorBehind.reaching(Reach { from_seconds, ..reach }, message)
         }
     })
 }

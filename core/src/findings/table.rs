@@ -71,7 +71,7 @@ findings! {
     BrokerRestarted Broker Fatal "Find out from the broker's log why it ended.";
     RestartFailed Tool Plain "Mend what kept the broker from being restarted, and run it again.";
     LeftOnBroker Tool Plain "Remove what is left with the broker's own tools.";
-    ThresholdWithinError Tool Plain "Leave the threshold more room, or use a quieter machine.";
+    ThresholdWithinError Tool Plain "Our own error could explain that figure. Run it again on a quieter machine, or leave the threshold more room.";
     SendsHeldBack Unknown Plain "Lower the rate, or check that the in-flight window matches your devices.";
     ConnectionsLost Unknown Plain "See in the broker's log whether it ended, or hung up on its clients.";
     NagleSuspected Broker Plain "Turn on TCP_NODELAY in the broker.";

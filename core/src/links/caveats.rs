@@ -161,10 +161,10 @@ fn shaper_behind(agents: &[Agent]) -> Option<Caveat> {
         let bursts = Reach { families: vec![Family::Sends, Family::Deliveries, Family::Rates], ..Reach::default() };
         let reach = match lateness.p99 > ours::LONG_STALL_MICROS {
             true => Some(void()),
-            false => (lateness.p90 > 25_000 || lateness.p99 > 250_000).then_some(bursts),
+            false => (lateness.p90 > 25_000 || lateness.max > 250_000).then_some(bursts),
         };
         let message = ours::ran_late(&format!("the shaper of agent {name}"), &lateness);
-        ours::is_worth_a_note(&lateness).then(|| Code::ShaperBehind.reaching(reach, message))
+        (reach.is_some() || ours::is_worth_a_note(&lateness)).then(|| Code::ShaperBehind.reaching(reach, message))
     });
     behind.max_by_key(|caveat| caveat.reach.as_ref().map(|reach| reach.families.is_empty()))
 }

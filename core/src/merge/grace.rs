@@ -91,7 +91,8 @@ impl<'a> Aftermath<'a> {
         let Messages { lost, lost_before_echo, lost_while_away, .. } = flow.messages;
         let own = (lost - lost_before_echo).saturating_sub(if to.life.persistent { 0 } else { lost_while_away });
         // Where nothing is sent again, a message that a later one has overtaken is gone.
-        let can_be_overtaken = flow.route.shared || self.plan.workload.awaits(self.plan.group(from), to);
+        let can_be_overtaken =
+            flow.route.shared || self.plan.workload.awaited_from(self.plan.group(from), to).is_some();
         let own = if can_be_overtaken { own } else { own.min(flow.lost_at_the_end) };
         let causes = self.at_the_end().flows.iter().enumerate().filter(|(_, cause)| cause.route.group == from);
         let is_yet_to_echo = || {
@@ -142,7 +143,8 @@ impl<'a> Aftermath<'a> {
     /// `None` where nothing was missing when the drain ended.
     pub(crate) fn grace(&self, result: &RunResult) -> Option<Grace> {
         let Messages { lost, unsent, .. } = result.summary.messages;
-        (lost + unsent > 0 || result.groups.values().any(|group| group.backlog.is_some())).then_some(())?;
+        let wills = result.summary.wills.map_or(0, |wills| wills.expected.saturating_sub(wills.delivered));
+        (lost + unsent + wills > 0 || result.groups.values().any(|group| group.backlog.is_some())).then_some(())?;
         let (spans, ended) = (self.plan.spans(), self.at_the_end());
         let reports = || workers(self.agents).map(|(_, worker)| &worker.grace);
         let more = |count: fn(&Messages) -> u64| {
@@ -159,10 +161,15 @@ impl<'a> Aftermath<'a> {
         let last = reports().filter_map(|report| report.last_measured).max().filter(|last| *last >= spans.end);
         // An agent of an earlier release tells of no listening, and listens to the end of the drain.
         let listened = reports().map(|report| report.listened).filter(|time| *time > 0).min();
+        let late_wills = reports().map(|report| report.wills).sum::<u64>().min(wills);
+        let mut testators = self.plan.workload.groups.iter().enumerate().filter(|(_, group)| group.will.is_some());
+        let awaits_wills = late_wills < wills && testators.any(|(group, _)| self.is_sending(group));
         Some(Grace {
+            wills: if awaits_wills { wills } else { late_wills },
             listened_seconds: listened.unwrap_or(nanos(self.plan.workload.drain)) as f64 / 1e9,
             last_seconds: last.map(|last| (last - spans.duration) as f64 / 1e9),
-            cut_off: (0..ended.flows.len()).any(|flow| self.still_on_their_way(flow) > 0)
+            cut_off: awaits_wills
+                || (0..ended.flows.len()).any(|flow| self.still_on_their_way(flow) > 0)
                 || ended.groups.iter().enumerate().any(is_unfinished),
             longest_micros: reports().map(|report| report.longest_micros).max().unwrap_or(0),
             duplicated: more(|messages| messages.duplicated),
@@ -184,6 +191,7 @@ pub(super) fn caveat(plan: &Plan, result: &RunResult) -> Option<Caveat> {
         (result.flows.iter().filter_map(|flow| Some(flow.backlog?.in_flight)).sum::<u64>(), arriving),
         (of_groups().map(|backlog| backlog.in_flight).sum(), "messages awaited their acknowledgement"),
         (of_groups().map(|backlog| backlog.waiting - backlog.stalled).sum(), "messages were still to be sent"),
+        (grace.wills, "wills were still to come"),
     ];
     let left =
         parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{} {what}", show_count(*count)));

@@ -107,7 +107,12 @@ fn touches(reach: &Reach, reading: &Reading, quantity: Quantity) -> bool {
 
 /// The most by which a finding can have moved a figure that it touches.
 fn size(reach: &Reach, reading: &Reading, quantity: Quantity, value: f64) -> f64 {
-    let messages = reach.messages.map_or(f64::INFINITY, |most| most as f64);
+    let mut messages = reach.messages.map_or(f64::INFINITY, |most| most as f64);
+    if let Some(lost) =
+        lost_since(reach, reading.run).filter(|_| quantity.counts_losses() || quantity == Quantity::Loss)
+    {
+        messages = messages.min(lost as f64);
+    }
     let counts = reading.summary().unwrap_or_default().messages;
     match (quantity, quantity.family()) {
         (_, Family::Times) => reach.micros.unwrap_or(f64::INFINITY),
@@ -117,6 +122,17 @@ fn size(reach: &Reach, reading: &Reading, quantity: Quantity, value: f64) -> f64
         (_, Family::Rates | Family::Costs) => f64::INFINITY,
         _ => messages,
     }
+}
+
+/// The run's losses that were still under way when a finding began, or came after it.
+fn lost_since(reach: &Reach, run: &RunResult) -> Option<u64> {
+    let (fates, step) = (&run.series.fates, run.series.step_seconds as f64);
+    // The series knows of no echo that was never sent, and what is late can have waited for any time.
+    let is_whole = fates.iter().map(|fate| fate.lost).sum::<u64>() >= run.summary.messages.lost;
+    let slowest =
+        run.summary.latency_micros.filter(|_| is_whole && run.flows.iter().all(|flow| flow.backlog.is_none()))?.max;
+    let first = ((reach.from_seconds? - slowest as f64 / 1e6) / step).max(0.0) as usize;
+    Some(fates.iter().skip(first).map(|fate| fate.lost).sum())
 }
 
 /// Clocks can move a latency either way. Our own lateness can only have added to a time, and taken from a rate.
@@ -129,7 +145,10 @@ fn own_error<'a>(reading: &Reading, quantity: Quantity, value: f64) -> Option<(C
             Some((Cause::OwnError(error), [error, clocks]))
         }
         Family::Rates => {
-            let (lateness, window) = (lateness::greatest(reading.run), reading.run.duration().as_micros() as f64);
+            let Reading { run, figure, .. } = *reading;
+            let stage = run.stages.iter().find(|stage| Some(&stage.name) == figure.stage.as_ref());
+            let window = stage.map_or(run.duration().as_secs_f64(), |stage| stage.seconds) * 1e6;
+            let lateness = lateness::greatest(run);
             Some((Cause::OwnError(lateness), [0.0, value * lateness / (window - lateness).max(1.0)]))
         }
         _ => None,
@@ -225,6 +244,7 @@ fn of_reading(reading: &Reading) -> Option<[f64; 2]> {
         Q::Sent | Q::Unsent | Q::Acknowledged | Q::Rejected | Q::Time(Timing::AckLatency | Timing::SendLag, _) => {
             of_publishers(run, figure)
         }
+        Q::WillsDelivered | Q::Time(Timing::WillDelay, _) => return of_wills(reading, quantity),
         Q::Planned => total(run.groups.keys().filter_map(|name| unfired(run, name))),
         _ => of_subscribers(reading).or_else(|| of_publishers(run, figure).filter(|_| is_cost(quantity))),
     }?;
@@ -258,6 +278,18 @@ fn of_reading(reading: &Reading) -> Option<[f64; 2]> {
         _ => return None,
     };
     (low < high || Some(low) != value).then_some([low, high])
+}
+
+fn of_wills(reading: &Reading, quantity: Quantity) -> Option<[f64; 2]> {
+    let wills = reading.summary()?.wills?;
+    let late =
+        Some(reading.run.grace?.wills.min(wills.expected.saturating_sub(wills.delivered))).filter(|late| *late > 0)?;
+    let delivered = wills.delivered as f64;
+    Some(if quantity == Quantity::WillsDelivered {
+        [delivered, delivered + late as f64]
+    } else {
+        [reading.value().unwrap_or(0.0), f64::INFINITY]
+    })
 }
 
 /// The most of a run's backlog that can be this stage's.

@@ -145,6 +145,7 @@ fn lost(run: &RunResult) -> Option<String> {
     let count = format!("{} of {} deliveries ({share})", show_count(messages.lost), show_count(messages.expected));
     Some(match (messages.late, unsure.saturating_sub(messages.late)) {
         (0, 0) => format!("{count} were lost"),
+        (late, 0) if late == messages.lost => format!("{count} count as lost, though they all came late, in the grace"),
         (late, 0) => format!("{count} count as lost, though {} of them came late, in the grace", show_count(late)),
         _ => format!("{count} count as lost, though {} of them may only have been late", show_count(unsure)),
     })
@@ -170,12 +171,11 @@ fn unroutable(run: &RunResult) -> Option<String> {
 
 fn unsent(run: &RunResult) -> Option<String> {
     let Messages { unsent, planned, .. } = run.summary.messages;
+    let is_moving =
+        run.groups.values().filter_map(|group| group.backlog).any(|backlog| backlog.waiting > backlog.stalled);
+    let what = if is_moving { "not sent within the drain" } else { "never sent" };
     (unsent > 0).then(|| {
-        format!(
-            "{} of {} messages were never sent, which `loss` does not count",
-            show_count(unsent),
-            show_count(planned)
-        )
+        format!("{} of {} messages were {what}, which `loss` does not count", show_count(unsent), show_count(planned))
     })
 }
 
@@ -237,7 +237,11 @@ fn unkept_guarantee(plan: &Plan, run: &RunResult) -> Option<String> {
     let (level, count) =
         missing.filter(|(_, count)| *count > 0).reduce(|all, each| (all.0.min(each.0), all.1 + each.1))?;
     let (count, time) = (show_count(count), show_listening(run)?);
-    Some(format!("{count} deliveries under the {level} guarantee had not come within {time}"))
+    let whole = (plan.workload.drain + plan.workload.grace).as_secs_f64();
+    let is_cut_short = run.aborted.is_none() && run.grace?.listened_seconds < whole - 1.0;
+    let advice =
+        if is_cut_short { ", and since the grace was not waited out, a longer drain might see them" } else { "" };
+    Some(format!("{count} deliveries under the {level} guarantee had not come within {time}{advice}"))
 }
 
 fn broken_guarantee(plan: &Plan, run: &RunResult) -> Option<String> {
@@ -273,8 +277,9 @@ pub(super) fn unexplained(plan: &Plan, run: &RunResult) -> Option<Caveat> {
     let covered: Vec<&Flow> = on_loss.flat_map(|each| run.flows_for(&each.figure)).collect();
     flow::worst_first(&run.flows).into_iter().filter(|flow| !covered.contains(flow)).find_map(|flow| {
         let (ends, messages) = (ends(plan, flow)?, flow.messages);
-        let excused =
-            messages.lost_before_echo + if plan.workload.has_absences() { messages.lost_while_away } else { 0 };
+        let excused = messages.late
+            + messages.lost_before_echo
+            + if plan.workload.has_absences() { messages.lost_while_away } else { 0 };
         let loss =
             messages.lost.saturating_sub(excused) as f64 / messages.expected.saturating_sub(excused).max(1) as f64;
         if is_hard_to_tell(plan, &ends) || plan.workload.why_messages_are_replaced(ends.from).is_some() {

@@ -28,7 +28,12 @@ use fleetmark_core::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{ByStage, refusals::Suspicion, stream_log::StreamLog, tally::Tally};
+use super::{
+    ByStage,
+    refusals::Suspicion,
+    stream_log::StreamLog,
+    tally::{Tally, awaited_from},
+};
 use crate::driver::{Blocked, Driver, Receipt, Target, WorkerContext};
 
 /// Reactions take memory while they wait, unlike a timetable's backlog. Any beyond this many are unsent.
@@ -71,8 +76,8 @@ struct Lane {
     /// Where it differs by message.
     topic: Option<Template>,
     planned: u64,
-    /// The routes to groups that join.
-    late_routes: Vec<(Route, Join)>,
+    /// The routes to groups that join, each with the time in a header from which the grace waits for it.
+    late_routes: Vec<(Route, Join, Option<u64>)>,
 }
 
 struct Stream {
@@ -123,12 +128,16 @@ impl Pacer {
             topic: Some(plan.publishing(source).topic.template()).filter(|topic| topic.differs_by_message()).cloned(),
             planned: 0,
             late_routes: (plan.routes_from(source).into_iter())
-                .filter_map(|route| plan.group(route.group).life.join.map(|join| (route, join)))
+                .filter_map(|route| {
+                    let (join, awaited) =
+                        (plan.group(route.group).life.join?, awaited_from(plan, worker.group, route.group));
+                    Some((route, join, awaited))
+                })
                 .collect(),
         };
         let lanes: Vec<Lane> = sources.iter().map(lane).collect();
         let routes: Vec<_> = sources.iter().map(|source| plan.routes_from(source)).collect();
-        let is_awaited = |route: &&Route| plan.workload.awaits(plan.group(worker.group), plan.group(route.group));
+        let is_awaited = |route: &&Route| awaited_from(plan, worker.group, route.group) == Some(0);
         let (mut streams, mut due) = (Vec::new(), BinaryHeap::new());
         for number in worker.clients.numbers() {
             for (lane, routes) in lanes.iter().zip(&routes) {
@@ -343,9 +352,11 @@ impl Pacer {
             self.stream_log.sent(header.stream, header.sequence, lane.timetable.map(|_| message.intended), now);
             let owed = self.stream_log.owed(header.stream, header.sequence).unwrap_or(stream.audience.into());
             let unjoined =
-                lane.late_routes.iter().map(|(route, join)| route.still_to_join(number, join.joined_by(now)));
+                lane.late_routes.iter().map(|(route, join, _)| route.still_to_join(number, join.joined_by(now)));
             tally.owe(owed.saturating_sub(unjoined.map(u64::from).sum()) as i64, header.micros as i64);
-            tally.live.progress.awaited.promised += owed.min(stream.awaited.into());
+            let joined = lane.late_routes.iter().filter(|(.., from)| from.is_some_and(|from| header.micros >= from));
+            let awaited = stream.awaited + joined.map(|(route, ..)| route.audience(number)).sum::<u32>();
+            tally.live.progress.awaited.promised += owed.min(awaited.into());
             tally.recorder.sent(client, &header, message.intended, now);
             tally.by_stage.sent(publishing, number, header.micros);
             tally.by_address.count(number, |address| address.counts.sent += 1);

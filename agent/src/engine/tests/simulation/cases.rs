@@ -185,3 +185,29 @@ fn a_search_with_churn_finds_the_brokers_limit() {
     let found = result.cells[0].max.as_ref().unwrap().sent_per_second;
     assert!((250.0..=330.0).contains(&found), "{found} {said}");
 }
+
+#[test]
+fn a_stall_opens_a_figure_whose_few_samples_it_met_and_no_loss_that_came_before_it() {
+    let stall = |group, from: Nanos| of_ours(OurFault::Stall(group, from * MILLISECOND..(from + 700) * MILLISECOND));
+    let stages = "stages: [{name: a, duration: 4s}, {name: b, duration: 1s}, {name: c, duration: 3s}]";
+    for limit in ["latency.p50 < 50ms", "throughput.deliveredPerSecond > 70"] {
+        let spec = fleet(&format!("{stages}, thresholds: [stages.b.{limit}]"), "", "");
+        assert_says(&run(&spec, Faults::default()).0, Passed, &[]);
+        assert_says(&run(&spec, stall(SUBSCRIBERS, 4350)).0, Inconclusive, &[]);
+    }
+    let spec = fleet("duration: 8s, thresholds: [reconnect.p50 < 700ms]", "storms: [{at: 2s, backoff: 500ms}],", "");
+    assert_says(&run(&spec, stall(PUBLISHERS, 2300)).0, Inconclusive, &["our own error"]);
+
+    let spec = fleet("duration: 8s, thresholds: [lost = 0]", "", "storms: [{at: 1s, backoff: 200ms}],");
+    let spec = spec.replace("clients: 2", "clients: 4");
+    let (result, _) = run(&spec, of_ours(OurFault::Stall(PUBLISHERS, 5 * SECOND..5700 * MILLISECOND)));
+    assert!(result.caveat(Code::GeneratorBehind).is_some_and(|each| each.reach.as_ref().unwrap().messages > Some(50)));
+    assert_says(&result, Failed, &[]);
+}
+
+#[test]
+fn what_is_late_for_a_group_that_joined_is_waited_for() {
+    let faults = of_broker(BrokerFaults { redelivers: Some((10, 30 * SECOND)), ..Default::default() });
+    let (result, _) = run(&fleet("duration: 4s, thresholds: [lost = 0]", "", "join: {at: 0s},"), faults);
+    assert_says(&result, Inconclusive, &["all came late"]);
+}

@@ -4,12 +4,13 @@ use std::{collections::BTreeMap, ops::ControlFlow, sync::Mutex};
 
 use fleetmark_api::{RunSpec, status::Phase, workload::Broker};
 use fleetmark_core::{
-    MILLISECOND, Nanos, SECOND,
+    MICROSECOND, MILLISECOND, Nanos, SECOND,
     clock::Alignment,
     control::{MemberStatus, Stage},
     estimate::Estimate,
+    histogram::TimeHistogram,
     lateness,
-    member_report::{AgentReport, BrokerReport, Report, RoleReport, Sample, Usage, WorkerReport},
+    member_report::{AgentReport, BrokerReport, Report, RoleReport, Sample, ShaperReport, Usage, WorkerReport},
     merge::{Collected, gather, merge},
     plan::Plan,
     result::{Environment, RunResult, SeenOutage},
@@ -221,7 +222,17 @@ fn collect(spec: &RunSpec, plan: &Plan, faults: &Faults, workers: Vec<Worker>, e
     let (mut reports, mut environment) = (BTreeMap::new(), Environment::default());
     for Worker { engine, report: own, .. } in workers {
         let (shard, workers) = (engine.worker.shard(), vec![*own.unwrap()]);
-        let agent = AgentReport { shard, workers, link_probes: Vec::new(), shaper: None };
+        let shaper = match &faults.ours {
+            // A transport that waits for its answers sends few frames into a stall.
+            Some(OurFault::ShaperStall(span)) if plan.group(shard.group).link.is_some() => {
+                let mut lateness = TimeHistogram::default();
+                lateness.record_many(0, 1000);
+                lateness.record((span.end - span.start) / MICROSECOND);
+                Some(Ok(ShaperReport { lateness: lateness.pack(), ..ShaperReport::default() }))
+            }
+            _ => None,
+        };
+        let agent = AgentReport { shard, workers, link_probes: Vec::new(), shaper };
         gather(&mut reports, plan.shard_name(shard), report(RoleReport::Agent(agent.into())));
         environment.nodes.insert(plan.shard_name(shard), shard.group.to_string());
     }

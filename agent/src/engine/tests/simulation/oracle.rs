@@ -1,7 +1,7 @@
 //! Holds a result against what the world recorded. It uses nothing of the judge's.
 
 use fleetmark_api::{finding::Party, status::Verdict};
-use fleetmark_core::{MILLISECOND, Nanos, result::RunResult};
+use fleetmark_core::{MILLISECOND, Nanos, SECOND, result::RunResult};
 
 use super::{
     conduct::Truth,
@@ -65,6 +65,10 @@ impl Oracle<'_> {
     }
 
     fn latency(&self, rank: usize, view: View) -> Option<Nanos> {
+        self.latency_from(Nanos::MIN, rank, view)
+    }
+
+    fn latency_from(&self, start: Nanos, rank: usize, view: View) -> Option<Nanos> {
         // An echo's time has its cause's in it.
         let causes = self.owed(view).map(|each| each.our_delay).max().unwrap_or(0);
         let ours = |each: &Delivery| each.our_delay + if each.is_echo { causes } else { 0 };
@@ -72,7 +76,7 @@ impl Oracle<'_> {
             let at = each.arrivals.first().filter(|at| **at <= view.until)?;
             Some(at - each.timed_from - if view.is_fair { ours(each) } else { 0 })
         };
-        let mut all: Vec<Nanos> = self.owed(view).filter_map(of_one).collect();
+        let mut all: Vec<Nanos> = self.owed(view).filter(|each| each.timed_from >= start).filter_map(of_one).collect();
         all.sort_unstable();
         all.get((all.len() * rank).div_ceil(100).checked_sub(1)?).copied()
     }
@@ -84,6 +88,9 @@ impl Oracle<'_> {
             Limit::LostWhilePresent => self.losses(view, |each| !each.met_an_absence).0 > 0,
             Limit::Duplicated => self.repeats(view) > 0,
             Limit::UnexpectedWills => false,
+            Limit::StageLatency(millis) => self
+                .latency_from(self.truth.origin + SECOND, 50, view)
+                .is_none_or(|time| time as f64 >= (millis * MILLISECOND) as f64 * (1.0 + margin)),
             Limit::Loss(percent) => {
                 let (missing, all) = self.losses(view, |_| true);
                 missing as f64 * 100.0 > (percent * all) as f64 * (1.0 + margin)
@@ -174,7 +181,9 @@ impl Oracle<'_> {
         let blames_us = self.result.caveats.iter().any(|caveat| caveat.decisive && is_ours(caveat.party));
         let is_slight = match &self.faults.ours {
             None => true,
-            Some(OurFault::Stall(_, span) | OurFault::RelayStall(span)) => span.end - span.start <= 30 * MILLISECOND,
+            Some(OurFault::Stall(_, span) | OurFault::RelayStall(span) | OurFault::ShaperStall(span)) => {
+                span.end - span.start <= 30 * MILLISECOND
+            }
             Some(_) => false,
         };
         let [drained, _] = self.views();
@@ -182,6 +191,9 @@ impl Oracle<'_> {
             Limit::Latency(rank, millis) => {
                 self.latency(rank, drained).is_some_and(|time| (time - millis * MILLISECOND).abs() < 60 * MILLISECOND)
             }
+            Limit::StageLatency(millis) => self
+                .latency_from(self.truth.origin + SECOND, 50, drained)
+                .is_some_and(|time| (time - millis * MILLISECOND).abs() < 60 * MILLISECOND),
             _ => false,
         };
         let is_close = self.fleet.limits.iter().any(is_close) || self.truth.was_aborted;

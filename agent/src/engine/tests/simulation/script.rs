@@ -35,6 +35,8 @@ pub(super) enum Limit {
     Loss(u64),
     /// A rank in percent, and milliseconds.
     Latency(usize, Nanos),
+    /// The median of the second stage, in milliseconds.
+    StageLatency(Nanos),
 }
 
 impl Limit {
@@ -45,6 +47,7 @@ impl Limit {
             Self::Duplicated => "duplicated = 0".to_owned(),
             Self::UnexpectedWills => "wills.unexpected = 0".to_owned(),
             Self::Loss(percent) => format!("loss <= {percent}%"),
+            Self::StageLatency(millis) => format!("stages.high.latency.p50 < {millis}ms"),
             Self::Latency(100, millis) => format!("latency.max < {millis}ms"),
             Self::Latency(rank, millis) => format!("latency.p{rank} < {millis}ms"),
         }
@@ -129,7 +132,7 @@ impl Fleet {
 
         let shared = if protocol != "udp" && draw.one_in(5) { ", sharedGroup: g" } else { "" };
         let rate = if is_free { draw.pick(&[5, 10, 40]) } else { 16 / publishers };
-        let arrival = if is_free && draw.one_in(4) { ", arrival: poisson" } else { "" };
+        let arrival = if is_free { draw.pick(&["", "", "", ", arrival: poisson", ", count: 5"]) } else { "" };
         let consume = if is_free && draw.one_in(8) { "consume: {perMessage: 30ms}," } else { "" };
         let (will, wills) = if has_will { ("will: {topic: 'w/{client}'},", ", {topic: w/+}") } else { ("", "") };
         let (answers, echo) = match has_echo {
@@ -152,6 +155,10 @@ impl Fleet {
         let mut limits: Vec<Limit> = all.into_iter().filter(|_| is_free && draw.one_in(4)).collect();
         limits.extend((has_will && !to.contains("join") && is_free).then_some(Limit::UnexpectedWills));
         limits.extend(is_for_a_search.then_some(Limit::Lost));
+        limits.extend(
+            (fields.contains("stages") && !to.contains("join") && !arrival.contains("count"))
+                .then_some(Limit::StageLatency(100)),
+        );
         limits.dedup();
         Self {
             protocol,
@@ -200,6 +207,7 @@ pub(super) enum OurFault {
     /// A group's agents. Meanwhile the broker keeps only so many deliveries for each of their clients.
     Stall(usize, Range<Nanos>),
     RelayStall(Range<Nanos>),
+    ShaperStall(Range<Nanos>),
     /// The broker is ready to run, and gets no core.
     Starvation(Range<Nanos>),
     /// A group's node is cut off.
@@ -241,6 +249,7 @@ impl OurFault {
         match draw.0.roll() % 6 {
             0 | 1 if fleet.is_relayed => Self::RelayStall(draw.span(2000, &[30, 400, 1500])),
             0 => Self::Starvation(draw.span(2000, &[900, 2500])),
+            1 if fleet.fields.contains("network") => Self::ShaperStall(draw.span(2000, &[30, 400, 900])),
             2 => Self::Outage(group, draw.span(2000, &[400, 2500])),
             3 if fleet.protocol == "udp" => Self::SocketDrops(draw.pick(&[3, 30])),
             _ => Self::Stall(group, draw.span(2500, &[30, 30, 400, 1500])),

@@ -203,6 +203,7 @@ impl World {
         at += HOP + workload.link_of(group).map_or(0, |link| nanos(link.steps[0].conditions(way).delay));
         let (held_until, is_cut) = match &self.faults.ours {
             Some(OurFault::RelayStall(span)) => (self.after(span, at), false),
+            Some(OurFault::ShaperStall(span)) if group.link.is_some() => (self.after(span, at), false),
             Some(OurFault::Outage(cut, span)) if *cut == context.group => (self.after(span, at), true),
             _ => (at, false),
         };
