@@ -3,6 +3,7 @@
 use fleetmark_api::{
     figure::{Figure, Quantity, Timing},
     status::{Caveat, ThresholdOutcome},
+    summary::Messages,
     threshold::Threshold,
     units::{show_count, show_micros},
 };
@@ -148,6 +149,10 @@ fn unjudgeable(threshold: &Threshold, inert: Option<&Inert>, value: Option<f64>,
     // A protocol that tells of no refusal or acknowledgement has not failed by that.
     let is_untold =
         matches!(quantity, Quantity::Rejected | Quantity::Unroutable | Quantity::Time(Timing::AckLatency, _));
+    let Messages { unsent, rejected, .. } = run.summary.messages;
+    let was_owed_nothing = matches!(quantity, Quantity::Loss | Quantity::Time(Timing::Latency, _))
+        && run.value(&figure.with(Quantity::Expected)) == Some(0.0)
+        && unsent + rejected.unwrap_or(0) + run.summary.connections.never_connected.unwrap_or(0) == 0;
     let lacking = format!("`{}` cannot be judged, because {}", threshold.text, why_absent(figure, run));
     Some(match (inert, run.caveat(Code::Aborted)) {
         (_, Some(aborted)) => Ruling::Open(Doubt { caveat: aborted.clone(), why: lacking }.into()),
@@ -157,6 +162,7 @@ fn unjudgeable(threshold: &Threshold, inert: Option<&Inert>, value: Option<f64>,
         (None, _) if figure.stage.is_some() && run.value(&figure.with(Quantity::Expected)).is_none() => {
             open(Code::ThresholdCannotFail, lacking)
         }
+        (None, _) if was_owed_nothing => open(Code::ThresholdCannotFail, lacking),
         (None, _) if quantity.needs_a_typical_window() => open(Code::WindowNotTypical, lacking),
         _ => return None,
     })
