@@ -75,13 +75,28 @@ pub fn in_reading(reading: &Reading) -> Option<f64> {
     let Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) = reading.figure.quantity()? else {
         return None;
     };
-    timing.of(&reading.summary()?).filter(|_| aggregate.is_time()).map(|_| in_time(reading))
+    timing.of(&reading.summary()?).filter(|_| aggregate.is_time()).map(|_| stalls_in(reading).0)
 }
 
-/// The same for any time. It is our longest stall, unless the stalls were too few to reach the figure's rank.
-pub(crate) fn in_time(reading: &Reading) -> f64 {
+/// The same for any time, in a check. Even a few stalled samples shift a percentile's rank, which matters where the times rise steeply.
+pub(crate) fn in_check(reading: &Reading) -> f64 {
+    let (at_its_rank, longest, stalled_share) = stalls_in(reading);
+    let shifted = || {
+        let Quantity::Time(timing, aggregate) = reading.figure.quantity().filter(|_| at_its_rank < longest)? else {
+            return None;
+        };
+        let (covered, times) = (aggregate.per_mille()? as f64 / 1000.0, reading.histogram(timing)?);
+        let at = |share: f64| times.at_rank(((share * times.count() as f64).ceil() as u64).max(1)) as f64;
+        (times.count() > 0).then(|| at(covered) - at(covered - stalled_share))
+    };
+    at_its_rank.max(shifted().unwrap_or(0.0).min(longest))
+}
+
+/// Our lateness at a figure's rank, our longest stall, and the share of the figure's samples that this can have met.
+/// The first is the longest stall too, unless the stalls were too few to reach that rank.
+fn stalls_in(reading: &Reading) -> (f64, f64, f64) {
     let Reading { run, figure, .. } = *reading;
-    let Some(Quantity::Time(timing, aggregate)) = figure.quantity() else { return greatest(run) };
+    let Some(Quantity::Time(timing, aggregate)) = figure.quantity() else { return (greatest(run), 0.0, 1.0) };
     let samples = reading.summary().and_then(|summary| timing.of(&summary)).map_or(0, |times| times.samples) as f64;
     let beyond = aggregate.per_mille().map(|covered| (1000 - covered) as f64 / 1000.0);
 
@@ -103,7 +118,7 @@ pub(crate) fn in_time(reading: &Reading) -> f64 {
     let is_of_messages = matches!(timing, Timing::Latency | Timing::AckLatency | Timing::SendLag);
     let spread = if is_of_messages { spread(reading, matters) / MARGIN } else { 0.0 };
     let stalled_share = longest / run.duration().as_micros().max(1) as f64;
-    match (aggregate, beyond.unwrap_or(0.5) * spread) {
+    let at_its_rank = match (aggregate, beyond.unwrap_or(0.5) * spread) {
         (Aggregate::Max | Aggregate::Stddev, _) => longest,
         (_, share) if stalled_share >= share || samples * share < 1.0 => longest,
         (Aggregate::Mean, _) => longest.min(at_rank(run, aggregate, matters).max(longest * stalled_share) / spread),
@@ -111,7 +126,8 @@ pub(crate) fn in_time(reading: &Reading) -> f64 {
             let ranks = [(0.1, Aggregate::P90), (0.01, Aggregate::P99), (0.001, Aggregate::P999)];
             ranks.into_iter().find(|(tail, _)| *tail <= share).map_or(longest, |(_, rank)| at_rank(run, rank, matters))
         }
-    }
+    };
+    (at_its_rank, longest, stalled_share / spread)
 }
 
 /// The share of the window over which a figure's messages are spread evenly. Those that come in bursts can all meet one

@@ -262,6 +262,8 @@ pub struct GraceReport {
     pub last_measured: Option<Nanos>,
     /// The longest latency, acknowledgement or wait to be sent.
     pub longest_micros: i64,
+    /// Over the whole run.
+    pub socket_drops: u64,
     /// Wills that came.
     pub wills: u64,
     pub is_sending: bool,

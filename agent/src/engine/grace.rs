@@ -80,6 +80,7 @@ impl Engine {
         driver: &mut dyn Driver,
         now: Nanos,
     ) -> Box<WorkerReport> {
+        let socket_drops = driver.socket_drops().and_then(Result::ok).unwrap_or(0);
         driver.close();
         let last_measured = self.tally.drain.last_measured;
         let has_news = last_measured != report.drain.last_measured
@@ -93,6 +94,7 @@ impl Engine {
         report.grace = GraceReport {
             listened: (now - self.tally.spans.duration).max(0),
             ledger,
+            socket_drops,
             last_measured: last_measured.max(self.tally.wills.last().map(|will| will.at)),
             wills: self.tally.wills.len() as u64,
             longest_micros: longest.max().unwrap_or(0),

@@ -12,7 +12,7 @@ use crate::{
     MICROSECOND,
     histogram::TimeHistogram,
     lateness::BEAT,
-    member_report::{self, Agent},
+    member_report::{self, Agent, WorkerReport},
     plan::Plan,
     result::{RunResult, SeenOutage},
 };
@@ -31,7 +31,7 @@ const SECONDS_TO_NOTICE: i64 = 5;
 pub(crate) fn of_run(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Vec<Caveat> {
     let of_nodes = run.environment.node_outages.iter().map(|outage| node_unreachable(run, outage));
     let found = [
-        socket_drops(plan, run),
+        socket_drops(plan, agents),
         generator_behind(plan, run, agents),
         relay_behind(run),
         throttled(plan, agents),
@@ -108,7 +108,7 @@ fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Ca
         let own = pile(&beats, traffic).max(paces.count_from(harmless as i64) as f64 * copies) + in_drain;
         let lags = result.pacer_lag_micros.into_iter().chain(result.wake_lag_micros);
         if let Some(lag) = lags.filter(|lag| own > 0.0 || is_worth_a_note(lag)).max_by_key(|lag| (lag.p90, lag.max)) {
-            late.push((agent.name, lag));
+            late.push((agent.name, Times { max: lag.max.max(result.drain_lag_micros.unwrap_or(0)), ..lag }));
             let stalls = workers.iter().flat_map(|worker| &worker.stalls);
             let first =
                 stalls.filter(|(_, stall)| (**stall / MICROSECOND) as f64 >= harmless).map(|(step, _)| *step).min();
@@ -193,13 +193,23 @@ fn clock_error(run: &RunResult) -> Option<Caveat> {
 }
 
 /// A slow consumer's socket is meant to overflow.
-fn socket_drops(plan: &Plan, run: &RunResult) -> Option<Caveat> {
-    let all = run.summary.socket_drops.filter(|drops| *drops > 0)?;
-    let prompt = plan.workload.groups.iter().filter(|group| group.life.consume.is_none());
-    let (groups, drops): (Vec<String>, Vec<u64>) = prompt
-        .filter_map(|group| Some((group.name.clone(), run.groups.get(&group.name)?.socket_drops.filter(|n| *n > 0)?)))
-        .unzip();
-    let drops: u64 = drops.into_iter().sum();
+fn socket_drops(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
+    let (mut groups, mut drops, mut all) = (Vec::new(), 0, 0);
+    for agent in agents {
+        let of_worker = |worker: &WorkerReport| {
+            worker.socket_drops.clone().and_then(Result::ok).unwrap_or(0).max(worker.grace.socket_drops)
+        };
+        let (group, own) =
+            (plan.group(agent.report.shard.group), agent.report.workers.iter().map(of_worker).sum::<u64>());
+        all += own;
+        if own > 0 && group.life.consume.is_none() {
+            drops += own;
+            groups.extend((!groups.contains(&group.name)).then(|| group.name.clone()));
+        }
+    }
+    if all == 0 {
+        return None;
+    }
     if drops == 0 {
         let message = format!("the sockets of slow or pausing consumers had no room for {all} datagrams");
         return Some(Caveat { party: Some(Party::Clients), ..Code::SocketDrops.note(message) });

@@ -198,7 +198,7 @@ pub(super) fn caveat(plan: &Plan, result: &RunResult) -> Option<Caveat> {
     let left = left.reduce(|all, next| format!("{all}, and {next}"))?;
     let advice = match grace.last_seconds.filter(|_| !grace.cut_off) {
         Some(last) => format!(
-            "the last of them was through {} after the window, so a drain of about {}s would do",
+            "the last of them was through {} after the window, so a drain of about {}s would do for those",
             show_micros(last * 1e6),
             (MARGIN * last).ceil() + 1.0
         ),

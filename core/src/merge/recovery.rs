@@ -156,19 +156,25 @@ impl<'a> Disruptions<'a> {
 }
 
 /// Clients that are away as the window closes leave work for the drain at any load. Only the time that it takes beyond
-/// the load's own pace shows that the load was too much.
+/// the load's own pace shows that the load was too much. No absence leaves more work than fell due while it lasted.
 pub(super) fn deferred(plan: &Plan, agents: &[Agent], summary: &Summary) -> Deferred {
     let (window, Summary { messages, throughput, .. }) = (plan.spans().duration, summary);
     let absences = agents.iter().flat_map(|agent| &agent.report.workers).flat_map(|worker| &worker.ledger.absences);
-    let returns = absences.filter(|each| each.departure != Departure::Unplanned).filter_map(|each| each.until);
-    let (Some(back), Some(last)) = (returns.max(), super::last_measured(agents)) else { return Deferred::default() };
+    let planned = absences.filter(|each| each.departure != Departure::Unplanned);
+    let spans = || planned.clone().filter_map(|each| Some((each.from.clamp(0, window), each.until?)));
+    let back = spans().map(|(_, until)| until.max(window)).max();
+    let worked_off = spans().map(|(from, until)| until.max(window) + until.min(window) - from).max();
+    let (Some(back), Some(worked_off), Some(last)) = (back, worked_off, super::last_measured(agents)) else {
+        return Deferred::default();
+    };
     let seconds = window as f64 / 1e9;
     let share_left = |count: u64, per_second: f64| (1.0 - per_second * seconds / count as f64).max(0.0);
     let [sent, delivered] =
         [(messages.sent, throughput.sent_per_second), (messages.delivered, throughput.delivered_per_second)];
     let (count, per_second) = if messages.expected > 0 { delivered } else { sent };
     let flight = summary.latency_micros.or(summary.ack_latency_micros).map_or(0, |times| times.min * MICROSECOND);
-    let behind = ((last - back.max(window) - flight) as f64 / window as f64 - share_left(count, per_second)).max(0.0);
+    let due = worked_off.min(back + (share_left(count, per_second) * window as f64) as Nanos);
+    let behind = (last - flight - due).max(0) as f64 / window as f64;
     let excused =
         |(count, per_second)| ((share_left(count, per_second) - behind) * count as f64).max(0.0).round() as u64;
     Deferred { sent: excused(sent), delivered: excused(delivered) }

@@ -141,7 +141,7 @@ fn own_error<'a>(reading: &Reading, quantity: Quantity, value: f64) -> Option<(C
         Family::Times if reading.figure.better().is_some() => {
             let spans_clocks = matches!(quantity, Quantity::Time(Timing::Latency, _));
             let clocks = reading.run.summary.clock_error_micros.filter(|_| spans_clocks).unwrap_or(0.0);
-            let error = clocks + lateness::in_time(reading);
+            let error = clocks + lateness::in_check(reading);
             Some((Cause::OwnError(error), [error, clocks]))
         }
         Family::Rates => {

@@ -51,8 +51,11 @@ fn a_run(draw: &mut Draw, seed: u64) -> Result<Verdict, String> {
         let mut longer = fleet.clone();
         (longer.drain, longer.grace) = (seconds * SECOND, (fleet.drain + fleet.grace - seconds * SECOND).max(0));
         let again = checked_run(&longer, &faults, seed)?;
-        let late = again.summary.messages.late;
-        demand!(late == 0, "{late} came after the advised drain\n{faults:?}\n{}", longer.spec());
+        // What the first run gave up for lost may turn out late in the second, which listens for longer.
+        let [before, after] = [&result, &again].map(|run| run.summary.messages);
+        let is_mended =
+            after.delivered >= before.delivered + before.late && (after.late == 0 || before.lost > before.late);
+        demand!(is_mended, "{} came after the advised drain\n{faults:?}\n{}", after.late, longer.spec());
     }
     Ok(result.verdict)
 }
@@ -101,7 +104,7 @@ fn a_search(draw: &mut Draw, seed: u64) -> Result<Verdict, String> {
     let max = result.cells[0].max.as_ref().ok_or(format!("the search has no answer\n{context}"))?;
     let offered = result.cells[0].counted_runs().map(|run| run.summary.messages.planned as f64 / 2.0).sum::<f64>();
     // What planned absences put off into the drain does not count against the window.
-    let most = if fleet.spec().contains("churn") { 1.3 } else { 1.1 };
+    let most = if fleet.spec().contains("churn") { 1.0 + PRECISION } else { 1.1 };
     let is_near =
         (0.9 * limit / (1.0 + PRECISION)..=most * limit).contains(&offered) && max.sent_per_second <= most * limit;
     demand!(is_near, "the answer is {offered}, and the limit {limit}, with {fault:?} in trial {unlucky}\n{context}");

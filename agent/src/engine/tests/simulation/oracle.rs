@@ -176,13 +176,24 @@ impl Oracle<'_> {
         Ok(())
     }
 
+    /// Its deliveries, or what was due in it. With more than a few hundred, even a short stall can fill a queue.
+    fn busiest_second(&self) -> u64 {
+        let mut seconds = std::collections::BTreeMap::<Nanos, u64>::new();
+        self.truth
+            .record
+            .deliveries
+            .values()
+            .for_each(|each| *seconds.entry((each.timed_from - self.truth.origin) / SECOND).or_default() += 1);
+        seconds.into_values().max().unwrap_or(0).max(self.fleet.peak_per_second)
+    }
+
     fn no_needless_doubt(&self) -> Result<(), String> {
         let is_ours = |party| matches!(party, Some(Party::Tool | Party::Machine));
         let blames_us = self.result.caveats.iter().any(|caveat| caveat.decisive && is_ours(caveat.party));
         let is_slight = match &self.faults.ours {
             None => true,
             Some(OurFault::Stall(_, span) | OurFault::RelayStall(span) | OurFault::ShaperStall(span)) => {
-                span.end - span.start <= 30 * MILLISECOND
+                span.end - span.start <= 30 * MILLISECOND && self.busiest_second() <= 250
             }
             Some(_) => false,
         };
@@ -198,6 +209,8 @@ impl Oracle<'_> {
         };
         let is_close = self.fleet.limits.iter().any(is_close) || self.truth.was_aborted;
         demand!(!(blames_us && is_slight && !is_close), "a fault of ours that could move no check left one open");
+        // The first worker to take its figures may have been the subscriber.
+        let drained = View { until: self.truth.drain_end[0], ..drained };
         let is_settled = |each: &Delivery| !self.is_missing(each, drained);
         let is_complete = self.owed(self.views()[1]).all(is_settled)
             && self.losses(drained, |_| true).0 == 0
@@ -240,6 +253,10 @@ impl Oracle<'_> {
         let is_whole = self.owed(ended).all(|each| !self.is_missing(each, drained)) && self.result.grace.is_none();
         let waited = self.truth.end - self.truth.window_end - self.fleet.drain;
         let may_wait = !is_whole && !self.truth.was_aborted && !self.has_crashed() || self.faults.ours.is_some();
+        // Live counts owe too much to subscribers that join or are away, so those are listened to while anything moves.
+        let last = self.truth.record.deliveries.values().flat_map(|each| &each.arrivals).max();
+        let may_wait =
+            may_wait || self.fleet.is_forgetful && last.is_some_and(|last| self.truth.end - last <= 2500 * MILLISECOND);
         demand!(may_wait || waited <= 1000 * MILLISECOND, "it waited {waited} ns beyond its drain for nothing");
         Ok(())
     }

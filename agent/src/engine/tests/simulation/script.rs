@@ -60,6 +60,8 @@ pub(super) struct Fleet {
     pub protocol: &'static str,
     pub delivery: &'static str,
     pub publishers: u64,
+    /// Messages that fall due, without echoes.
+    pub peak_per_second: u64,
     pub has_echo: bool,
     pub is_relayed: bool,
     /// Its subscribers are away by plan, and nothing is kept for them.
@@ -164,6 +166,7 @@ impl Fleet {
             protocol,
             delivery,
             publishers,
+            peak_per_second: publishers * rate * if fields.contains("stages") { 2 } else { 1 },
             has_echo,
             is_relayed,
             is_forgetful: is_forgetful || has_echo && is_asker_forgetful,
