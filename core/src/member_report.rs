@@ -112,6 +112,9 @@ pub struct WorkerReport {
     /// The greatest of that for each step of the series, where it was over 25 ms.
     #[serde(default)]
     pub stalls: BTreeMap<usize, Nanos>,
+    /// The most deliveries that it found waiting after one such stall.
+    #[serde(default)]
+    pub largest_pile: u64,
     /// For each measured delivery, how late the worker was when it read it.
     #[serde(default)]
     pub read_lag: PackedTimes,

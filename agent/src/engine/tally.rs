@@ -92,6 +92,7 @@ pub(super) struct Tally {
     /// By source: from which time in a header the grace waits for its deliveries.
     awaited: Vec<Option<u64>>,
     stalls: BTreeMap<usize, Nanos>,
+    largest_pile: u64,
     /// The greatest since the window closed. It matters only if a measured message comes after it.
     drain_lateness: Nanos,
     ack_latency: TimeHistogram,
@@ -150,6 +151,7 @@ impl Tally {
             stalled_until: None,
             awaited: plan.sources.iter().map(|from| awaited_from(plan, from.group, group)).collect(),
             stalls: BTreeMap::new(),
+            largest_pile: 0,
             drain_lateness: 0,
             ack_latency: TimeHistogram::default(),
             send_lag: TimeHistogram::default(),
@@ -235,6 +237,9 @@ impl Tally {
         let count = delivered - std::mem::replace(&mut self.delivered_by_the_last_turn, delivered);
         if count > 0 {
             self.read_lag.record_many(lateness / MICROSECOND, count);
+        }
+        if lateness > USUAL_STALL {
+            self.largest_pile = self.largest_pile.max(count);
         }
     }
 
@@ -405,6 +410,7 @@ impl Tally {
             wake_lag: self.wake_lag.pack(),
             read_lag: self.read_lag.pack(),
             stalls: self.stalls.clone(),
+            largest_pile: self.largest_pile,
             connect_time: self.connect_time.pack(),
             counts: WorkerCounts { jitter_sum, jitter_samples, ..self.live.counts },
             errors: errors.map(|(cause, count)| (cause.to_owned(), count)).collect(),

@@ -3,7 +3,7 @@
 use fleetmark_api::{
     finding::{Family, Party, Reach},
     status::Caveat,
-    summary::Times,
+    summary::{Messages, Times},
     units::{show_micros, show_share},
 };
 
@@ -48,14 +48,16 @@ pub(crate) fn of_run(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Vec<Cave
 pub(crate) fn traffic(run: &RunResult, group: Option<&str>) -> f64 {
     let is_its = |name: &String| group.is_none_or(|group| name == group);
     let deliveries = run.flows.iter().filter(|flow| is_its(&flow.from) || is_its(&flow.to));
-    let planned = run.groups.iter().filter(|(name, _)| is_its(name)).map(|(_, each)| each.messages.planned);
-    let mean = deliveries.map(|flow| flow.messages.expected).sum::<u64>().max(planned.sum()) as f64
-        / run.duration().as_micros().max(1) as f64;
+    let count = |count: fn(&Messages) -> u64| {
+        run.groups.iter().filter(|(name, _)| is_its(name)).map(|(_, each)| count(&each.messages)).sum::<u64>()
+    };
+    let window = run.duration().as_micros().max(1) as f64;
+    let mean = deliveries.map(|flow| flow.messages.expected).sum::<u64>().max(count(|each| each.sent)) as f64 / window;
     let by_step = run.series.fates.iter().map(|fate| fate.expected as f64);
     let all: f64 = by_step.clone().sum();
     let peak = by_step.fold(0.0, f64::max) / (run.series.step_seconds as f64 * 1e6);
-    // With stages, a stall may have met the busiest time.
-    BURSTS * mean * (peak / (all.max(1.0) / run.duration().as_micros().max(1) as f64)).max(1.0)
+    // With stages, a stall may have met the busiest time. The series tells only of what was sent.
+    BURSTS * (mean * (peak * window / all.max(1.0)).max(1.0)).max(count(|each| each.planned) as f64 / window)
 }
 
 /// The longest stall that no queue overflows by.
@@ -66,6 +68,15 @@ pub(super) fn harmless_micros(traffic: f64) -> f64 {
 /// The messages that piled up behind a process's stalls, beyond what any queue holds. `beats` are its lateness.
 fn pile(beats: &TimeHistogram, traffic: f64) -> f64 {
     beats.count_from(harmless_micros(traffic) as i64) as f64 * (BEAT / MICROSECOND) as f64 * traffic
+}
+
+/// More were waiting after a stall than even traffic explains, as when a link comes back. Such a burst holds all that
+/// was under way.
+fn burst(run: &RunResult, workers: &[WorkerReport], traffic: f64) -> f64 {
+    let found = workers.iter().map(|worker| worker.largest_pile).max().unwrap_or(0) as f64;
+    let longest = workers.iter().flat_map(|worker| worker.stalls.values()).max().map_or(0, |stall| stall / MICROSECOND);
+    let under_way = run.summary.latency_micros.map_or(0.0, |times| times.max as f64 * traffic);
+    if found > LEAST_QUEUE.max(longest as f64 * traffic) { found.max(under_way) } else { 0.0 }
 }
 
 /// What lateness can have done beside lengthening times, which each figure's bounds allow for anyway.
@@ -106,6 +117,7 @@ fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Ca
         let copies = traffic * run.duration().as_micros() as f64 / paces.count().max(1) as f64;
         let in_drain = (result.drain_lag_micros.unwrap_or(0) as f64 - harmless).max(0.0) * traffic;
         let own = pile(&beats, traffic).max(paces.count_from(harmless as i64) as f64 * copies) + in_drain;
+        let own = own.max(burst(run, workers, traffic));
         let lags = result.pacer_lag_micros.into_iter().chain(result.wake_lag_micros);
         if let Some(lag) = lags.filter(|lag| own > 0.0 || is_worth_a_note(lag)).max_by_key(|lag| (lag.p90, lag.max)) {
             late.push((agent.name, Times { max: lag.max.max(result.drain_lag_micros.unwrap_or(0)), ..lag }));

@@ -171,9 +171,8 @@ fn total(backlogs: impl Iterator<Item = Backlog>) -> Option<Backlog> {
 
 /// A flow's own backlog, and its reactions that are yet to be fired.
 fn backlog_of(run: &RunResult, flow: &Flow) -> Option<Backlog> {
-    let is_fired = |(index, each): (usize, &PublishSpec)| {
-        each.react_to.as_ref().is_some_and(|reaction| !reaction.echo)
-            && each.name.clone().unwrap_or_else(|| index.to_string()) == flow.publishing
+    let is_its = |(index, each): &(usize, &PublishSpec)| {
+        each.name.clone().unwrap_or_else(|| index.to_string()) == flow.publishing
     };
     let group = |name: &String| run.spec.groups.iter().find(|group| group.name == *name);
     let copies = match flow.messages.sent {
@@ -181,14 +180,15 @@ fn backlog_of(run: &RunResult, flow: &Flow) -> Option<Backlog> {
         sent => flow.messages.expected.div_ceil(sent),
     };
     let unfired = group(&flow.from)
-        .filter(|group| group.publish.iter().enumerate().any(is_fired))
-        .and_then(|_| unfired(run, &flow.from))
+        .and_then(|group| group.publish.iter().enumerate().find(is_its)?.1.react_to.as_ref())
+        .and_then(|reaction| unfired(run, &flow.from, reaction.echo))
         .map(|causes| Backlog { waiting: causes.waiting.saturating_mul(copies), ..causes });
     total(flow.backlog.into_iter().chain(unfired))
 }
 
-/// The reactions of a group whose causes are still under way, at this hop or an earlier one.
-fn unfired(run: &RunResult, group: &str) -> Option<Backlog> {
+/// The reactions of a group whose causes are still under way, at this hop or an earlier one. An echo is owed
+/// once its cause has been sent, so its flow's backlog has those already.
+fn unfired(run: &RunResult, group: &str, is_echo: bool) -> Option<Backlog> {
     let reactions = |name: &str| {
         let publishings = run.spec.groups.iter().filter(|each| each.name == name).flat_map(|each| &each.publish);
         publishings.filter(|each| each.react_to.is_some()).count() as u64
@@ -207,7 +207,8 @@ fn unfired(run: &RunResult, group: &str) -> Option<Backlog> {
     }
     let causes = run.flows.iter().filter(|flow| reacting.contains(&flow.to.as_str()));
     let causes = total(causes.filter_map(|flow| flow.backlog))?;
-    Some(Backlog { in_flight: 0, waiting: (causes.in_flight + causes.waiting) * own, ..causes })
+    let waiting = (causes.waiting + if is_echo { 0 } else { causes.in_flight }) * own;
+    (waiting > 0).then_some(Backlog { in_flight: 0, waiting, ..causes })
 }
 
 fn of_subscribers(reading: &Reading) -> Option<Backlog> {
@@ -219,9 +220,9 @@ fn of_publishers(run: &RunResult, figure: &Figure) -> Option<Backlog> {
     let groups = run.groups.iter().filter(|(name, _)| named.is_none_or(|named| named == *name));
     // A message that was never fired is not among the unsent.
     let counts_unfired = figure.quantity() != Some(Quantity::Unsent);
-    total(
-        groups.flat_map(|(name, group)| group.backlog.into_iter().chain(unfired(run, name).filter(|_| counts_unfired))),
-    )
+    total(groups.flat_map(|(name, group)| {
+        group.backlog.into_iter().chain(unfired(run, name, false).filter(|_| counts_unfired))
+    }))
 }
 
 /// The least and the most that a longer drain could have made of a figure, where messages were still moving.
@@ -245,7 +246,7 @@ fn of_reading(reading: &Reading) -> Option<[f64; 2]> {
             of_publishers(run, figure)
         }
         Q::WillsDelivered | Q::Time(Timing::WillDelay, _) => return of_wills(reading, quantity),
-        Q::Planned => total(run.groups.keys().filter_map(|name| unfired(run, name))),
+        Q::Planned => total(run.groups.keys().filter_map(|name| unfired(run, name, false))),
         _ => of_subscribers(reading).or_else(|| of_publishers(run, figure).filter(|_| is_cost(quantity))),
     }?;
     let summary = reading.summary()?;

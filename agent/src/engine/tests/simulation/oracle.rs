@@ -141,9 +141,14 @@ impl Oracle<'_> {
         Ok(())
     }
 
-    /// A message that is sent in the very instant in which the drain ends is on both sides of it.
+    /// A message that is sent in the very instant in which the drain ends, or a subscriber joins, is on both sides of it.
     fn slack(&self) -> u64 {
-        self.truth.record.deliveries.values().filter(|each| each.sent == self.truth.drain_end[1]).count() as u64
+        self.truth
+            .record
+            .deliveries
+            .values()
+            .filter(|each| each.sent == self.truth.drain_end[1] || each.is_nearly_early)
+            .count() as u64
     }
 
     fn no_false_pass(&self) -> Result<(), String> {
@@ -193,7 +198,12 @@ impl Oracle<'_> {
         let is_slight = match &self.faults.ours {
             None => true,
             Some(OurFault::Stall(_, span) | OurFault::RelayStall(span) | OurFault::ShaperStall(span)) => {
-                span.end - span.start <= 30 * MILLISECOND && self.busiest_second() <= 250
+                // An echo that is put off until its client is locked out stays unsent.
+                let meets_a_lockout = self.faults.broker.locks_out.is_some_and(|(_, at)| span.contains(&at));
+                let can_fill_a_queue = self.busiest_second() > 250 || self.truth.record.read_after_a_stall > 16;
+                span.end - span.start <= 30 * MILLISECOND
+                    && !can_fill_a_queue
+                    && !(meets_a_lockout && self.fleet.has_echo)
             }
             Some(_) => false,
         };

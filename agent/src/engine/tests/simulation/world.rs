@@ -45,6 +45,8 @@ pub(super) struct Delivery {
     pub met_an_absence: bool,
     /// It went before its subscriber had joined, and is owed only if it came.
     pub is_early: bool,
+    /// It went within a millisecond of that line, which is as fine as a publisher notes its sends.
+    pub is_nearly_early: bool,
 }
 
 #[derive(Debug, Default)]
@@ -56,6 +58,8 @@ pub(super) struct Record {
     /// When each measured message went.
     pub sends: Vec<Nanos>,
     pub has_kept_a_client_out: bool,
+    /// The messages that an agent read in the instant in which its stall ended.
+    pub read_after_a_stall: u64,
 }
 
 #[derive(Clone)]
@@ -251,12 +255,16 @@ impl World {
             let timed_from = opening + Header::decode(payload).unwrap().micros as Nanos * MICROSECOND;
             for (is_shared, members) in self.audiences(&topic) {
                 let joined = members.iter().filter_map(|member| self.clients[*member].joined).min();
+                let is_sooner = |millis: Nanos| {
+                    joined.is_none_or(|joined| now() < joined + millis * MILLISECOND)
+                        && self.group(members[0]).life.join.is_some()
+                };
                 let delivery = Delivery {
                     is_echo: self.context(client).group == SUBSCRIBERS,
                     sent: now(),
                     timed_from,
-                    is_early: joined.is_none_or(|joined| now() < joined + 2 * MILLISECOND)
-                        && self.group(members[0]).life.join.is_some(),
+                    is_early: is_sooner(2),
+                    is_nearly_early: is_sooner(3) && !is_sooner(2),
                     ..Delivery::default()
                 };
                 self.record.deliveries.insert((stream, sequence, Some(members[0]).filter(|_| !is_shared)), delivery);
@@ -421,6 +429,8 @@ impl World {
             }
             Answer::HangUp => {}
             Answer::Message(message) => {
+                self.record.read_after_a_stall +=
+                    u64::from(self.awake_at(self.clients[client].worker, now() - 1) == now());
                 self.note(&message, Some(client), |delivery| {
                     delivery.our_delay =
                         if delivery.arrivals.is_empty() { message.our_delay } else { delivery.our_delay };
