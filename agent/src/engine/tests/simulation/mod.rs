@@ -128,6 +128,19 @@ fn seeds() -> Range<u64> {
 }
 
 #[test]
+fn combinations_that_are_too_rare_for_the_usual_seeds_agree_too() {
+    let rare = [
+        (35_700, "a search whose only subscriber is away as the window closes"),
+        (72_671, "an unsent message whose echo moves a percentile"),
+        (84_411, "a short stall that meets the burst after an outage"),
+        (86_023, "a short stall while most messages are held back"),
+    ];
+    for (seed, what) in rare {
+        simulate(seed).unwrap_or_else(|why| panic!("{what}: {why}"));
+    }
+}
+
+#[test]
 fn every_verdict_agrees_with_what_really_happened() {
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let share =
