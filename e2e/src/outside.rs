@@ -35,8 +35,9 @@ pub struct Outside {
 /// On an address that no other test uses, so that the port stays free.
 pub fn free_address() -> SocketAddr {
     static NEXT_HOST: AtomicU8 = AtomicU8::new(1);
-    let host = format!("127.0.2.{}", NEXT_HOST.fetch_add(1, Ordering::Relaxed));
-    TcpListener::bind((host.as_str(), 0)).and_then(|free| free.local_addr()).expect("a free port")
+    // The probe is on another address, since a process that another test is starting can hold it open for a moment.
+    let probe = TcpListener::bind("127.0.3.1:0").and_then(|free| free.local_addr()).expect("a free port");
+    SocketAddr::from(([127, 0, 2, NEXT_HOST.fetch_add(1, Ordering::Relaxed)], probe.port()))
 }
 
 /// Whether `Outside::shared` has its broker.

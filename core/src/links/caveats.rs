@@ -39,7 +39,8 @@ pub(crate) fn caveats(plan: &Plan, result: &RunResult, agents: &[Agent]) -> Vec<
         let is_steady = outcome.trace.as_ref().is_none_or(|trace| trace.has_only_bandwidth());
         let wrong =
             outcome.steps.iter().filter(|_| is_steady).flat_map(|step| mismatches(step, clock_error, chaos_mesh));
-        let wrong = wrong.max_by(|one, other| severity(&one.1).total_cmp(&severity(&other.1)));
+        // The first of the gravest.
+        let wrong = wrong.min_by(|one, other| severity(&other.1).total_cmp(&severity(&one.1)));
         let wrong = exceeded_pool(plan, link, &agents).filter(|_| chaos_mesh).map(|what| (what, void())).or(wrong);
         let found = [
             shaper_failed(&agents),
