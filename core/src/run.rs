@@ -162,6 +162,7 @@ pub fn measurement_start(workload: &Workload, members: usize, now: Timestamp) ->
     plus(now, lead + workload.warmup).max(workload.start_at.unwrap_or(Timestamp::MIN))
 }
 
+/// `members` are in the order of [`Plan::members`](crate::plan::Plan::members).
 pub fn decide(
     workload: &Workload,
     timeouts: Timeouts,
@@ -288,7 +289,10 @@ impl Pass<'_> {
         if self.members.iter().any(|member| member.health != Health::Running) {
             return None;
         }
-        progress(self.members).map_or(Some("an agent that does not answer".to_owned()), |progress| progress.missing())
+        // A sidecar comes first. It counts no messages, so its silence hides none.
+        let pods: usize = self.workload.groups.iter().map(|group| group.pods as usize).sum();
+        let agents = &self.members[self.members.len().saturating_sub(pods)..];
+        progress(agents).map_or(Some("an agent that does not answer".to_owned()), |progress| progress.missing())
     }
 
     fn is_realignment_due(&self) -> bool {

@@ -69,6 +69,8 @@ fn every_phase_has_a_deadline() {
     // It may be the one that something is missing at, so it gets the grace.
     assert!(matches!(step(Running, &silent, START + 84), Step::Wait(_)));
     assert_eq!(step(Running, &silent, START + 85), Step::Enter(Collecting));
+    let silent_sidecar = [silent[0].clone(), member(Stage::Started)];
+    assert_eq!(step(Running, &silent_sidecar, START + 40), Step::Enter(Collecting));
 }
 
 #[test]
