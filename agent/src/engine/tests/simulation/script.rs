@@ -60,7 +60,7 @@ pub(super) struct Fleet {
     pub protocol: &'static str,
     pub delivery: &'static str,
     pub publishers: u64,
-    /// Messages that fall due, without echoes.
+    /// Messages that fall due. With echoes, it is their deliveries, of which the world records only those that were sent.
     pub peak_per_second: u64,
     pub has_echo: bool,
     pub is_relayed: bool,
@@ -162,11 +162,14 @@ impl Fleet {
                 .then_some(Limit::StageLatency(100)),
         );
         limits.dedup();
+        let hearers = if shared.is_empty() { subscribers } else { 1 };
+        let copies = if has_echo { hearers * (1 + publishers) } else { 1 };
+        let peak_per_second = publishers * rate * copies * if fields.contains("stages") { 2 } else { 1 };
         Self {
             protocol,
             delivery,
             publishers,
-            peak_per_second: publishers * rate * if fields.contains("stages") { 2 } else { 1 },
+            peak_per_second,
             has_echo,
             is_relayed,
             is_forgetful: is_forgetful || has_echo && is_asker_forgetful,
