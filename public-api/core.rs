@@ -1083,8 +1083,6 @@ fn member_report_WorkerReport(it: &fleetmark_core::member_report::WorkerReport) 
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.send_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.pacer_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.wake_lag;
-    let _: *const std::collections::BTreeMap<usize, fleetmark_core::Nanos> = &raw const it.stalls;
-    let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.read_lag;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.connect_time;
     let _: *const fleetmark_core::histogram::PackedTimes = &raw const it.reconnect_time;
     let _: *const fleetmark_core::churn::Arrivals = &raw const it.arrivals;

@@ -111,12 +111,15 @@ pub struct WorkerReport {
     pub wake_lag: PackedTimes,
     /// The greatest of that for each step of the series, where it was over 25 ms.
     #[serde(default)]
+    #[doc(hidden)]
     pub stalls: BTreeMap<usize, Nanos>,
     /// The most deliveries that it found waiting after one such stall.
     #[serde(default)]
+    #[doc(hidden)]
     pub largest_pile: u64,
     /// For each measured delivery, how late the worker was when it read it.
     #[serde(default)]
+    #[doc(hidden)]
     pub read_lag: PackedTimes,
     pub connect_time: PackedTimes,
     pub reconnect_time: PackedTimes,
