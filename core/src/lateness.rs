@@ -75,28 +75,37 @@ pub fn in_reading(reading: &Reading) -> Option<f64> {
     let Quantity::Time(timing @ (Timing::Latency | Timing::AckLatency), aggregate) = reading.figure.quantity()? else {
         return None;
     };
-    timing.of(&reading.summary()?).filter(|_| aggregate.is_time()).map(|_| stalls_in(reading).0)
+    timing.of(&reading.summary()?).filter(|_| aggregate.is_time()).map(|_| stalls_in(reading).at_its_rank)
 }
 
 /// The same for any time, in a check. Even a few stalled samples shift a percentile's rank, which matters where the times rise steeply.
 pub(crate) fn in_check(reading: &Reading) -> f64 {
-    let (at_its_rank, longest, stalled_share) = stalls_in(reading);
+    let Stalls { at_its_rank, longest, share_met } = stalls_in(reading);
     let shifted = || {
         let Quantity::Time(timing, aggregate) = reading.figure.quantity().filter(|_| at_its_rank < longest)? else {
             return None;
         };
         let (covered, times) = (aggregate.per_mille()? as f64 / 1000.0, reading.histogram(timing)?);
         let at = |share: f64| times.at_rank(((share * times.count() as f64).ceil() as u64).max(1)) as f64;
-        (times.count() > 0).then(|| at(covered) - at(covered - stalled_share))
+        (times.count() > 0).then(|| at(covered) - at(covered - share_met))
     };
     at_its_rank.max(shifted().unwrap_or(0.0).min(longest))
 }
 
-/// Our lateness at a figure's rank, our longest stall, and the share of the figure's samples that this can have met.
-/// The first is the longest stall too, unless the stalls were too few to reach that rank.
-fn stalls_in(reading: &Reading) -> (f64, f64, f64) {
+/// Ours, as they bear on one figure.
+struct Stalls {
+    /// It is the longest stall, unless the stalls were too few to reach the figure's rank.
+    at_its_rank: f64,
+    longest: f64,
+    /// Of the figure's samples, by the longest stall, at most.
+    share_met: f64,
+}
+
+fn stalls_in(reading: &Reading) -> Stalls {
     let Reading { run, figure, .. } = *reading;
-    let Some(Quantity::Time(timing, aggregate)) = figure.quantity() else { return (greatest(run), 0.0, 1.0) };
+    let Some(Quantity::Time(timing, aggregate)) = figure.quantity() else {
+        return Stalls { at_its_rank: greatest(run), longest: 0.0, share_met: 1.0 };
+    };
     let samples = reading.summary().and_then(|summary| timing.of(&summary)).map_or(0, |times| times.samples) as f64;
     let beyond = aggregate.per_mille().map(|covered| (1000 - covered) as f64 / 1000.0);
 
@@ -111,7 +120,7 @@ fn stalls_in(reading: &Reading) -> (f64, f64, f64) {
         timing != Timing::Latency || run.flows.is_empty() || own >= beyond.unwrap_or(0.0) / MARGIN * samples
     };
     // A reaction's time also passes through whoever sent its cause.
-    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
+    let has_reactions = run.has_reactions();
     let matters = |group: &str| has_reactions || (groups.is_empty() || groups.contains(group)) && is_heavy(group);
 
     let longest = at_rank(run, Aggregate::Max, matters);
@@ -127,7 +136,7 @@ fn stalls_in(reading: &Reading) -> (f64, f64, f64) {
             ranks.into_iter().find(|(tail, _)| *tail <= share).map_or(longest, |(_, rank)| at_rank(run, rank, matters))
         }
     };
-    (at_its_rank, longest, stalled_share / spread)
+    Stalls { at_its_rank, longest, share_met: stalled_share / spread }
 }
 
 /// The share of the window over which a figure's messages are spread evenly. Those that come in bursts can all meet one

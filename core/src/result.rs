@@ -413,6 +413,10 @@ pub struct ClientResult {
 }
 
 impl RunResult {
+    pub(crate) fn has_reactions(&self) -> bool {
+        self.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some())
+    }
+
     /// The run's, the groups', the flows' and the broker's, each by its key.
     pub fn figures(&self) -> BTreeMap<String, f64> {
         let mut figures = self.summary.figures();

@@ -13,6 +13,7 @@ use crate::{
     estimate::{self, Estimate},
     histogram::TimeHistogram,
     member_report::{self, Agent, BrokerReport, Usage},
+    merge::of_group,
     plan::Plan,
     result::RunResult,
 };
@@ -116,8 +117,8 @@ fn starved(plan: &Plan, result: &RunResult, usage: &Usage) -> Option<Caveat> {
 
 fn locked_out(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
     let count = |index: usize| {
-        let own = agents.iter().filter(|agent| agent.report.shard.group == index);
-        own.flat_map(|agent| &agent.report.workers).map(|worker| worker.grace.locked_out).sum::<u64>()
+        let own = of_group(agents, index);
+        own.iter().flat_map(|agent| &agent.report.workers).map(|worker| worker.grace.locked_out).sum::<u64>()
     };
     let groups = plan.workload.groups.iter().enumerate().map(|(index, group)| (count(index), group));
     let groups: Vec<(u64, &Group)> = groups.filter(|(count, _)| *count > 0).collect();

@@ -13,6 +13,7 @@ use crate::{
     histogram::TimeHistogram,
     lateness::BEAT,
     member_report::{self, Agent, WorkerReport},
+    merge::of_group,
     plan::Plan,
     result::{RunResult, SeenOutage},
 };
@@ -105,7 +106,7 @@ pub(crate) fn ran_late(who: &str, lateness: &Times) -> String {
 fn generator_behind(plan: &Plan, run: &RunResult, agents: &[Agent]) -> Option<Caveat> {
     let (mut sends, mut late, mut groups, mut piled) = (TimeHistogram::default(), Vec::new(), Vec::new(), 0.0);
     let mut first_step = usize::MAX;
-    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
+    let has_reactions = run.has_reactions();
     for agent in agents {
         let (group, workers) = (plan.group(agent.report.shard.group), &agent.report.workers);
         let traffic = traffic(run, Some(&group.name)) / f64::from(group.pods);
@@ -206,17 +207,16 @@ fn clock_error(run: &RunResult) -> Option<Caveat> {
 
 /// A slow consumer's socket is meant to overflow.
 fn socket_drops(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
+    let of_worker = |worker: &WorkerReport| {
+        worker.socket_drops.clone().and_then(Result::ok).unwrap_or(0).max(worker.grace.socket_drops)
+    };
     let (mut groups, mut drops, mut all) = (Vec::new(), 0, 0);
-    for agent in agents {
-        let of_worker = |worker: &WorkerReport| {
-            worker.socket_drops.clone().and_then(Result::ok).unwrap_or(0).max(worker.grace.socket_drops)
-        };
-        let (group, own) =
-            (plan.group(agent.report.shard.group), agent.report.workers.iter().map(of_worker).sum::<u64>());
+    for (index, group) in plan.workload.groups.iter().enumerate() {
+        let own: u64 = of_group(agents, index).iter().flat_map(|agent| &agent.report.workers).map(of_worker).sum();
         all += own;
         if own > 0 && group.life.consume.is_none() {
             drops += own;
-            groups.extend((!groups.contains(&group.name)).then(|| group.name.clone()));
+            groups.push(group.name.clone());
         }
     }
     if all == 0 {

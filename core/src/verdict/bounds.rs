@@ -86,9 +86,8 @@ pub fn disturbance(reading: &Reading) -> Option<String> {
 fn touches(reach: &Reach, reading: &Reading, quantity: Quantity) -> bool {
     let Reading { run, figure, .. } = *reading;
     let is_named = |group: &String| reach.groups.contains(group);
-    let has_reactions = run.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some());
     let by_group = match (&figure.group, &figure.flows) {
-        _ if reach.groups.is_empty() || has_reactions => true,
+        _ if reach.groups.is_empty() || run.has_reactions() => true,
         // A subscriber that falls behind can hold its publishers back.
         (Some(group), _) => {
             let mut flows = run.flows.iter().filter(|flow| flow.to == *group || flow.from == *group);
