@@ -32,10 +32,11 @@ rules:
   - {apiGroups: [fleetmark.io], resources: [benchmarkruns/status, benchmarksuites/status], verbs: [update, patch]}
   - {apiGroups: [fleetmark.io], resources: [benchmarkruns/finalizers, benchmarksuites/finalizers], verbs: [update]}
   - {apiGroups: [""], resources: [pods], verbs: [list, watch, create, deletecollection]}
-  - {apiGroups: [""], resources: [configmaps], verbs: [get, create, patch]}
+  - {apiGroups: [""], resources: [configmaps], verbs: [get, create, patch, deletecollection]}
   - {apiGroups: [""], resources: [secrets], verbs: [create]}
   - {apiGroups: [events.k8s.io], resources: [events], verbs: [create, patch]}
-  - {apiGroups: [chaos-mesh.org], resources: [networkchaos], verbs: [list, create, patch, delete]}
+  - {apiGroups: [chaos-mesh.org], resources: [networkchaos], verbs: [list, create, update, patch, delete]}
+  - {apiGroups: [chaos-mesh.org], resources: [podnetworkchaos], verbs: [list]}
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -172,6 +173,7 @@ spec:
             - --collecting-timeout=2m
             - --connecting-timeout=1m
             - --provisioning-timeout=5m
+            - --reports-port=8080
             - --external-brokers=true
             - --custom-images=true
             - --any-secret-key=false

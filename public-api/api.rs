@@ -31,6 +31,7 @@ fn RunSpec(it: &fleetmark_api::RunSpec) {
     let _: *const std::option::Option<i64> = &raw const it.seed;
     let _: *const std::option::Option<std::string::String> = &raw const it.start_at;
     let _: *const std::option::Option<i64> = &raw const it.ttl_seconds_after_finished;
+    let _: *const std::option::Option<i64> = &raw const it.history_limit;
     let _: *const fleetmark_api::raw::Raw<std::time::Duration> = &raw const it.wake_interval;
     let _: *const std::option::Option<fleetmark_api::spec::BrokerSpec> = &raw const it.broker;
     let _: *const std::option::Option<fleetmark_api::spec::NetworkSpec> = &raw const it.network;
@@ -62,6 +63,7 @@ fn SuiteSpec(it: &fleetmark_api::SuiteSpec) {
     let _: *const std::vec::Vec<fleetmark_api::suite::ScenarioSpec> = &raw const it.scenarios;
     let _: *const std::option::Option<i64> = &raw const it.seed;
     let _: *const std::option::Option<i64> = &raw const it.ttl_seconds_after_finished;
+    let _: *const std::option::Option<i64> = &raw const it.history_limit;
 }
 fn SuiteSpec_serialize<__S>(a0: &fleetmark_api::SuiteSpec, a1: __S) -> std::result::Result<__S::Ok, __S::Error> where __S: serde::Serializer { <fleetmark_api::SuiteSpec>::serialize::<__S>(a0, a1) }
 fn SuiteSpec_deserialize<'de, __D>(a0: __D) -> std::result::Result<fleetmark_api::SuiteSpec, __D::Error> where __D: serde::Deserializer<'de> { <fleetmark_api::SuiteSpec>::deserialize::<__D>(a0) }
@@ -91,6 +93,36 @@ fn abort_LiveFigure(it: &fleetmark_api::abort::LiveFigure) {
 }
 fn abort_LiveFigure_is_of_losses(a0: fleetmark_api::abort::LiveFigure) -> bool { <fleetmark_api::abort::LiveFigure>::is_of_losses(a0) }
 fn abort_LiveFigure_traits(it: fleetmark_api::abort::LiveFigure) -> impl std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+
+use fleetmark_api::attempt as _;
+
+use fleetmark_api::attempt::Attempts as _;
+fn attempt_Attempts(it: &fleetmark_api::attempt::Attempts) {
+    let _: *const std::option::Option<i64> = &raw const it.observed_generation;
+    let _: *const std::option::Option<i32> = &raw const it.attempt;
+    let _: *const std::option::Option<k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime> = &raw const it.started_at;
+    let _: *const std::option::Option<std::string::String> = &raw const it.rerun;
+    let _: *const std::vec::Vec<fleetmark_api::attempt::EarlierAttempt> = &raw const it.history;
+}
+fn attempt_Attempts_number<'this>(a0: &'this fleetmark_api::attempt::Attempts) -> i32 { <fleetmark_api::attempt::Attempts>::number(a0) }
+fn attempt_Attempts_traits(it: fleetmark_api::attempt::Attempts) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn attempt_Attempts_traits_2<'de>(it: fleetmark_api::attempt::Attempts) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::attempt::EarlierAttempt as _;
+fn attempt_EarlierAttempt(it: &fleetmark_api::attempt::EarlierAttempt) {
+    let _: *const i32 = &raw const it.attempt;
+    let _: *const fleetmark_api::status::Phase = &raw const it.phase;
+    let _: *const std::option::Option<fleetmark_api::status::Verdict> = &raw const it.verdict;
+    let _: *const bool = &raw const it.partial;
+    let _: *const std::string::String = &raw const it.message;
+    let _: *const std::option::Option<k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime> = &raw const it.finished_at;
+    let _: *const std::option::Option<fleetmark_api::status::Headline> = &raw const it.headline;
+}
+fn attempt_EarlierAttempt_traits(it: fleetmark_api::attempt::EarlierAttempt) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn attempt_EarlierAttempt_traits_2<'de>(it: fleetmark_api::attempt::EarlierAttempt) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::attempt::RERUN as _;
+const fn attempt_RERUN() -> &'static str { fleetmark_api::attempt::RERUN }
 
 use fleetmark_api::capabilities as _;
 
@@ -1720,6 +1752,16 @@ fn spec_XmppSpec_traits_2<'de>(it: fleetmark_api::spec::XmppSpec) -> impl serde:
 
 use fleetmark_api::status as _;
 
+use fleetmark_api::status::BrokerStatus as _;
+fn status_BrokerStatus(it: &fleetmark_api::status::BrokerStatus) {
+    let _: *const std::option::Option<f64> = &raw const it.cpu_seconds;
+    let _: *const std::option::Option<u64> = &raw const it.peak_memory_bytes;
+    let _: *const std::option::Option<fleetmark_api::summary::Wire> = &raw const it.wire;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.absent;
+}
+fn status_BrokerStatus_traits(it: fleetmark_api::status::BrokerStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn status_BrokerStatus_traits_2<'de>(it: fleetmark_api::status::BrokerStatus) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_api::status::Caveat as _;
 fn status_Caveat(it: &fleetmark_api::status::Caveat) {
     let _: *const std::string::String = &raw const it.code;
@@ -1730,6 +1772,14 @@ fn status_Caveat(it: &fleetmark_api::status::Caveat) {
 }
 fn status_Caveat_traits(it: fleetmark_api::status::Caveat) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn status_Caveat_traits_2<'de>(it: fleetmark_api::status::Caveat) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::status::DirectionStatus as _;
+fn status_DirectionStatus(it: &fleetmark_api::status::DirectionStatus) {
+    let _: *const std::option::Option<i64> = &raw const it.delay_micros;
+    let _: *const std::option::Option<f64> = &raw const it.loss;
+}
+fn status_DirectionStatus_traits(it: fleetmark_api::status::DirectionStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn status_DirectionStatus_traits_2<'de>(it: fleetmark_api::status::DirectionStatus) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::status::Headline as _;
 fn status_Headline(it: &fleetmark_api::status::Headline) {
@@ -1748,6 +1798,16 @@ fn status_LinkChange(it: &fleetmark_api::status::LinkChange) {
 }
 fn status_LinkChange_traits(it: fleetmark_api::status::LinkChange) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn status_LinkChange_traits_2<'de>(it: fleetmark_api::status::LinkChange) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::status::LinkStepStatus as _;
+fn status_LinkStepStatus(it: &fleetmark_api::status::LinkStepStatus) {
+    let _: *const std::option::Option<f64> = &raw const it.from_seconds;
+    let _: *const bool = &raw const it.outage;
+    let _: *const fleetmark_api::status::DirectionStatus = &raw const it.uplink;
+    let _: *const fleetmark_api::status::DirectionStatus = &raw const it.downlink;
+}
+fn status_LinkStepStatus_traits(it: fleetmark_api::status::LinkStepStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn status_LinkStepStatus_traits_2<'de>(it: fleetmark_api::status::LinkStepStatus) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::status::NodeOutage as _;
 fn status_NodeOutage(it: &fleetmark_api::status::NodeOutage) {
@@ -1784,6 +1844,9 @@ fn status_RunStatus(it: &fleetmark_api::status::RunStatus) {
     let _: *const std::option::Option<std::string::String> = &raw const it.dashboard;
     let _: *const std::option::Option<fleetmark_api::status::ShaperChoice> = &raw const it.shaper;
     let _: *const std::vec::Vec<fleetmark_api::status::LinkChange> = &raw const it.link_changes;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.link_disturbances;
+    let _: *const std::option::Option<std::string::String> = &raw const it.suite;
+    let _: *const std::vec::Vec<std::string::String> = &raw const it.at_a_glance;
     let _: *const std::vec::Vec<k8s_openapi::apimachinery::pkg::apis::meta::v1::Condition> = &raw const it.conditions;
     let _: *const std::option::Option<fleetmark_api::status::Verdict> = &raw const it.verdict;
     let _: *const bool = &raw const it.partial;
@@ -1794,6 +1857,9 @@ fn status_RunStatus(it: &fleetmark_api::status::RunStatus) {
     let _: *const std::collections::BTreeMap<std::string::String, fleetmark_api::summary::Summary> = &raw const it.groups;
     let _: *const std::vec::Vec<fleetmark_api::flow::Flow> = &raw const it.flows;
     let _: *const std::vec::Vec<fleetmark_api::status::StageStatus> = &raw const it.stages;
+    let _: *const std::option::Option<fleetmark_api::status::BrokerStatus> = &raw const it.broker;
+    let _: *const std::collections::BTreeMap<std::string::String, std::vec::Vec<fleetmark_api::status::LinkStepStatus>> = &raw const it.links;
+    let _: *const fleetmark_api::attempt::Attempts = &raw const it.attempts;
 }
 fn status_RunStatus_traits(it: fleetmark_api::status::RunStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn status_RunStatus_traits_2<'de>(it: fleetmark_api::status::RunStatus) -> impl serde::Deserialize<'de> where fleetmark_api::status::RunStatus: std::default::Default { it }
@@ -1878,6 +1944,16 @@ fn suite_Cell(it: &fleetmark_api::suite::Cell) {
 }
 fn suite_Cell_traits(it: fleetmark_api::suite::Cell) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
+use fleetmark_api::suite::CellStatus as _;
+fn suite_CellStatus(it: &fleetmark_api::suite::CellStatus) {
+    let _: *const std::string::String = &raw const it.name;
+    let _: *const i32 = &raw const it.runs;
+    let _: *const std::option::Option<fleetmark_api::status::Headline> = &raw const it.headline;
+    let _: *const std::option::Option<std::string::String> = &raw const it.note;
+}
+fn suite_CellStatus_traits(it: fleetmark_api::suite::CellStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn suite_CellStatus_traits_2<'de>(it: fleetmark_api::suite::CellStatus) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_api::suite::FindMaxSpec as _;
 fn suite_FindMaxSpec(it: &fleetmark_api::suite::FindMaxSpec) {
     let _: *const fleetmark_api::raw::Raw<fleetmark_api::enums::Load> = &raw const it.vary;
@@ -1939,6 +2015,8 @@ fn suite_SuiteStatus(it: &fleetmark_api::suite::SuiteStatus) {
     let _: *const std::option::Option<fleetmark_api::status::Verdict> = &raw const it.verdict;
     let _: *const std::vec::Vec<k8s_openapi::apimachinery::pkg::apis::meta::v1::Condition> = &raw const it.conditions;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.recommendations;
+    let _: *const std::vec::Vec<fleetmark_api::suite::CellStatus> = &raw const it.cells;
+    let _: *const fleetmark_api::attempt::Attempts = &raw const it.attempts;
 }
 fn suite_SuiteStatus_traits(it: fleetmark_api::suite::SuiteStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_SuiteStatus_traits_2<'de>(it: fleetmark_api::suite::SuiteStatus) -> impl serde::Deserialize<'de> where fleetmark_api::suite::SuiteStatus: std::default::Default { it }

@@ -4,6 +4,8 @@ use fleetmark_cluster::Benchmark as _;
 fn Benchmark<Implementor: fleetmark_cluster::Benchmark>(it: Implementor) -> impl kube::Resource<Scope = k8s_openapi::NamespaceResourceScope, DynamicType = ()> + std::clone::Clone + std::fmt::Debug + serde::Serialize + serde::de::DeserializeOwned { it }
 fn Benchmark_LABELS<Implementor: fleetmark_cluster::Benchmark>() -> [&'static str; 2] { <Implementor as fleetmark_cluster::Benchmark>::LABELS }
 fn Benchmark_standing<'this, Implementor: fleetmark_cluster::Benchmark>(a0: &'this Implementor) -> fleetmark_cluster::Standing { <Implementor as fleetmark_cluster::Benchmark>::standing(a0) }
+fn Benchmark_attempts<'this, Implementor: fleetmark_cluster::Benchmark>(a0: &'this Implementor) -> std::option::Option<&'this fleetmark_api::attempt::Attempts> { <Implementor as fleetmark_cluster::Benchmark>::attempts(a0) }
+fn Benchmark_attempt<'this, Implementor: fleetmark_cluster::Benchmark>(a0: &'this Implementor) -> i32 { <Implementor as fleetmark_cluster::Benchmark>::attempt(a0) }
 fn Benchmark_traits(it: fleetmark_api::BenchmarkRun) -> impl fleetmark_cluster::Benchmark { it }
 fn Benchmark_traits_2(it: fleetmark_api::BenchmarkSuite) -> impl fleetmark_cluster::Benchmark { it }
 
@@ -69,11 +71,16 @@ fn results_ResultError(it: &fleetmark_cluster::results::ResultError) {
     if let fleetmark_cluster::results::ResultError::NotMeasured(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
     if let fleetmark_cluster::results::ResultError::Damaged(a0, ..) = it { let _: *const std::io::Error = &raw const *a0; }
     if let fleetmark_cluster::results::ResultError::Kube(a0, ..) = it { let _: *const kube::Error = &raw const *a0; }
+    if let fleetmark_cluster::results::ResultError::Outdated(a0, ..) = it { let _: *const i32 = &raw const *a0; }
+    if let fleetmark_cluster::results::ResultError::NoSuchAttempt { asked: a0, kept: a1, .. } = it { let _: *const i32 = &raw const *a0; let _: *const std::vec::Vec<i32> = &raw const *a1; }
 }
 fn results_ResultError_traits(it: fleetmark_cluster::results::ResultError) -> impl std::convert::From<kube::Error> + std::convert::From<std::io::Error> + std::error::Error + std::fmt::Debug + std::fmt::Display + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
 use fleetmark_cluster::results::fetch as _;
 async fn results_fetch(a0: &kube::Client, a1: &impl fleetmark_cluster::Benchmark) -> std::result::Result<std::vec::Vec<u8>, fleetmark_cluster::results::ResultError> { fleetmark_cluster::results::fetch(a0, a1).await }
+
+use fleetmark_cluster::results::fetch_attempt as _;
+async fn results_fetch_attempt(a0: &kube::Client, a1: &impl fleetmark_cluster::Benchmark, a2: std::option::Option<i32>) -> std::result::Result<std::vec::Vec<u8>, fleetmark_cluster::results::ResultError> { fleetmark_cluster::results::fetch_attempt(a0, a1, a2).await }
 
 use fleetmark_cluster::results::store as _;
 async fn results_store(a0: &kube::Client, a1: &impl fleetmark_cluster::Benchmark, a2: &impl serde::Serialize) -> std::result::Result<(), fleetmark_cluster::results::ResultError> { fleetmark_cluster::results::store(a0, a1, a2).await }

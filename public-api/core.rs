@@ -275,6 +275,7 @@ fn caveats_Code(it: &fleetmark_core::caveats::Code) {
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::RelayBehind;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::EmbeddedWills;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ClientsLockedOut;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkDisturbed;
 }
 fn caveats_Code_as_str(a0: fleetmark_core::caveats::Code) -> &'static str { <fleetmark_core::caveats::Code>::as_str(a0) }
 fn caveats_Code_caveat(a0: fleetmark_core::caveats::Code, a1: bool, a2: std::string::String) -> fleetmark_api::status::Caveat { <fleetmark_core::caveats::Code>::caveat(a0, a1, a2) }
@@ -1314,6 +1315,7 @@ fn result_Environment(it: &fleetmark_core::result::Environment) {
     let _: *const std::option::Option<fleetmark_core::histogram::PackedTimes> = &raw const it.relay_lateness_micros;
     let _: *const std::option::Option<fleetmark_api::status::ShaperChoice> = &raw const it.shaper;
     let _: *const std::vec::Vec<fleetmark_core::result::SeenOutage> = &raw const it.node_outages;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.link_disturbances;
 }
 fn result_Environment_by_node<'this>(a0: &'this fleetmark_core::result::Environment) -> std::collections::BTreeMap<&'this str, std::vec::Vec<&'this str>> { <fleetmark_core::result::Environment>::by_node(a0) }
 fn result_Environment_software<'this>(a0: &'this fleetmark_core::result::Environment) -> std::option::Option<std::string::String> { <fleetmark_core::result::Environment>::software(a0) }
@@ -1924,6 +1926,7 @@ fn suite_result_SuiteResult(it: &fleetmark_core::suite::result::SuiteResult) {
     let _: *const fleetmark_api::status::Verdict = &raw const it.verdict;
     let _: *const std::string::String = &raw const it.verdict_reason;
     let _: *const std::option::Option<fleetmark_api::finding::Party> = &raw const it.party;
+    let _: *const bool = &raw const it.partial;
     let _: *const std::vec::Vec<fleetmark_core::suite::result::ScenarioResult> = &raw const it.scenarios;
     let _: *const std::vec::Vec<fleetmark_api::suite::Axis> = &raw const it.axes;
     let _: *const std::vec::Vec<fleetmark_core::suite::result::CellResult> = &raw const it.cells;

@@ -49,6 +49,7 @@ fn Settings(it: &fleetmark_operator::Settings) {
     let _: *const bool = &raw const it.fixed_user;
     let _: *const std::option::Option<std::string::String> = &raw const it.grafana_url;
     let _: *const std::net::SocketAddr = &raw const it.listen;
+    let _: *const std::option::Option<u16> = &raw const it.reports_port;
 }
 fn Settings_traits(it: fleetmark_operator::Settings) -> impl std::clone::Clone + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 

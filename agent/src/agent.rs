@@ -96,9 +96,7 @@ impl Agent {
     fn sample_traffic(&self, job: &Job, dialer: &Dialer) -> Measured<Wire> {
         let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
             // The library's sockets are out of reach.
-            None if job.plan.workload.protocol.descriptor().library_owns_sockets => {
-                (usage::traffic::of_namespace().and_then(|all| Ok(all.since(job.control_traffic.total()?))), None)
-            }
+            None if job.plan.workload.protocol.descriptor().library_owns_sockets => (job.traffic_of_namespace(), None),
             None => (dialer.wire(), None),
             Some(Ok(snapshot)) => (Ok(snapshot.wire), Some(snapshot.report)),
             Some(Err(error)) => (Err(error.to_string()), None),

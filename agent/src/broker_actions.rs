@@ -13,6 +13,7 @@ use fleetmark_clock as clock;
 use fleetmark_core::{MILLISECOND, Nanos, member_report::Measured, nanos};
 use fleetmark_proto::smc::packet::{Claim, Envelope, Packet};
 use nix::{
+    errno::Errno,
     sys::signal::{Signal, kill},
     unistd::Pid,
 };
@@ -37,11 +38,27 @@ pub(crate) fn restart_broker(
 /// The supervisor starts a broker again when it sees it killed. Held still, it sees nothing until the broker is to return.
 fn restart_once(restart: &Restart, signals: &RunSignals, processes: &Mutex<Processes>) -> io::Result<Nanos> {
     let supervisor = lock(processes).supervisor().map(Pid::from_raw);
-    supervisor.map_or(Ok(()), |supervisor| kill(supervisor, Signal::SIGSTOP))?;
+    supervisor.map_or(Ok(()), |supervisor| signal(supervisor, Signal::SIGSTOP))?;
     let killed_at = kill_all(processes).map(|at| at - signals.await_origin());
     signals.listen_until(nanos(restart.at + restart.down_for));
-    supervisor.map_or(Ok(()), |supervisor| kill(supervisor, Signal::SIGCONT))?;
+    supervisor.map_or(Ok(()), |supervisor| signal(supervisor, Signal::SIGCONT))?;
     killed_at
+}
+
+fn signal(process: Pid, signal: Signal) -> io::Result<()> {
+    in_words(kill(process, signal))
+}
+
+fn in_words(outcome: nix::Result<()>) -> io::Result<()> {
+    match outcome {
+        Ok(()) | Err(Errno::ESRCH) => Ok(()),
+        Err(Errno::EACCES | Errno::EPERM) => Err(io::Error::other(
+            "the sidecar may not signal the broker. Some versions of containerd's AppArmor profile deny signals between \
+             containers: look for apparmor=\"DENIED\" in the node's kernel log, and upgrade containerd. The broker must also \
+             run as the pod's user",
+        )),
+        Err(other) => Err(other.into()),
+    }
 }
 
 fn kill_all(processes: &Mutex<Processes>) -> io::Result<Nanos> {
@@ -55,7 +72,7 @@ fn kill_all(processes: &Mutex<Processes>) -> io::Result<Nanos> {
         if clock::now() > killed_at + TIME_TO_DIE {
             return Err(io::Error::other("its processes would not end"));
         }
-        alive.iter().for_each(|process| _ = kill(Pid::from_raw(*process), Signal::SIGKILL));
+        alive.iter().try_for_each(|process| signal(Pid::from_raw(*process), Signal::SIGKILL))?;
         thread::sleep(Duration::from_millis(2));
         alive = if processes.supervisor().is_some() { processes.condemn() } else { Vec::new() };
     }
@@ -82,4 +99,15 @@ pub(crate) fn enact_policies(
         now = moments.get(version).copied().unwrap_or(Nanos::MAX).min(now + BETWEEN_ENACTMENTS);
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_denied_signal_names_apparmor_and_a_process_that_has_gone_is_no_failure() {
+        assert!(in_words(Err(Errno::EACCES)).unwrap_err().to_string().contains("AppArmor"));
+        assert!(in_words(Err(Errno::ESRCH)).is_ok());
+    }
 }

@@ -4,6 +4,7 @@ use std::{
     collections::{BTreeMap, HashMap},
     io,
     net::UdpSocket,
+    sync::atomic::Ordering,
     time::Duration,
 };
 
@@ -47,6 +48,7 @@ impl Prober {
             if now >= next_probe {
                 next_probe = (next_probe + self.schedule.interval).max(now);
                 self.schedule.follow(signals.current_spans());
+                self.schedule.settle(signals.settled_step.load(Ordering::Relaxed));
                 if let Some(step) = self.schedule.step_at(now) {
                     let probe = Probe {
                         link: self.link as u16,

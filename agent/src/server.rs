@@ -17,14 +17,14 @@ use axum::{
     routing::{get, post, put},
     serve::ListenerExt,
 };
-use fleetmark_api::workload::Workload;
+use fleetmark_api::{summary::Wire, workload::Workload};
 use fleetmark_clock as clock;
 use fleetmark_core::{
     Nanos,
     abort::Abort,
     clock::{Alignment, Reading, Realignment},
     control::{self, Assignment, ClockStatus, MemberStatus, Stage},
-    member_report::{Host, Report, RoleReport, Usage},
+    member_report::{Host, Measured, Report, RoleReport, Usage},
     plan::Plan,
 };
 use prometheus_client::{encoding::DescriptorEncoder, registry::Registry};
@@ -33,7 +33,10 @@ use subtle::ConstantTimeEq;
 use crate::{
     MemberError, lock,
     signals::RunSignals,
-    usage::{host, traffic::TcpTraffic},
+    usage::{
+        host,
+        traffic::{self, TcpTraffic},
+    },
 };
 
 const TRACE_PART_BYTES: usize = 4 << 20;
@@ -52,6 +55,13 @@ pub struct Job {
     pub(crate) signals: Arc<RunSignals>,
     pub(crate) control_port: u16,
     pub(crate) control_traffic: Arc<TcpTraffic>,
+}
+
+impl Job {
+    /// All that has left or entered this member's network namespace, apart from control and metrics.
+    pub(crate) fn traffic_of_namespace(&self) -> Measured<Wire> {
+        Ok(traffic::of_namespace()?.since(self.control_traffic.total()?))
+    }
 }
 
 /// What sets an agent apart from the broker's sidecar.
@@ -135,6 +145,7 @@ pub async fn serve(
         .route("/clock", get(clock).put(align))
         .route("/start", post(start))
         .route("/origin", put(realign))
+        .route("/settled-step", put(settle_step))
         .route("/close", post(close_window))
         .route("/stop", post(stop))
         .route("/abort", post(abort))
@@ -285,6 +296,11 @@ async fn start(State(member): State<Arc<Member>>, Json(start): Json<Nanos>) -> R
             signals.start(origin);
         }
     }
+    Ok(Json(()))
+}
+
+async fn settle_step(State(member): State<Arc<Member>>, Json(step): Json<usize>) -> Result<Json<()>, Refusal> {
+    member.job()?.signals.settled_step.fetch_max(step, std::sync::atomic::Ordering::Relaxed);
     Ok(Json(()))
 }
 

@@ -13,6 +13,7 @@ use std::{
 
 use fleetmark_api::{
     protocol::Login,
+    status::ShaperKind,
     workload::{Broker, BrokerProgram, Workload},
 };
 use fleetmark_clock as clock;
@@ -144,7 +145,11 @@ impl Role for Sidecar {
                 if processes.first_has_ended() {
                     ended_at.get_or_insert_with(|| clock::now() - job.signals.await_origin());
                 }
-                Err("the clients' side counts it".to_owned())
+                match job.assignment.shaper {
+                    // It shows whether a bandwidth was applied.
+                    Some(ShaperKind::ChaosMesh) => job.traffic_of_namespace(),
+                    _ => Err("the clients' side counts it".to_owned()),
+                }
             });
             let probes_received = echo.map(joined).transpose()?.unwrap_or_default();
             joined(policies)?;

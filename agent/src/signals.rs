@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Condvar, Mutex, OnceLock, PoisonError,
-        atomic::{AtomicBool, Ordering},
+        atomic::{AtomicBool, AtomicUsize, Ordering},
     },
     time::Duration,
 };
@@ -19,6 +19,8 @@ const LEAST_NOTICE: Nanos = 20 * MILLISECOND;
 pub(crate) struct RunSignals {
     /// As planned.
     pub spans: Spans,
+    /// The last step of the agent's link that Chaos Mesh has put in force.
+    pub settled_step: AtomicUsize,
     origin: OnceLock<Nanos>,
     stop: AtomicBool,
     cut_at: OnceLock<Nanos>,
@@ -31,6 +33,7 @@ impl RunSignals {
     pub(crate) fn new(spans: Spans) -> Self {
         Self {
             spans,
+            settled_step: AtomicUsize::new(0),
             origin: OnceLock::new(),
             stop: AtomicBool::new(false),
             cut_at: OnceLock::new(),

@@ -5,22 +5,33 @@ use serde_json::{Value, json};
 pub use crate::schema::schema;
 use crate::{
     BenchmarkRun, BenchmarkSuite,
-    schema::{API_VERSION, RUN, RUN_SCHEMA, SUITE, SUITE_SCHEMA, generated, immutable, quoted},
+    schema::{API_VERSION, RUN, RUN_SCHEMA, SUITE, SUITE_SCHEMA, generated, quoted},
 };
 
 #[derive(Debug, thiserror::Error)]
 #[error("the CRD could not be written as YAML: {0}")]
 pub struct CrdError(String);
 
+/// Release 0.1.0 keeps no copy of a spec, so it would take the new one for the one that it ran.
+const NOT_TAKEN_OVER: (&str, &str) = (
+    "has(oldSelf.status.observedGeneration)",
+    "the spec cannot change until the upgraded operator has seen this resource; wait for the upgrade, and apply it again",
+);
+const OF_A_SUITE: (&str, &str) =
+    ("!has(oldSelf.status.suite)", "the spec of a suite's run cannot change; edit the suite that status.suite names");
+
 pub fn all() -> [Value; 2] {
     let mut crds = [generated::<BenchmarkRun>(), generated::<BenchmarkSuite>()];
-    crds.iter_mut().for_each(|crd| quoted::admit_quotes(spec_of(crd)));
-    immutable::admit_the_default_size(spec_of(&mut crds[0]));
+    let fixed = [&[NOT_TAKEN_OVER, OF_A_SUITE][..], &[NOT_TAKEN_OVER]];
+    for (crd, fixed) in crds.iter_mut().zip(fixed) {
+        let resource = &mut crd["spec"]["versions"][0]["schema"]["openAPIV3Schema"];
+        quoted::admit_quotes(&mut resource["properties"]["spec"]);
+        // Helm, Flux and Argo CD take a resource without a status to be ready.
+        resource["properties"]["status"]["default"] = json!({"observedGeneration": 0});
+        let rule = |(unless, message)| json!({"rule": format!("!has(oldSelf.status) || {unless} || self.spec == oldSelf.spec"), "message": message});
+        resource["x-kubernetes-validations"] = fixed.iter().copied().map(rule).collect();
+    }
     crds
-}
-
-fn spec_of(crd: &mut Value) -> &mut Value {
-    &mut crd["spec"]["versions"][0]["schema"]["openAPIV3Schema"]["properties"]["spec"]
 }
 
 pub fn yaml() -> Result<String, CrdError> {

@@ -4,6 +4,7 @@
 //! parsed and consistent; everything above this crate works from the workload.
 
 pub mod abort;
+pub mod attempt;
 mod brokers;
 pub mod capabilities;
 mod check;

@@ -14,6 +14,7 @@ pub const SCENARIOS: usize = 16;
 pub const RECORDED_CLIENTS: i64 = 200_000;
 pub const TRACE_ROWS: i64 = 20_000_000;
 pub const GROUPS: usize = 64;
+pub(crate) const HISTORY: i64 = 100;
 pub const LINKS: usize = 32;
 pub const STAGES: usize = 16;
 /// A stage's factor on each rate.

@@ -7,9 +7,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
+    attempt::Attempts,
     finding::{Party, Reach},
     flow::Flow,
-    summary::Summary,
+    summary::{Summary, Wire},
 };
 
 /// Where the run stands and, once it has ended, a bounded copy of its result.
@@ -45,7 +46,16 @@ pub struct RunStatus {
     /// With Chaos Mesh: the changes of link that it has finished.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub link_changes: Vec<LinkChange>,
-    /// Finished turns true at either end. Passed turns true only with that verdict.
+    /// With Chaos Mesh: by link, the first time that someone else changed or removed it.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub link_disturbances: BTreeMap<String, String>,
+    /// The suite that made this run.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suite: Option<String>,
+    /// What matters most of the result, in sentences. `kubectl describe` shows it first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub at_a_glance: Vec<String>,
+    /// Reconciling is true until the end, and Finished from then on. Passed and Ready then hold with that verdict, and Stalled without it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "conditions_schema")]
     pub conditions: Vec<Condition>,
@@ -76,6 +86,57 @@ pub struct RunStatus {
     /// The main figures of each stage.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub stages: Vec<StageStatus>,
+    /// What the broker used in the measured window.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub broker: Option<BrokerStatus>,
+    /// By link, its first 8 steps as they were measured. `fleetmark results` fetches all.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub links: BTreeMap<String, Vec<LinkStepStatus>>,
+    #[serde(flatten)]
+    pub attempts: Attempts,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct BrokerStatus {
+    /// Its CPU time.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_seconds: Option<f64>,
+    /// Its peak resident memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_memory_bytes: Option<u64>,
+    /// Its traffic.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub wire: Option<Wire>,
+    /// For each figure that is left out, why.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct LinkStepStatus {
+    /// When it was due, from the start of measuring. Left out for the first step.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from_seconds: Option<f64>,
+    /// An outage was asked for.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub outage: bool,
+    /// From the clients to the broker.
+    pub uplink: DirectionStatus,
+    /// From the broker to the clients.
+    pub downlink: DirectionStatus,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct DirectionStatus {
+    /// The median delay. Left out where no probe measured it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delay_micros: Option<i64>,
+    /// The share of packets that were lost, from 0 to 1. Left out where none was counted.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -247,7 +308,7 @@ pub(crate) fn conditions_schema(_: &mut schemars::SchemaGenerator) -> schemars::
             "type": "object",
             "required": ["type", "status", "reason", "message", "lastTransitionTime"],
             "properties": {
-                "type": {"type": "string", "description": "Finished or Passed."},
+                "type": {"type": "string", "description": "Finished, Passed, Ready, Reconciling or Stalled."},
                 "status": {"type": "string", "description": "True, False or Unknown."},
                 "reason": {"type": "string", "description": "One word for the cause."},
                 "message": {"type": "string", "description": "The cause in full."},

@@ -55,6 +55,10 @@ networkPolicy:
   # Gives each run a NetworkPolicy that admits only its own pods, and anyone to the port for metrics and control.
   enabled: false
 
+reports:
+  # Serves the list of runs and their reports on the operator's loopback, port 8080, for kubectl port-forward.
+  enabled: true
+
 # For the operator's own pod.
 resources:
   requests:
@@ -72,8 +76,10 @@ monitoring:
   # Also for the PodMonitor. With either, a measured run's pods stay for two scrapes more.
   scrapeSeconds: 2
   prometheus:
-    image: prom/prometheus:v3.13.7
+    image: prom/prometheus:v3.13.2
     retention: 24h
+    # How soon it scrapes a new pod. Empty leaves its own 5 s, for an image that is too old for the flag.
+    discoveryInterval: 1s
     resources:
       requests:
         cpu: 50m

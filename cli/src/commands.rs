@@ -34,7 +34,9 @@ pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
         Command::Init { file } => init(file)?,
         Command::Plan { input, json } => plan(&input, json)?,
         Command::Run(flags) => return run(flags),
-        Command::Results { name, out, place } => return cluster::results(&name, out, place).map(Some),
+        Command::Results { name, attempt, out, place } => {
+            return cluster::results(&name, attempt, out, place).map(Some);
+        }
         Command::Report(command) => return reports::execute(command),
         Command::Doctor(flags) => return crate::doctor::examine(flags).map(Some),
         Command::Crds => show::print(crd::yaml()?.trim_end()),

@@ -22,7 +22,7 @@ pub(crate) enum Error {
     NotFound { namespace: String, name: String },
     #[error("{0} was deleted before it had finished, so it has no result")]
     Deleted(String),
-    #[error("the API server: {0}")]
+    #[error("the API server: {}", fleetmark_cluster::in_words(.0))]
     Kube(#[from] kube::Error),
     #[error("the run cannot be done as written:\n{0}")]
     Impossible(#[from] Problems),
@@ -83,6 +83,7 @@ impl Error {
         match result {
             Stored::Run(run) if run.partial => Err(Self::Partial(run.verdict_reason.clone())),
             Stored::Run(run) => Ok(run.verdict),
+            Stored::Suite(suite) if suite.partial => Err(Self::Partial(suite.verdict_reason.clone())),
             Stored::Suite(suite) => match suite.why_not_measured() {
                 Some(why) => Err(Self::NothingMeasured(why.clone())),
                 None => Ok(suite.verdict),

@@ -41,6 +41,7 @@ pub(crate) fn run(flags: Flags) -> Result<(), Error> {
         fixed_user: flags.fixed_user,
         grafana_url: flags.grafana_url,
         listen: (server::every_address(), flags.port).into(),
+        reports_port: flags.reports_port,
     };
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     runtime::block_on(tokio::runtime::Builder::new_multi_thread(), async {

@@ -1,26 +1,16 @@
-//! `result.json` in a cluster: compressed, and split over ConfigMaps that the run or suite owns.
+//! `result.json` in a cluster, of the latest attempt and of earlier ones.
 
-use std::{
-    collections::BTreeMap,
-    io::{self, Read, Write},
-};
+use std::io;
 
-use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use fleetmark_api::status::Phase;
 use fleetmark_core::stored::ResultJson;
-use k8s_openapi::{ByteString, api::core::v1::ConfigMap};
-use kube::{
-    Api, Client, ResourceExt,
-    api::{Patch, PatchParams},
-};
+use kube::Client;
 use serde::Serialize;
 
-use crate::{Benchmark, naming};
-
-/// A ConfigMap holds 1 MiB.
-const PART_BYTES: usize = 900 * 1024;
-const KEY: &str = "result.json.gz";
-const PARTS: &str = "fleetmark.io/parts";
+use crate::{
+    Benchmark, in_words,
+    shelf::{Packed, Shelf},
+};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ResultError {
@@ -30,39 +20,27 @@ pub enum ResultError {
     NotMeasured(String),
     #[error("the stored result is damaged: {0}")]
     Damaged(#[from] io::Error),
-    #[error("the API server: {0}")]
+    #[error("the API server: {}", in_words(.0))]
     Kube(#[from] kube::Error),
+    #[error(
+        "it has changed since attempt {0} ended, and the next has not begun; wait for that, or ask for attempt {0}"
+    )]
+    Outdated(i32),
+    #[error("it has no attempt {asked}; it keeps {}, and spec.historyLimit says how many earlier ones", listed(.kept))]
+    NoSuchAttempt { asked: i32, kept: Vec<i32> },
 }
 
-fn part_name(index: usize) -> String {
-    format!("result-{index}")
-}
-
-fn pack(write: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> io::Result<Vec<u8>> {
-    let mut packer = GzEncoder::new(Vec::new(), Compression::default());
-    write(&mut packer)?;
-    packer.finish()
-}
-
-fn config_maps(owner: &impl Benchmark, packed: &[u8]) -> Vec<ConfigMap> {
-    let parts = packed.chunks(PART_BYTES);
-    let count = parts.len();
-    let config_map = |(index, part): (usize, &[u8])| {
-        let mut metadata = naming::metadata(owner, &part_name(index), "result");
-        metadata.annotations = Some(BTreeMap::from([(PARTS.to_owned(), count.to_string())]));
-        ConfigMap {
-            metadata,
-            binary_data: Some(BTreeMap::from([(KEY.to_owned(), ByteString(part.to_vec()))])),
-            ..ConfigMap::default()
-        }
-    };
-    parts.enumerate().map(config_map).collect()
+fn listed(kept: &[i32]) -> String {
+    match kept {
+        [first, .., last] => format!("attempts {first} to {last}"),
+        _ => format!("only attempt {}", kept.first().unwrap_or(&1)),
+    }
 }
 
 /// It may be repeated.
 pub async fn store(client: &Client, owner: &impl Benchmark, result: &impl Serialize) -> Result<(), ResultError> {
-    let packed = pack(&|out| out.write_all(&serde_json::to_vec_pretty(result)?))?;
-    store_packed(client, owner, &packed).await
+    let packed = Packed::of(&|out| out.write_all(&serde_json::to_vec_pretty(result)?))?;
+    Ok(Shelf::of_latest_result(owner).put(client, &packed).await.map(drop)?)
 }
 
 /// Internal: `store` for the operator, which is not optimised.
@@ -72,37 +50,47 @@ pub async fn store_result(
     owner: &impl Benchmark,
     result: &impl ResultJson,
 ) -> Result<(), ResultError> {
-    let packed = pack(&|out| result.write_json(out))?;
-    store_packed(client, owner, &packed).await
+    let packed = Packed::of(&|out| result.write_json(out))?;
+    Ok(Shelf::of_latest_result(owner).put(client, &packed).await.map(drop)?)
 }
 
-async fn store_packed(client: &Client, owner: &impl Benchmark, packed: &[u8]) -> Result<(), ResultError> {
-    let api = Api::<ConfigMap>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
-    for part in config_maps(owner, packed) {
-        api.patch(&part.name_any(), &PatchParams::apply(naming::MANAGER).force(), &Patch::Apply(&part)).await?;
-    }
-    Ok(())
-}
-
-/// The bytes of `result.json`, exactly as they were stored.
+/// The bytes of the latest attempt's `result.json`, exactly as they were stored.
 pub async fn fetch(client: &Client, owner: &impl Benchmark) -> Result<Vec<u8>, ResultError> {
-    let standing = owner.standing();
-    match standing.phase {
-        Phase::Succeeded => {}
-        Phase::Failed if standing.is_partial => {}
-        Phase::Failed => return Err(ResultError::NotMeasured(standing.message)),
-        phase => return Err(ResultError::NotFinished(phase)),
+    fetch_attempt(client, owner, None).await
+}
+
+/// The same for the attempt of that number, if one is given.
+pub async fn fetch_attempt(
+    client: &Client,
+    owner: &impl Benchmark,
+    attempt: Option<i32>,
+) -> Result<Vec<u8>, ResultError> {
+    Ok(find(owner, attempt)?.get(client, usize::MAX).await?.unpack(usize::MAX)?)
+}
+
+/// Internal: where an attempt's result is, or why it has none.
+#[doc(hidden)]
+pub fn find<B: Benchmark>(owner: &B, attempt: Option<i32>) -> Result<Shelf<'_, B>, ResultError> {
+    let (latest, history) = (owner.attempt(), owner.attempts().map_or(&[][..], |attempts| &attempts.history));
+    let (phase, is_partial, message, shelf) = match attempt.filter(|asked| *asked != latest) {
+        Some(asked) => {
+            let kept = history.iter().map(|earlier| earlier.attempt).chain([latest]).collect();
+            let earlier = history.iter().find(|earlier| earlier.attempt == asked);
+            let earlier = earlier.ok_or(ResultError::NoSuchAttempt { asked, kept })?;
+            (earlier.phase, earlier.partial, earlier.message.clone(), Shelf::of_earlier_result(owner, asked))
+        }
+        None => {
+            let standing = owner.standing();
+            if attempt.is_none() && standing.phase.is_final() && crate::has_unseen_change(owner) {
+                return Err(ResultError::Outdated(latest));
+            }
+            (standing.phase, standing.is_partial, standing.message, Shelf::of_latest_result(owner))
+        }
+    };
+    match phase {
+        Phase::Succeeded => Ok(shelf),
+        Phase::Failed if is_partial => Ok(shelf),
+        Phase::Failed => Err(ResultError::NotMeasured(message)),
+        phase => Err(ResultError::NotFinished(phase)),
     }
-    let config_maps = Api::<ConfigMap>::namespaced(client.clone(), &owner.namespace().unwrap_or_default());
-    let (mut packed, mut index, mut count) = (Vec::new(), 0, 1);
-    while index < count {
-        let part = config_maps.get(&naming::name(owner, &part_name(index))).await?;
-        count = part.annotations().get(PARTS).and_then(|count| count.parse().ok()).unwrap_or(count);
-        packed.extend(part.binary_data.unwrap_or_default().remove(KEY).unwrap_or_default().0);
-        index += 1;
-    }
-    // gzip's checksum catches a part that is missing or from another attempt.
-    let mut json = Vec::new();
-    GzDecoder::new(&packed[..]).read_to_end(&mut json)?;
-    Ok(json)
 }

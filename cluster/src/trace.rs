@@ -10,9 +10,9 @@ use kube::{
 };
 use serde_json::json;
 
-use crate::naming;
+use crate::{Benchmark, in_words, naming};
 
-/// On a run, it lets the operator remove the pods.
+/// On a run, with the attempt's number as its value, it lets the operator remove the pods.
 pub const FETCHED: &str = "fleetmark.io/trace-fetched";
 
 #[derive(Debug, thiserror::Error)]
@@ -21,7 +21,7 @@ pub enum TraceError {
         "the trace of pod {pod} could not be fetched: {why}; agents keep it until it has been fetched once, or for record.traceWait"
     )]
     Pod { pod: String, why: String },
-    #[error("the trace needs the run's token, and its Secret could not be read: {0}")]
+    #[error("the trace needs the run's token, and its Secret could not be read: {}", in_words(.0))]
     Token(kube::Error),
 }
 
@@ -43,7 +43,8 @@ pub async fn fetch(client: &Client, run: &BenchmarkRun, plan: &Plan) -> Result<V
             );
             let part = client
                 .request_stream(http::Request::get(path).header(control::TOKEN_HEADER, &token[..]).body(Vec::new())?)
-                .await?;
+                .await
+                .map_err(|error| in_words(&error))?;
             Ok::<_, Box<dyn std::error::Error>>(Box::pin(part).read_to_end(&mut all).await?)
         };
         while read_part().await.map_err(|why| TraceError::Pod { pod: pod.clone(), why: why.to_string() })? > 0 {}
@@ -51,12 +52,18 @@ pub async fn fetch(client: &Client, run: &BenchmarkRun, plan: &Plan) -> Result<V
     Ok(all)
 }
 
+/// Internal: whether the latest attempt's has been. Release 0.1.0 wrote `true`.
+#[doc(hidden)]
+pub fn is_fetched(run: &BenchmarkRun) -> bool {
+    run.annotations().get(FETCHED).is_some_and(|value| value.parse().unwrap_or(1) == run.attempt())
+}
+
 pub async fn release(client: &Client, run: &BenchmarkRun) -> kube::Result<()> {
     let runs = Api::<BenchmarkRun>::namespaced(client.clone(), &run.namespace().unwrap_or_default());
     runs.patch(
         &run.name_any(),
         &PatchParams::default(),
-        &Patch::Merge(json!({"metadata": {"annotations": {FETCHED: "true"}}})),
+        &Patch::Merge(json!({"metadata": {"annotations": {FETCHED: run.attempt().to_string()}}})),
     )
     .await
     .map(drop)

@@ -187,6 +187,12 @@ impl Fleet<'_> {
         self.tell_all(Method::POST, "/start", |_| start.as_nanosecond() as Nanos).await
     }
 
+    /// Internal: Chaos Mesh has finished changing these members' link to this step, so they may probe it.
+    #[doc(hidden)]
+    pub async fn settle_step(&self, step: usize) -> Result<(), FleetError> {
+        self.tell_all(Method::PUT, "/settled-step", |_| step).await
+    }
+
     /// Ends the measurement early. The drain and the reports follow as usual.
     pub async fn close_window(&self, abort: &Abort) -> Result<(), FleetError> {
         self.tell_all(Method::POST, "/close", |_| abort).await

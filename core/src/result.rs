@@ -147,6 +147,9 @@ pub struct Environment {
     /// Those that the operator saw between the start of measuring and the end of the grace.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub node_outages: Vec<SeenOutage>,
+    /// With Chaos Mesh: by link, the first time that the operator saw someone else change or remove it.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub link_disturbances: BTreeMap<String, String>,
 }
 
 /// A time in which the operator could not reach a node, in whole seconds from the start of measuring.

@@ -6,10 +6,10 @@ from typing import Any
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard, Row
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
-from panels import bars, board, heat_map, lines, listing, newest, number, several, word
+from panels import bars, board, heat_map, lines, listing, newest, number, report_link, several, word
 
 RUN = 'namespace="$namespace", run="$run"'
-# An earlier run of the same name had other pods.
+# An earlier attempt, or an earlier run of the same name, had other pods.
 PODS = RUN + ', pod=~".*-$id"'
 GROUPS = PODS + ', group=~"$group"'
 
@@ -48,6 +48,7 @@ def link(name: str) -> dict[str, str]:
 
 def run() -> Dashboard:
     page = board("fleetmark-run", "Run", "One run as it goes. Its result.json is the record.", "5m")
+    page.link(report_link("This run's report", "/runs/$namespace/$run"))
     page.with_variable(newest("namespace", "")).with_variable(newest("run", 'namespace="$namespace"'))
     page.with_variable(newest("id", RUN, hidden=True))
     page.with_variable(several("group", f"fleetmark_connections{{{PODS}}}"))
@@ -154,6 +155,8 @@ def compare() -> Dashboard:
         query = f"avg by (protocol, suite, cell) (({by_cell}) or {by_itself})"
         page.with_panel(bars(title, unit, description, "{{protocol}} {{suite}} {{cell}}", query))
     runs = f"max by (namespace, run, protocol, suite, cell, verdict) ({any_result}{{{chosen}}})"
+    # The row also starts a new line, which the table needs for its width.
+    page.with_row(Row("Runs"))
     return page.with_panel(listing("Runs", "Every finished run, the inconclusive ones too.", runs))
 
 

@@ -8,13 +8,21 @@ from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 SOURCE = options.DataSourceRef(type_val="prometheus", uid="${datasource}")
 # The chart writes its own scrapeSeconds over this.
 SCRAPE = "2s"
+# The operator's pages, while the port-forward of the chart's notes runs.
+REPORTS = "http://localhost:8080"
+
+
+def report_link(title: str, path: str) -> dashboard.DashboardLink:
+    link = dashboard.DashboardLink(title).type(model.DashboardLinkType.LINK).url(REPORTS + path).target_blank(True)
+    return link.icon("doc").tooltip("It needs kubectl port-forward to port 8080 of the operator.")
 
 
 def board(uid: str, title: str, description: str, since: str) -> dashboard.Dashboard:
     others = dashboard.DashboardLink("Fleetmark").type(model.DashboardLinkType.DASHBOARDS).tags(["fleetmark"])
     source = dashboard.DatasourceVariable("datasource").label("Data source").type("prometheus")
     started = dashboard.Dashboard(f"Fleetmark / {title}").uid(uid).description(description).tags(["fleetmark"])
-    return started.refresh("5s").time(f"now-{since}", "now").link(others).with_variable(source)
+    started = started.link(others).link(report_link("All reports", "/"))
+    return started.refresh("5s").time(f"now-{since}", "now").with_variable(source)
 
 
 def variable(name: str, query: str) -> dashboard.QueryVariable:
@@ -68,6 +76,8 @@ def bars(title: str, unit: str, description: str, legend: str, query: str) -> ba
     panel = bargauge.Panel().title(title).description(description).datasource(SOURCE).unit(unit).min(0)
     panel = panel.orientation(options.VizOrientation.HORIZONTAL).display_mode(options.BarGaugeDisplayMode.BASIC)
     panel = panel.color_scheme(dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color("#0072B2"))
+    # Without a display name, Grafana does not name a lone bar.
+    panel = panel.display_name(legend.replace("{{", "${__field.labels.").replace("}}", "}"))
     return panel.with_target(queries({legend: query})[0].instant()).span(12).height(9)
 
 

@@ -1,7 +1,8 @@
 //! The chart's one release in the test cluster.
 
 use std::{
-    process::Command,
+    io::{BufRead, BufReader},
+    process::{Child, Command, Stdio},
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
@@ -25,8 +26,12 @@ fn known_values() -> MutexGuard<'static, Option<String>> {
 
 pub fn helm(args: &[&str]) -> Result<String, String> {
     *known_values() = None;
+    helm_in(NAMESPACE, args)
+}
+
+pub fn helm_in(namespace: &str, args: &[&str]) -> Result<String, String> {
     let mut helm = Command::new("helm");
-    run(helm.args(["--kube-context", &setting("FLEETMARK_CONTEXT"), "--namespace", NAMESPACE]).args(args), "")
+    run(helm.args(["--kube-context", &setting("FLEETMARK_CONTEXT"), "--namespace", namespace]).args(args), "")
         .map(|(said, _)| said)
 }
 
@@ -76,4 +81,27 @@ pub fn take_turn(values: &str) -> MutexGuard<'static, ()> {
 /// With no chance to finish a pass or give up its Lease. The kubelet starts it again.
 pub fn kill_operator() {
     signal("KILL", process(NAMESPACE, OPERATOR, "operator"));
+}
+
+/// Ends when dropped.
+pub struct PortForward {
+    kubectl: Child,
+    pub url: String,
+}
+
+impl PortForward {
+    pub fn to_reports() -> Self {
+        let mut command = Command::new("kubectl");
+        command.args(["--context", &setting("FLEETMARK_CONTEXT"), "--namespace", NAMESPACE]);
+        command.args(["port-forward", "--address=127.0.0.1", "deployment/fleetmark", ":8080"]);
+        let (mut kubectl, mut said) = (command.stdout(Stdio::piped()).spawn().expect("it is installed"), String::new());
+        BufReader::new(kubectl.stdout.as_mut().expect("it is piped")).read_line(&mut said).expect("it says where");
+        Self { url: format!("http://{}", said.split(' ').nth(2).expect("an address")), kubectl }
+    }
+}
+
+impl Drop for PortForward {
+    fn drop(&mut self) {
+        let _ = self.kubectl.kill().and_then(|()| self.kubectl.wait());
+    }
 }

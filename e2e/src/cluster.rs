@@ -57,7 +57,7 @@ impl Namespace {
     }
 
     /// `kubectl wait` can miss an object that is very new, and then says that there is none.
-    fn await_condition(&self, condition: &str, object: &str) {
+    pub fn await_condition(&self, condition: &str, object: &str) {
         let wait = ["wait", &format!("--for=condition={condition}"), "--timeout=15m", object];
         while let Err(error) = self.try_kubectl(&wait, "") {
             assert!(error.contains("NotFound"), "{error}");
@@ -84,6 +84,31 @@ impl Namespace {
             (is_over || status.at("message") == "measuring").then_some(status)
         });
         assert_eq!(status.at("phase"), "Running", "{status:?}");
+    }
+
+    /// Until the run's message has every phrase, which is long before its deadline ends it with the same words.
+    pub fn await_message(&self, run: &str, phrases: &[&str]) -> Figures {
+        poll(&format!("{run} says {phrases:?}"), || {
+            let status = self.status(run);
+            let says_it =
+                status.at("message").as_str().is_some_and(|text| phrases.iter().all(|each| text.contains(each)));
+            assert!(says_it || !["Failed", "Succeeded"].iter().any(|phase| status.at("phase") == phase), "{status:?}");
+            says_it.then_some(status)
+        })
+    }
+
+    /// Until the operator has begun the attempt.
+    pub fn rerun(&self, object: &str, value: &str) {
+        self.kubectl(&["annotate", "--overwrite", object, &format!("fleetmark.io/rerun={value}")]);
+        self.kubectl(&["wait", &format!("--for=jsonpath={{.status.rerun}}={value}"), "--timeout=5m", object]);
+    }
+
+    /// The notes of an object's Warning Events with that reason.
+    pub fn warnings(&self, name: &str, reason: &str) -> Vec<String> {
+        let chosen = format!("--field-selector=involvedObject.name={name},type=Warning,reason={reason}");
+        let notes =
+            self.kubectl(&["get", "events", &chosen, "-o", r#"jsonpath={range .items[*]}{.message}{"\n"}{end}"#]);
+        notes.lines().map(str::to_owned).collect()
     }
 
     pub fn await_finished(&self, run: &str) -> Figures {
@@ -126,11 +151,17 @@ impl Namespace {
 
     #[track_caller]
     pub fn fetch(&self, name: &str, exit_code: i32) -> Figures {
+        self.fetch_with(&[name], exit_code)
+    }
+
+    #[track_caller]
+    pub fn fetch_with(&self, args: &[&str], exit_code: i32) -> Figures {
         let folder = TempDir::new().expect("a temporary folder");
         let mut fetch = Command::new(setting("FLEETMARK_BIN"));
         let output = fetch
-            .args(["results", name, "--json", "--out"])
+            .args(["results", "--json", "--out"])
             .arg(folder.path())
+            .args(args)
             .args(self.flags())
             .output()
             .expect("it starts");

@@ -4,6 +4,7 @@ pub mod chart;
 pub mod cluster;
 mod commands;
 pub mod fleets;
+pub mod how_to;
 pub mod lab;
 pub mod local;
 pub mod mosquitto;

@@ -34,9 +34,9 @@ pub(crate) async fn follow<B: Benchmark>(
     if let Some(left) = remaining(since, Duration::from_secs(ttl.max(0) as u64)) {
         return Ok(Action::requeue(left));
     }
-    // Another may have taken its name since.
-    let only_this =
-        DeleteParams::background().preconditions(Preconditions { uid: finished.uid(), resource_version: None });
+    // Another may have taken its name since, and an edit may have asked for a new attempt.
+    let only_this = DeleteParams::background()
+        .preconditions(Preconditions { uid: finished.uid(), resource_version: finished.resource_version() });
     allowing(
         404,
         context.api::<B>(&finished.namespace().unwrap_or_default()).delete(&finished.name_any(), &only_this).await,

@@ -46,7 +46,7 @@ pub(crate) fn of(pod: Option<&Pod>) -> Health {
         return Health::Ended(why);
     }
     if let Some(why) = companions.into_iter().find_map(ending) {
-        return Health::CompanionEnded(why);
+        return Health::CompanionEnded(fleetmark_presets::with_likely_cause(why));
     }
     let waits = containers.iter().filter_map(|container| {
         let waiting = container.state.as_ref()?.waiting.as_ref()?;

@@ -1,8 +1,9 @@
-//! A run's pods, straight from the API server.
+//! The pods of a run's latest attempt, straight from the API server.
 
 use std::collections::BTreeMap;
 
 use fleetmark_api::BenchmarkRun;
+use fleetmark_cluster::naming::Attempt;
 use k8s_openapi::api::core::v1::{Container, Pod, PodSpec};
 use kube::{
     ResourceExt,
@@ -17,7 +18,8 @@ const PAGE: u32 = 200;
 /// By member. Each keeps its status, its node, its first image and whether it is being deleted.
 pub(crate) async fn pods(context: &Context, run: &BenchmarkRun) -> kube::Result<BTreeMap<String, Pod>> {
     let api = context.api::<Pod>(&run.namespace().unwrap_or_default());
-    let (mut page, mut pods) = (ListParams::default().labels(&objects::selector(run)).limit(PAGE), BTreeMap::new());
+    let (mut page, mut pods) =
+        (ListParams::default().labels(&Attempt::latest(run).selector()).limit(PAGE), BTreeMap::new());
     loop {
         let listed = api.list(&page).await?;
         page.continue_token = listed.metadata.continue_.filter(|token| !token.is_empty());

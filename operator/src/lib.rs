@@ -3,7 +3,9 @@
 //! Each pass reads the resource and what it owns from the API server, decides in a pure function, and applies one step.
 //! Nothing is remembered between passes, so the operator can be restarted at any time.
 
+mod attempt;
 mod chaos;
+mod events;
 mod expiry;
 mod halt;
 mod health;
@@ -13,6 +15,7 @@ mod leadership;
 mod metrics;
 mod nodes;
 mod objects;
+mod pages;
 mod pass;
 mod provision;
 mod reconcile;
@@ -32,11 +35,7 @@ use std::{
 };
 
 use fleetmark_api::{BenchmarkRun, BenchmarkSuite};
-use fleetmark_cluster::{
-    Benchmark, has_code,
-    naming::{self, MANAGER},
-    results::ResultError,
-};
+use fleetmark_cluster::{Benchmark, has_code, in_words, naming, results::ResultError};
 use fleetmark_control::{ControlClient, FleetError};
 use fleetmark_core::{run::Timeouts, stored::OpenError};
 use futures::StreamExt;
@@ -48,7 +47,6 @@ use kube::{
     runtime::{
         Controller,
         controller::{self, Action},
-        events::{Recorder, Reporter},
         watcher,
     },
 };
@@ -81,6 +79,8 @@ pub struct Settings {
     pub grafana_url: Option<String>,
     /// For health and metrics.
     pub listen: SocketAddr,
+    /// The port on 127.0.0.1 for the list of runs and their reports. `None` serves none.
+    pub reports_port: Option<u16>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -89,11 +89,11 @@ pub enum OperatorError {
     NoCrd,
     #[error("FLEETMARK_KEY must hold at least 32 random characters, the same at every start; the chart sets it")]
     NoKey,
-    #[error("the API server: {0}")]
+    #[error("the API server: {}", in_words(.0))]
     Kube(#[from] kube::Error),
     #[error("the Lease: {0}")]
     Lease(#[from] kube_lease_manager::LeaseManagerError),
-    #[error("health and metrics cannot be served: {0}")]
+    #[error("health, metrics or reports cannot be served: {0}")]
     Serving(std::io::Error),
     #[error(transparent)]
     Fleet(#[from] FleetError),
@@ -109,10 +109,19 @@ pub enum OperatorError {
     Internal(String),
 }
 
+impl OperatorError {
+    /// Whether a stored result is gone or damaged, which no retry mends.
+    fn is_lasting(&self) -> bool {
+        match self {
+            Self::Results(ResultError::Kube(error)) => has_code(error, 404),
+            other => matches!(other, Self::Results(_) | Self::Open(_) | Self::Internal(_)),
+        }
+    }
+}
+
 struct Context {
     client: Client,
     control: ControlClient,
-    events: Recorder,
     metrics: Metrics,
     settings: Settings,
 }
@@ -140,9 +149,7 @@ fn allowing<T>(code: u16, outcome: kube::Result<T>) -> kube::Result<()> {
 
 /// Runs until `shutdown`.
 pub async fn run(client: Client, settings: Settings, shutdown: impl Future<Output = ()>) -> Result<(), OperatorError> {
-    let events = Recorder::new(client.clone(), Reporter { controller: MANAGER.to_owned(), instance: None });
-    let context =
-        Arc::new(Context { client, control: ControlClient::default(), events, metrics: Metrics::new(), settings });
+    let context = Arc::new(Context { client, control: ControlClient::default(), metrics: Metrics::new(), settings });
     let one = ListParams::default().limit(1);
     let crds = futures::try_join!(async { context.watched::<BenchmarkRun>().list_metadata(&one).await }, async {
         context.watched::<BenchmarkSuite>().list_metadata(&one).await
@@ -160,7 +167,15 @@ pub async fn run(client: Client, settings: Settings, shutdown: impl Future<Outpu
             }
         }
     };
+    // A standby serves them too, since a port-forward picks any pod.
+    let reports = async {
+        match context.settings.reports_port {
+            Some(port) => pages::serve(context.clone(), port).await,
+            None => std::future::pending().await,
+        }
+    };
     tokio::select! {
+        outcome = reports => outcome.map_err(OperatorError::Serving),
         outcome = acting => outcome,
         outcome = context.metrics.serve(context.settings.listen) => outcome.map_err(OperatorError::Serving),
     }
@@ -211,7 +226,14 @@ fn retry<B: Benchmark>(watched: Arc<Watched<B>>, error: &OperatorError, _: Arc<C
 }
 
 async fn log_broken_watch<T>(outcome: Result<T, controller::Error<OperatorError, watcher::Error>>) {
-    if let Err(controller::Error::QueueError(error)) = outcome {
-        tracing::warn!("{error}");
-    }
+    use watcher::Error::{InitialListFailed, WatchError, WatchFailed, WatchStartFailed};
+    let why = match outcome {
+        Err(controller::Error::QueueError(error)) => match error {
+            InitialListFailed(error) | WatchStartFailed(error) | WatchFailed(error) => in_words(&error),
+            WatchError(status) => status.message,
+            other => other.to_string(),
+        },
+        _ => return,
+    };
+    tracing::warn!("a watch broke, and is started again: {why}");
 }

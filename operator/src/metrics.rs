@@ -32,7 +32,10 @@ use prometheus_client::{
     registry::Registry,
 };
 
-use crate::{Watched, chaos, suite::CELL};
+use crate::{
+    Watched, chaos,
+    suite::{CELL, SUPERSEDED},
+};
 
 type Labels = Vec<(&'static str, String)>;
 type Kind = [(&'static str, &'static str); 1];
@@ -195,7 +198,11 @@ fn links(run: &BenchmarkRun) -> Vec<(Labels, Conditions, bool)> {
         .collect()
 }
 
+/// Not of a suite's earlier attempt, whose runs a dashboard would average with the latest's.
 fn summary(run: &BenchmarkRun) -> Option<(Labels, &Summary)> {
+    if run.annotations().contains_key(SUPERSEDED) {
+        return None;
+    }
     let (suite, cell) = (run.labels().get(naming::SUITE), run.annotations().get(CELL));
     let more = [
         ("suite", suite.map_or("", String::as_str)),
@@ -222,9 +229,11 @@ fn stages(run: &BenchmarkRun) -> Vec<(Labels, BTreeMap<String, f64>)> {
     status.stages.iter().map(describe).collect()
 }
 
-/// Its `id` ends the names of its pods, and so tells it from an earlier run of the same name.
+/// Its `id` ends the names of its pods, and so tells it from an earlier attempt, or an earlier run of the same name.
 fn creation(run: &BenchmarkRun) -> Option<(Labels, f64)> {
-    Some((labels(run, &[("id", &naming::id(run))]), run.creation_timestamp()?.0.as_second() as f64))
+    let began = run.attempts().and_then(|attempts| attempts.started_at.as_ref()).filter(|_| run.attempt() > 1);
+    let began = began.map_or(run.creation_timestamp()?.0, |time| time.0);
+    Some((labels(run, &[("id", &naming::id(run))]), began.as_second() as f64))
 }
 
 impl Collector for Metrics {
@@ -253,7 +262,12 @@ impl Collector for Metrics {
             runs.iter().map(|run| (labels(run, &[("phase", &run.standing().phase.to_string())]), 1.0)),
         )?;
         let created = runs.iter().filter_map(|run| creation(run));
-        gauges(encoder, "run_creation_timestamp_seconds", "When a run was created.", created)?;
+        gauges(
+            encoder,
+            "run_creation_timestamp_seconds",
+            "When a run was created, or began its latest attempt.",
+            created,
+        )?;
 
         let links: Vec<_> = runs.iter().flat_map(|run| links(run)).collect();
         let of_links = |value: fn(&Conditions, bool) -> Option<f64>| {

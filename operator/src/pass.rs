@@ -1,5 +1,7 @@
 //! One pass over a live run: observe, decide, apply.
 
+mod links;
+
 use std::{
     collections::{BTreeMap, BTreeSet},
     net::{IpAddr, SocketAddr},
@@ -8,16 +10,14 @@ use std::{
 
 use fleetmark_api::{
     BenchmarkRun, RunSpec,
-    enums::ShaperWish,
     problem::Problems,
-    status::{LinkChange, Phase, RunStatus, ShaperChoice, ShaperKind},
+    status::{Phase, RunStatus, ShaperKind},
     workload::Broker,
 };
 use fleetmark_cluster::results;
 use fleetmark_control::{ControlClient, Fleet, MemberEndpoint};
 use fleetmark_core::{
     control::{self, RunIdentity},
-    links::choice,
     plan::Plan,
     result::{Environment, RunResult},
     run::{self, Failure, Health, Links, Member, State, Step},
@@ -30,11 +30,10 @@ use k8s_openapi::{api::core::v1::Pod, apimachinery::pkg::apis::meta::v1::MicroTi
 use kube::ResourceExt;
 
 use crate::{
-    Context, OperatorError,
-    chaos::{self, Chaos},
+    Context, OperatorError, chaos,
     halt::{Halt, invalid_spec},
     health, inventory, nodes,
-    objects::{self, network_chaos, pods},
+    objects::{self, pods},
     provision::Provision,
     status,
 };
@@ -45,34 +44,46 @@ const SOON: Duration = Duration::from_millis(250);
 /// While nothing is due, pods' own events wake the pass.
 const AT_LEISURE: Duration = Duration::from_secs(5);
 
-/// While `abortWhen` is being watched.
+/// While `abortWhen` or Chaos Mesh's objects are being watched.
 const ON_GUARD: Duration = Duration::from_secs(1);
 
-/// Changes `status`, and returns when to look again.
-pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut RunStatus) -> Result<Duration, Halt> {
-    // A later release may size pods differently, and must not resize a run that is under way.
-    let mut spec = run.spec.clone();
-    spec.groups.iter_mut().for_each(|group| group.pods = group.pods.or(status.pods.get(&group.name).copied()));
-    context.settings.allowance.fit_grace(&mut spec);
-    let spec = sizing::filled_in(&spec, objects::entropy(run, "seed"));
-    status.pods = spec.groups.iter().filter_map(|group| Some((group.name.clone(), group.pods?))).collect();
-    let plan = Plan::of(&spec).map_err(invalid_spec)?;
-    if status.phase == Phase::Pending {
-        let refusal = |problems: Problems| Halt::Fail(Failure { reason: "NotAllowed", message: problems.to_string() });
-        fleetmark_api::for_a_cluster(&plan.workload).map_err(invalid_spec)?;
-        context.settings.allowance.check(&plan).map_err(refusal)?;
+pub(crate) struct Outcome {
+    /// Until the next pass.
+    pub wait: Duration,
+    /// The reason for a Warning Event, if the status's message tells of something that has gone wrong.
+    pub warning: Option<&'static str>,
+}
+
+impl Outcome {
+    pub(crate) fn wait(wait: Duration) -> Self {
+        Self { wait, warning: None }
     }
-    let control = context.control.with_token(context.settings.key.token(run));
-    let pods = inventory::pods(context, run).await?;
-    let names: Vec<String> = plan.members().into_iter().map(|(name, _)| name).collect();
-    let seen = names.iter().map(|name| pods.get(name)?.spec.as_ref()?.node_name.clone()).collect();
-    let nodes =
-        names.into_iter().zip(nodes::locate(status, seen)).filter_map(|(name, node)| Some((name, node?))).collect();
-    status.dashboard = context.settings.grafana_url.as_ref().map(|url| {
-        let (namespace, name) = (run.namespace().unwrap_or_default(), run.name_any());
-        format!("{}/d/fleetmark-run?var-namespace={namespace}&var-run={name}", url.trim_end_matches('/'))
+}
+
+/// Changes `status`.
+pub(crate) async fn take(context: &Context, run: &BenchmarkRun, status: &mut RunStatus) -> Result<Outcome, Halt> {
+    let mut pass = Pass::begin(context, run, status).await?;
+    let wait = pass.take().await?;
+    let warning = pass.warning.filter(|_| !pass.status.phase.is_final()).map(|(reason, message)| {
+        pass.status.message = Some(status::bounded(&message));
+        reason
     });
-    Pass { context, control, run, spec, plan, pods, nodes, status }.take().await
+    Ok(Outcome { wait, warning })
+}
+
+/// Ends the run now, with what it has measured.
+pub(crate) async fn cut_short(
+    context: &Context,
+    run: &BenchmarkRun,
+    status: &mut RunStatus,
+    why: Failure,
+) -> Result<(), Halt> {
+    if status.phase < Phase::Running {
+        return Err(Halt::Fail(why));
+    }
+    let mut pass = Pass::begin(context, run, status).await?;
+    let members = pass.observe_members().await;
+    pass.fail(why, &members).await
 }
 
 struct Pass<'a> {
@@ -86,10 +97,35 @@ struct Pass<'a> {
     /// By member.
     nodes: BTreeMap<String, String>,
     status: &'a mut RunStatus,
+    /// Its reason and its words, which stand in the status in place of the run's progress.
+    warning: Option<(&'static str, String)>,
 }
 
-impl Pass<'_> {
-    async fn take(mut self) -> Result<Duration, Halt> {
+impl<'a> Pass<'a> {
+    async fn begin(context: &'a Context, run: &'a BenchmarkRun, status: &'a mut RunStatus) -> Result<Self, Halt> {
+        // A later release may size pods differently, and must not resize a run that is under way.
+        let mut spec = run.spec.clone();
+        spec.groups.iter_mut().for_each(|group| group.pods = group.pods.or(status.pods.get(&group.name).copied()));
+        context.settings.allowance.fit_grace(&mut spec);
+        let spec = sizing::filled_in(&spec, objects::entropy(run, "seed"));
+        status.pods = spec.groups.iter().filter_map(|group| Some((group.name.clone(), group.pods?))).collect();
+        let plan = Plan::of(&spec).map_err(invalid_spec)?;
+        if status.phase == Phase::Pending {
+            let refusal =
+                |problems: Problems| Halt::Fail(Failure { reason: "NotAllowed", message: problems.to_string() });
+            fleetmark_api::for_a_cluster(&plan.workload).map_err(invalid_spec)?;
+            context.settings.allowance.check(&plan).map_err(refusal)?;
+        }
+        let control = context.control.with_token(context.settings.key.token(run));
+        let pods = inventory::pods(context, run).await?;
+        let names: Vec<String> = plan.members().into_iter().map(|(name, _)| name).collect();
+        let seen = names.iter().map(|name| pods.get(name)?.spec.as_ref()?.node_name.clone()).collect();
+        let nodes =
+            names.into_iter().zip(nodes::locate(status, seen)).filter_map(|(name, node)| Some((name, node?))).collect();
+        Ok(Self { context, control, run, spec, plan, pods, nodes, status, warning: None })
+    }
+
+    async fn take(&mut self) -> Result<Duration, Halt> {
         let members = self.observe_members().await;
         let may_shape = matches!(self.status.phase, Phase::Connecting | Phase::Running)
             && self.shaper() == Some(ShaperKind::ChaosMesh);
@@ -109,7 +145,10 @@ impl Pass<'_> {
             }
             Step::CreateMembers => self.provision(self.shaper()).members(|name| self.pods.contains_key(name)).await?,
             Step::Assign => self.fleet()?.assign().await?,
-            Step::ShapeLinks => drop(self.follow_links(true).await?),
+            Step::ShapeLinks => {
+                self.follow_links(true).await?;
+                self.status.message = Some("waiting for Chaos Mesh to shape the links".to_owned());
+            }
             Step::Schedule => {
                 self.status.measurement_start = Some(MicroTime(self.fleet()?.schedule().await?));
                 self.enter(Phase::Running);
@@ -128,22 +167,21 @@ impl Pass<'_> {
             Step::Stop => self.fleet()?.stop().await?,
             Step::Collect => {
                 let result = self.collect(self.fleet()?, None).await?;
-                status::finish(self.status, &result, "MemberEnded", Timestamp::now());
+                status::finish_run(self.status, &result, "MemberEnded");
             }
             Step::Fail(failure) => {
-                let failure =
-                    failure.after(self.status.message.as_ref().and_then(|message| message.strip_prefix(RETRYING)));
-                let Some(result) = self.salvage(&failure, &members).await else { return Err(Halt::Fail(failure)) };
-                status::finish(self.status, &result, failure.reason, Timestamp::now());
+                let last_error = self.status.message.as_ref().and_then(|message| message.strip_prefix(RETRYING));
+                self.fail(failure.after(last_error), &members).await?;
             }
             Step::ConfirmDrained(_) | Step::Rest => {}
         }
         let all_started = members.iter().all(|member| member.stage() >= Some(control::Stage::Started));
+        let is_on_guard = may_shape || !self.plan.workload.abort_when.is_empty();
         Ok(match self.status.phase {
             Phase::Pending => AT_LEISURE,
-            Phase::Running if all_started && links == Links::Shaped && run::ordered_abort(&members).is_none() => self
-                .until_next_event()
-                .min(if self.plan.workload.abort_when.is_empty() { AT_LEISURE } else { ON_GUARD }),
+            Phase::Running if all_started && links == Links::Shaped && run::ordered_abort(&members).is_none() => {
+                self.until_next_event().min(if is_on_guard { ON_GUARD } else { AT_LEISURE })
+            }
             _ => SOON,
         })
     }
@@ -245,63 +283,13 @@ impl Pass<'_> {
     }
 
     fn enter(&mut self, phase: Phase) {
-        status::enter(self.status, phase, Timestamp::now());
+        status::enter(&mut *self.status, phase);
     }
 
-    /// The pods depend on the choice, so it is stored before any is made.
-    async fn choose_shaper(&mut self) -> Result<(), Halt> {
-        let is_installed = chaos::is_installed(&self.context.client).await?;
-        let mut chosen = choice::choose(&self.plan, is_installed).map_err(invalid_spec)?;
-        // Chaos Mesh's CRD proves nothing of its daemons, so it is only the second choice.
-        let is_auto = self.plan.workload.network.shaper == ShaperWish::Auto;
-        if let Some(chosen) = chosen.as_mut().filter(|chosen| is_auto && chosen.kind == ShaperKind::ChaosMesh) {
-            let (kind, reason) = match self.provision(Some(ShaperKind::Builtin)).is_admitted().await? {
-                true => (ShaperKind::Builtin, "the namespace allows it"),
-                false => (ShaperKind::ChaosMesh, "it is installed, and the namespace forbids the built-in shaper"),
-            };
-            *chosen = ShaperChoice { kind, reason: reason.to_owned() };
-        }
-        self.status.shaper = chosen;
+    async fn fail(&mut self, failure: Failure, members: &[Member]) -> Result<(), Halt> {
+        let Some(result) = self.salvage(&failure, members).await else { return Err(Halt::Fail(failure)) };
+        status::finish_run(self.status, &result, failure.reason);
         Ok(())
-    }
-
-    /// Says whether every link is as its current step has it, and notes each change that has settled.
-    async fn follow_links(&mut self, apply: bool) -> Result<Links, Halt> {
-        let Ok(broker) = self.address(pods::BROKER) else {
-            return Ok(Links::Unshaped("the broker has no address".to_owned()));
-        };
-        if broker.is_ipv6() {
-            let message =
-                "Chaos Mesh shapes only IPv4, and these pods have IPv6 addresses; set network.shaper to builtin";
-            return Err(invalid_spec(Problems::one("spec.network.shaper", message)));
-        }
-        let (chaos, rules) =
-            (Chaos::observe(&self.context.client, self.run).await?, network_chaos::rules(self.run, &self.plan, broker));
-        let (links, now) = (&self.plan.workload.network.links, Timestamp::now());
-        let steps: Vec<usize> = links
-            .iter()
-            .map(|link| self.start().map_or(0, |start| link.step_at(chaos::run_time(start, now))))
-            .collect();
-        let mut state = Links::Shaped;
-        if apply && let Err(error) = chaos.apply(&rules, &steps).await {
-            // The run must still end on time, so this pass goes on.
-            state = Links::Unshaped(format!("a NetworkChaos was refused: {error}"));
-            self.status.message = Some(status::bounded(&format!("{RETRYING}{error}")));
-        }
-        for (index, (link, step)) in links.iter().zip(steps).enumerate() {
-            let is_noted =
-                self.status.link_changes.iter().any(|change| change.link == link.name && change.step as usize == step);
-            match chaos.unsettled(&rules, index, step) {
-                Some(why) => state = Links::Unshaped(why),
-                None if step > 0 && !is_noted => self.status.link_changes.push(LinkChange {
-                    link: link.name.clone(),
-                    step: step as i32,
-                    settled: MicroTime(now),
-                }),
-                None => {}
-            }
-        }
-        Ok(state)
     }
 
     /// Stops the members that are left, and stores what they had measured, if anything.
@@ -344,6 +332,7 @@ impl Pass<'_> {
                 _ => None,
             },
             shaper: self.status.shaper.clone(),
+            link_disturbances: self.status.link_disturbances.clone(),
             ..Environment::default()
         };
         let transitions = match self.shaper() {

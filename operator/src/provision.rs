@@ -10,12 +10,12 @@ use fleetmark_core::{
     sizing,
 };
 use futures::{StreamExt, stream};
-use k8s_openapi::{NamespaceResourceScope, api::core::v1::Pod};
+use k8s_openapi::{NamespaceResourceScope, api::core::v1::Pod, apimachinery::pkg::apis::meta::v1::OwnerReference};
 use kube::{Resource, ResourceExt, api::PostParams};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
-    Context, allowing,
+    Context, OperatorError, allowing, attempt,
     halt::Halt,
     objects::{network_policy, pods, secrets},
 };
@@ -29,12 +29,22 @@ pub(crate) struct Provision<'a> {
     pub shaper: Option<ShaperKind>,
 }
 
+/// It then goes with its attempt, so the operator needs no right to delete Secrets.
+fn owned_by<K: Resource>(attempt: &[OwnerReference], mut object: K) -> K {
+    object.meta_mut().owner_references = Some(attempt.to_vec());
+    object
+}
+
 impl Provision<'_> {
     pub(crate) async fn members(&self, exists: impl Fn(&str) -> bool) -> Result<(), Halt> {
         let (run, workload, settings) = (self.run, &self.plan.workload, &self.context.settings);
-        self.create(secrets::keys(run, &settings.key)).await?;
+        let attempt = attempt::keep_spec(self.context, run).await.map_err(|error| match error {
+            OperatorError::Kube(error) => self.refusal("the ConfigMap with its spec".to_owned(), error),
+            other => other.into(),
+        })?;
+        self.create(owned_by(&attempt, secrets::keys(run, &settings.key))).await?;
         if settings.network_policies {
-            self.create(network_policy::of(run)).await?;
+            self.create(owned_by(&attempt, network_policy::of(run))).await?;
         }
         let (mut shards, estimate) = (Vec::new(), Estimate::of(self.plan));
         for (_, shard) in self.plan.members().into_iter().filter(|(name, _)| !exists(name)) {
@@ -43,7 +53,7 @@ impl Provision<'_> {
                 let (pod, config) =
                     pods::broker(run, workload, program, pod, sizing::of_broker(self.plan, &estimate), settings);
                 for secret in config.into_iter().chain(secrets::certificates(run, workload)?) {
-                    self.create(secret).await?;
+                    self.create(owned_by(&attempt, secret)).await?;
                 }
                 self.create(pod).await?;
             }

@@ -1,10 +1,11 @@
-//! Removes what a run started, once it has ended or been deleted.
+//! Removes what a run started, once it has ended or been deleted, and before its next attempt starts anything.
 //!
 //! The order is Chaos Mesh's: its objects, then the pods, and only then any finalizer that it has not let go of.
 
 use std::time::Duration;
 
 use fleetmark_api::{BenchmarkRun, status::ShaperKind};
+use fleetmark_cluster::Benchmark;
 use jiff::Timestamp;
 use k8s_openapi::api::core::v1::Pod;
 use kube::{
@@ -66,10 +67,11 @@ fn remains<K: Resource>(objects: &[K], now: Timestamp) -> Remains {
 pub(crate) async fn advance(context: &Context, run: &BenchmarkRun) -> kube::Result<bool> {
     let namespace = run.namespace().unwrap_or_default();
     let (own, in_background) = (ListParams::default().labels(&objects::selector(run)), DeleteParams::background());
-    let shaper = run.status.as_ref().and_then(|status| status.shaper.as_ref());
-    let chaos = match shaper.filter(|shaper| shaper.kind == ShaperKind::ChaosMesh) {
-        Some(_) => Some(Chaos::observe(&context.client, run).await?),
-        None => None,
+    let shaper = run.status.as_ref().and_then(|status| Some(status.shaper.as_ref()?.kind));
+    // The status does not say what shaped an earlier attempt.
+    let chaos = match shaper == Some(ShaperKind::ChaosMesh) || run.attempt() > 1 {
+        true => Some(Chaos::observe(&context.client, run).await?),
+        false => None,
     };
     let chaos_objects =
         || chaos.iter().flat_map(|chaos| chaos.existing.iter().map(|object| (&chaos.api, object.name_any())));

@@ -22,6 +22,8 @@ use fleetmark_api::{
     protocol::Login,
     workload::{Broker, BrokerProgram, Preset, Workload},
 };
+#[doc(hidden)]
+pub use mosquitto::{APPARMOR_REMEDY, with_likely_cause};
 
 /// The one account of a managed broker.
 pub const USER: &str = "fleetmark";

@@ -53,3 +53,14 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
         settings: lines(&config),
     }
 }
+
+/// Internal: what to say where a machine has that profile.
+#[doc(hidden)]
+pub const APPARMOR_REMEDY: &str = "The AppArmor profile /etc/apparmor.d/mosquitto, as on Ubuntu 26.04, lets Mosquitto read no \
+     configuration outside /etc/mosquitto, in kind too. To lift it, run on the host: sudo aa-disable mosquitto";
+
+/// Internal: a broker's last words, and their usual cause where that is known.
+#[doc(hidden)]
+pub fn with_likely_cause(ending: String) -> String {
+    if ending.contains("Unable to open config file") { format!("{ending}\n{APPARMOR_REMEDY}") } else { ending }
+}

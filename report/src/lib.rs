@@ -1,6 +1,8 @@
 //! A stored result in the forms that people and other tools read. Nothing here touches a file.
 
+mod cell_doubts;
 pub mod compare;
+mod glance;
 mod hdr_log;
 mod html;
 mod junit;
@@ -10,7 +12,7 @@ mod wording;
 use fleetmark_core::{histogram::DamagedHistogram, stored::Stored};
 pub use tables::write_trace;
 #[doc(hidden)]
-pub use wording::shortened;
+pub use {cell_doubts::doubts_about, glance::at_a_glance, wording::shortened};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReportError {
@@ -28,17 +30,26 @@ fn drawing(error: impl std::fmt::Display) -> ReportError {
     ReportError::Drawing(error.to_string())
 }
 
+/// Internal: `report.html` alone.
+#[doc(hidden)]
+pub fn page(result: &Stored) -> Result<String, ReportError> {
+    match result {
+        Stored::Run(run) => html::of_run(run),
+        Stored::Suite(suite) => html::of_suite(suite),
+    }
+}
+
 /// Each file's name and its content.
 pub fn files(result: &Stored) -> Result<Vec<(&'static str, Vec<u8>)>, ReportError> {
-    let (page, tables, runs): (_, _, Vec<_>) = match result {
-        Stored::Run(run) => (html::of_run(run)?, tables::of_run(run)?, vec![(run.name.clone(), &**run)]),
+    let (tables, runs): (_, Vec<_>) = match result {
+        Stored::Run(run) => (tables::of_run(run)?, vec![(run.name.clone(), &**run)]),
         Stored::Suite(suite) => {
             let runs = suite.cells.iter().flat_map(|cell| {
                 (1..).zip(&cell.runs).map(|(number, run)| (format!("{} run {number}", cell.name), run))
             });
-            (html::of_suite(suite)?, tables::of_suite(suite)?, runs.collect())
+            (tables::of_suite(suite)?, runs.collect())
         }
     };
     let others = [("junit.xml", junit::of(result, &runs)?.into()), ("latency.hlog", hdr_log::of(&runs)?)];
-    Ok([("report.html", page.into())].into_iter().chain(tables).chain(others).collect())
+    Ok([("report.html", page(result)?.into())].into_iter().chain(tables).chain(others).collect())
 }

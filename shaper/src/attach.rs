@@ -31,13 +31,25 @@ use crate::{
     protocol::Setup,
 };
 
-/// A locally administered address.
-pub(crate) const MARKER: [u8; 6] = [0x06, b'f', b'l', b'e', b'e', b't'];
+/// Both are locally administered addresses.
+const MARKER: [u8; 6] = [0x06, b'f', b'l', b'e', b'e', b't'];
+/// The interface's own will not do for a veth: a netkit device's is all zeros.
+const DOWN_ADDRESS: [u8; 6] = [0x06, b'f', b'm', b'-', b'd', b'n'];
 const UP: &str = "fm-up";
 const DOWN: &str = "fm-down";
 const IPV4: u16 = 0x0800;
 const IPV6: u16 = 0x86DD;
 const ANY_PROTOCOL: u16 = 0x0003;
+
+/// Readies a frame to be put back on its way down. One for another address would be dropped as meant for another host.
+pub(crate) fn readdress(frame: &mut [u8]) {
+    let ([destination, source, ..], _) = frame.as_chunks_mut::<6>() else { return };
+    let is_for_a_group = destination[0] & 1 == 1;
+    if !is_for_a_group {
+        *destination = DOWN_ADDRESS;
+    }
+    *source = MARKER;
+}
 
 /// The sockets for the uplink and the downlink.
 pub(crate) fn attach(setup: &Setup) -> Result<([PacketSocket; 2], u32), ShaperError> {
@@ -52,21 +64,16 @@ pub(crate) fn attach(setup: &Setup) -> Result<([PacketSocket; 2], u32), ShaperEr
 
 async fn divert(netlink: &Handle, setup: &Setup) -> Result<([PacketSocket; 2], u32), ShaperError> {
     let interface = device(netlink, &interface_towards(setup.broker)?).await?;
-    let (mut mtu, mut hardware_address) = (1500, None);
-    for attribute in &interface.attributes {
-        match attribute {
-            LinkAttribute::Mtu(bytes) => mtu = *bytes,
-            LinkAttribute::Address(address) => hardware_address = Some(address.clone()),
-            _ => {}
-        }
-    }
+    let mtu =
+        interface.attributes.iter().find_map(|each| if let LinkAttribute::Mtu(mtu) = each { Some(*mtu) } else { None });
+    let mtu = mtu.unwrap_or(1500);
     if interface.header.link_layer_type != LinkLayerType::Ether {
         return Err(ShaperError::NoInterface(setup.broker));
     }
     let interface = interface.header.index;
-    let (up, uplink) = loop_through(netlink, UP, mtu, None).await?;
-    // Frames put back for any other address would be dropped as meant for another host.
-    let (down, downlink) = loop_through(netlink, DOWN, mtu, hardware_address).await?;
+    let usual_bytes = mtu.min(setup.link.mtu.into());
+    let (up, uplink) = loop_through(netlink, UP, mtu, usual_bytes, None).await?;
+    let (down, downlink) = loop_through(netlink, DOWN, mtu, usual_bytes, Some(DOWN_ADDRESS.into())).await?;
     for device in [interface, up, down] {
         add_clsact(netlink, device).await?;
     }
@@ -133,6 +140,7 @@ async fn loop_through(
     netlink: &Handle,
     name: &str,
     mtu: u32,
+    usual_bytes: u32,
     address: Option<Vec<u8>>,
 ) -> Result<(u32, PacketSocket), ShaperError> {
     let peer = format!("{name}-peer");
@@ -151,7 +159,7 @@ async fn loop_through(
         }
         netlink.link().set(settings.build()).execute().await.map_err(kernel_error("bring a device up"))?;
     }
-    Ok((near, PacketSocket::open(far, mtu).map_err(kernel_error("open a packet socket"))?))
+    Ok((near, PacketSocket::open(far, usual_bytes).map_err(kernel_error("open a packet socket"))?))
 }
 
 async fn add_clsact(netlink: &Handle, device: u32) -> Result<(), ShaperError> {

@@ -2,11 +2,14 @@
 //!
 //! Reading goes through a ring shared with the kernel. Without root, a socket's own buffer holds only a few hundred
 //! frames, which one late wake-up would overflow; the ring also says when each frame came.
+//!
+//! The ring's slots fit the link's packets, not the interface's, whose MTU can be 65,535. The rare frame that is larger
+//! keeps its place in the ring, and its bytes wait in the socket's buffer.
 
 #![allow(unsafe_code)]
 
 use std::{
-    io,
+    io::{self, Read},
     mem::size_of,
     os::fd::{AsRawFd, RawFd},
     ptr::{self, NonNull},
@@ -14,6 +17,7 @@ use std::{
 };
 
 use fleetmark_core::{Nanos, SECOND};
+use nix::sys::socket::{setsockopt, sockopt::RcvBufForce};
 use rustix::mm::{MapFlags, ProtFlags, mmap, munmap};
 use socket2::{Domain, Socket, Type};
 
@@ -26,6 +30,7 @@ pub(crate) struct PacketSocket {
     ring: NonNull<u8>,
     slot_bytes: usize,
     next_slot: usize,
+    large_frame: Vec<u8>,
     truncated: u64,
 }
 
@@ -41,13 +46,16 @@ fn set_option<T>(socket: &Socket, name: libc::c_int, value: T) -> io::Result<()>
 }
 
 impl PacketSocket {
-    pub(crate) fn open(device: u32, mtu: u32) -> io::Result<Self> {
+    pub(crate) fn open(device: u32, usual_packet_bytes: u32) -> io::Result<Self> {
         // With no protocol, it hears nothing until it is bound.
         let socket = Socket::new(Domain::PACKET, Type::RAW, None)?;
         socket.set_nonblocking(true)?;
         set_option(&socket, libc::PACKET_IGNORE_OUTGOING, 1)?;
         set_option(&socket, libc::PACKET_VERSION, libc::tpacket_versions::TPACKET_V2 as libc::c_int)?;
-        let slot_bytes = (mtu as usize + SLOT_OVERHEAD).next_power_of_two();
+        set_option(&socket, libc::PACKET_COPY_THRESH, 1)?;
+        // In a user namespace, only up to net.core.rmem_max.
+        setsockopt(&socket, RcvBufForce, &RING_BYTES).or_else(|_| socket.set_recv_buffer_size(RING_BYTES))?;
+        let slot_bytes = (usual_packet_bytes as usize + SLOT_OVERHEAD).next_power_of_two();
         let block_bytes = slot_bytes.max(rustix::param::page_size());
         let layout = libc::tpacket_req {
             tp_block_size: block_bytes as _,
@@ -74,7 +82,7 @@ impl PacketSocket {
             mmap(ptr::null_mut(), RING_BYTES, ProtFlags::READ | ProtFlags::WRITE, MapFlags::SHARED, &socket, 0)
         }?;
         let ring = NonNull::new(ring.cast()).ok_or(io::ErrorKind::OutOfMemory)?;
-        Ok(Self { socket, ring, slot_bytes, next_slot: 0, truncated: 0 })
+        Ok(Self { socket, ring, slot_bytes, next_slot: 0, large_frame: Vec::new(), truncated: 0 })
     }
 
     /// Shows `visit` the next frame and its wall-clock time of arrival. Returns whether there was one.
@@ -89,7 +97,14 @@ impl PacketSocket {
         // SAFETY: the status hands the slot to us, and the kernel leaves it alone until we hand it back.
         let (header, bytes) =
             unsafe { (slot.cast::<libc::tpacket2_hdr>().read(), std::slice::from_raw_parts(slot, self.slot_bytes)) };
-        match bytes.get(header.tp_mac.into()..).and_then(|frame| frame.get(..header.tp_len as usize)) {
+        let length = header.tp_len as usize;
+        let frame = if header.tp_status & libc::TP_STATUS_COPY == 0 {
+            bytes.get(header.tp_mac.into()..).and_then(|frame| frame.get(..length))
+        } else {
+            self.large_frame.resize(length, 0);
+            self.socket.read(&mut self.large_frame).is_ok_and(|read| read == length).then_some(&self.large_frame[..])
+        };
+        match frame {
             Some(frame) => visit(frame, Nanos::from(header.tp_sec) * SECOND + Nanos::from(header.tp_nsec)),
             None => self.truncated += 1,
         }

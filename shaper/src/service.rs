@@ -15,7 +15,7 @@ use mio::{Events, Interest, Token, unix::SourceFd};
 
 use crate::{
     ShaperError,
-    attach::{MARKER, attach},
+    attach::{attach, readdress},
     io_error,
     packet_socket::PacketSocket,
     protocol::{self, Request},
@@ -69,8 +69,8 @@ fn relay_frames(agent: &mut Agent, sockets: &mut [PacketSocket; 2], relay: &mut 
             outcome?;
         }
         let write = |direction: Direction, frame: &mut [u8]| {
-            if let (Direction::Downlink, Some(source)) = (direction, frame.get_mut(6..12)) {
-                source.copy_from_slice(&MARKER);
+            if direction == Direction::Downlink {
+                readdress(frame);
             }
             sockets[direction as usize].write(frame)
         };

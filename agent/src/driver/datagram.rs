@@ -103,18 +103,19 @@ impl Outlet {
     }
 
     fn send(&mut self, worker: &WorkerContext, datagram: &[u8]) {
-        match if self.unsent.is_empty() { self.socket.send(datagram) } else { Err(io::ErrorKind::WouldBlock.into()) } {
-            Ok(length) => {
-                let bytes = worker.dialer.count_datagram(Direction::Uplink, length);
+        let sent =
+            if self.unsent.is_empty() { self.socket.send(datagram) } else { Err(io::ErrorKind::WouldBlock.into()) };
+        match sent {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.unsent.push_back(datagram.to_vec()),
+            Err(error) if error.kind() != io::ErrorKind::PermissionDenied => self.error = Some(error),
+            // A partition's firewall rule refuses it. On a real network it would have left the device, and vanished.
+            Ok(_) | Err(_) => {
+                let bytes = worker.dialer.count_datagram(Direction::Uplink, datagram.len());
                 if let Some(handshake) = &mut self.handshake {
                     handshake.count(bytes);
                     handshake.spoke();
                 }
             }
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => self.unsent.push_back(datagram.to_vec()),
-            // A partition's firewall rule says so; on a real network it would vanish unnoticed.
-            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {}
-            Err(error) => self.error = Some(error),
         }
     }
 }

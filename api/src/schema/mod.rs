@@ -1,6 +1,5 @@
 //! The resources' names and schemas, and the check of a spec against them.
 
-pub(crate) mod immutable;
 pub(crate) mod quoted;
 mod shape;
 

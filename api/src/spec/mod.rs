@@ -23,7 +23,6 @@ pub use network::{
 };
 pub(crate) use pod::free_object;
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
-pub(crate) use publish::DEFAULT_PAYLOAD_BYTES;
 pub use publish::{FieldSpec, JsonSpec, PayloadSpec, PublishSpec, ReactToSpec, WillSpec};
 pub use record::RecordSpec;
 use schemars::JsonSchema;
@@ -50,7 +49,7 @@ use crate::{
 /// Group and link names become label values and parts of pod names and thresholds.
 pub(crate) const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
 
-/// The fleet, its broker and its network. It cannot change once applied.
+/// The fleet, its broker and its network. A change starts a new attempt.
 #[derive(CustomResource, Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[kube(
     group = "fleetmark.io",
@@ -67,11 +66,11 @@ pub(crate) const NAME_PATTERN: &str = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
     printcolumn = r#"{"name": "P99", "type": "string", "jsonPath": ".status.headline.p99"}"#,
     printcolumn = r#"{"name": "Loss", "type": "string", "jsonPath": ".status.headline.loss"}"#,
     printcolumn = r#"{"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"}"#,
+    printcolumn = r#"{"name": "Attempt", "type": "integer", "jsonPath": ".status.attempt", "priority": 1}"#,
     printcolumn = r#"{"name": "Message", "type": "string", "jsonPath": ".status.message", "priority": 1}"#
 )]
 #[serde(rename_all = "camelCase", remote = "Self")]
 #[schemars(!remote, extend("x-kubernetes-validations" = [
-    {"rule": "self == oldSelf", "message": "a run's spec cannot change; delete the run, or apply it under a new name"},
     {"rule": "has(self.duration) || has(self.stages)", "message": "give a duration, or stages"},
     {
         "rule": format!(
@@ -112,6 +111,10 @@ pub struct RunSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = i32::MAX))]
     pub ttl_seconds_after_finished: Option<i64>,
+    /// In a cluster: how many earlier attempts keep their results. Left out, it is 10.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = limits::HISTORY))]
+    pub history_limit: Option<i64>,
     /// An agent wakes at most this often to send, from 10us to 2ms. Longer saves CPU, and sends in larger bursts.
     #[serde(default = "default_wake_interval")]
     pub wake_interval: Raw<Duration>,

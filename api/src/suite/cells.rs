@@ -108,11 +108,9 @@ fn cell(suite: &SuiteSpec, axes: &[Axis], choice: &[usize]) -> (Cell, Problems) 
         outcome.unwrap_or_else(|why| mistakes.add(format!("spec.matrix[{index}]"), why));
         parameters.extend(leaves);
     }
-    if !spec["ttlSecondsAfterFinished"].is_null() {
-        mistakes.add(
-            "spec.template.ttlSecondsAfterFinished",
-            "the suite needs its runs until it ends; move it beside template",
-        );
+    for field in ["ttlSecondsAfterFinished", "historyLimit"].into_iter().filter(|field| !spec[field].is_null()) {
+        let why = "the suite decides how long its runs are kept; move it beside template";
+        mistakes.add(format!("spec.template.{field}"), why);
     }
     let spec = schema::run_spec(spec).map_err(|found| {
         let (limits, faults): (Vec<_>, Vec<_>) = found.0.into_iter().partition(|problem| problem.is_beyond_protocol);

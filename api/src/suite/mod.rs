@@ -11,7 +11,7 @@ pub use scenarios::Scenario;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-pub use spec::{AxisSpec, BenchmarkSuite, FindMaxSpec, ScenarioSpec, SuiteSpec, SuiteStatus};
+pub use spec::{AxisSpec, BenchmarkSuite, CellStatus, FindMaxSpec, ScenarioSpec, SuiteSpec, SuiteStatus};
 
 use crate::{
     RunSpec,

@@ -9,15 +9,16 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
+    attempt::Attempts,
     enums::Load,
     limits,
     raw::Raw,
     spec::free_object,
-    status::{Phase, Verdict, conditions_schema},
+    status::{Headline, Phase, Verdict, conditions_schema},
     units::Share,
 };
 
-/// Runs over a matrix of parameters, one at a time. It cannot change once applied.
+/// Runs over a matrix of parameters, one at a time. A change starts a new attempt.
 #[derive(CustomResource, Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[kube(
     group = "fleetmark.io",
@@ -33,12 +34,11 @@ use crate::{
     printcolumn = r#"{"name": "Runs", "type": "string", "jsonPath": ".status.progress"}"#,
     printcolumn = r#"{"name": "Left", "type": "string", "jsonPath": ".status.timeLeft"}"#,
     printcolumn = r#"{"name": "Age", "type": "date", "jsonPath": ".metadata.creationTimestamp"}"#,
+    printcolumn = r#"{"name": "Attempt", "type": "integer", "jsonPath": ".status.attempt", "priority": 1}"#,
     printcolumn = r#"{"name": "Message", "type": "string", "jsonPath": ".status.message", "priority": 1}"#
 )]
 #[serde(rename_all = "camelCase", remote = "Self")]
-#[schemars(!remote, extend("x-kubernetes-validations" = [
-    {"rule": "self == oldSelf", "message": "a suite's spec cannot change; delete the suite, or apply it under a new name"},
-]))]
+#[schemars(!remote)]
 pub struct SuiteSpec {
     /// A run's spec, which each cell of the matrix changes. It is checked cell by cell.
     #[schemars(schema_with = "free_object")]
@@ -66,6 +66,10 @@ pub struct SuiteSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = i32::MAX))]
     pub ttl_seconds_after_finished: Option<i64>,
+    /// In a cluster: how many earlier attempts keep their results. Left out, it is 10.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = limits::HISTORY))]
+    pub history_limit: Option<i64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -146,13 +150,32 @@ pub struct SuiteStatus {
     /// Passed, Failed or Inconclusive.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub verdict: Option<Verdict>,
-    /// Finished turns true at either end. Passed turns true only with that verdict.
+    /// Reconciling is true until the end, and Finished from then on. Passed and Ready then hold with that verdict, and Stalled without it.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(schema_with = "conditions_schema")]
     pub conditions: Vec<Condition>,
     /// By scenario, which cell suits it: the first 64. One that spans link conditions has an entry for each.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub recommendations: BTreeMap<String, String>,
+    /// The main figures of the first 64 cells. `fleetmark results` fetches all, with their confidence intervals.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub cells: Vec<CellStatus>,
+    #[serde(flatten)]
+    pub attempts: Attempts,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct CellStatus {
+    /// The cell's name.
+    pub name: String,
+    /// How many conclusive runs its figures rest on.
+    pub runs: i32,
+    /// The rounded means of those runs' figures.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub headline: Option<Headline>,
+    /// Why it has no figures, or why they would mislead by themselves.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
 }
 
 fn once() -> i64 {

@@ -34,6 +34,10 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
+    - jsonPath: .status.attempt
+      name: Attempt
+      priority: 1
+      type: integer
     - jsonPath: .status.message
       name: Message
       priority: 1
@@ -44,7 +48,7 @@ spec:
         description: One measurement of a messaging protocol and broker under a simulated fleet.
         properties:
           spec:
-            description: The fleet, its broker and its network. It cannot change once applied.
+            description: The fleet, its broker and its network. A change starts a new attempt.
             properties:
               abortWhen:
                 description: >-
@@ -1420,6 +1424,19 @@ spec:
                 x-kubernetes-list-map-keys:
                 - name
                 x-kubernetes-list-type: map
+              historyLimit:
+                description: "In a cluster: how many earlier attempts keep their results. Left out, it is 10."
+                maximum: 100
+                minimum: 0
+                nullable: true
+                x-kubernetes-int-or-string: true
+                maxLength: 32
+                pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                x-kubernetes-validations:
+                - rule: >-
+                    type(self) == int || double(self) >= 0.0 && double(self) <= 100.0 &&
+                    double(self) == double(int(double(self)))
+                  message: write a whole number from 0 to 100
               jms:
                 description: Settings for JMS over AMQP 1.0.
                 nullable: true
@@ -2618,48 +2635,6 @@ spec:
             - protocol
             type: object
             x-kubernetes-validations:
-            - message: a run's spec cannot change; delete the run, or apply it under a new name
-              rule: >-
-                self == oldSelf || [dyn(self.?abortWhen), dyn(self.?amqp), dyn(self.?broker),
-                dyn(self.?coap), dyn(self.?dds), dyn(self.?drain), dyn(self.?duration),
-                dyn(self.?grace), dyn(self.?jms), dyn(self.?mqtt), dyn(self.?network), dyn(self.?protocol),
-                dyn(self.?record), dyn(self.?seed), dyn(self.?smc), dyn(self.?stages),
-                dyn(self.?startAt), dyn(self.?thresholds), dyn(self.?ttlSecondsAfterFinished),
-                dyn(self.?udp), dyn(self.?wakeInterval), dyn(self.?warmup), dyn(self.?xmpp)] ==
-                [dyn(oldSelf.?abortWhen), dyn(oldSelf.?amqp), dyn(oldSelf.?broker), dyn(oldSelf.?coap),
-                dyn(oldSelf.?dds), dyn(oldSelf.?drain), dyn(oldSelf.?duration), dyn(oldSelf.?grace),
-                dyn(oldSelf.?jms), dyn(oldSelf.?mqtt), dyn(oldSelf.?network),
-                dyn(oldSelf.?protocol), dyn(oldSelf.?record), dyn(oldSelf.?seed), dyn(oldSelf.?smc),
-                dyn(oldSelf.?stages), dyn(oldSelf.?startAt), dyn(oldSelf.?thresholds),
-                dyn(oldSelf.?ttlSecondsAfterFinished), dyn(oldSelf.?udp), dyn(oldSelf.?wakeInterval), dyn(oldSelf.?warmup),
-                dyn(oldSelf.?xmpp)] && size(self.groups) == size(oldSelf.groups) &&
-                self.groups.all(i, g, [dyn(g.?brokerUrl), dyn(g.?churn), dyn(g.?clients),
-                dyn(g.?connectRate), dyn(g.?consume), dyn(g.?delivery), dyn(g.?devices), dyn(g.?firstClient),
-                dyn(g.?identity), dyn(g.?join), dyn(g.?link), dyn(g.?name), dyn(g.?offlineBuffer),
-                dyn(g.?pod), dyn(g.?pods), dyn(g.?protocol), dyn(g.?reconnect), dyn(g.?role),
-                dyn(g.?session), dyn(g.?storms), dyn(g.?subscribe), dyn(g.?will)] ==
-                [dyn(oldSelf.groups[i].?brokerUrl), dyn(oldSelf.groups[i].?churn), dyn(oldSelf.groups[i].?clients),
-                dyn(oldSelf.groups[i].?connectRate), dyn(oldSelf.groups[i].?consume),
-                dyn(oldSelf.groups[i].?delivery), dyn(oldSelf.groups[i].?devices),
-                dyn(oldSelf.groups[i].?firstClient), dyn(oldSelf.groups[i].?identity), dyn(oldSelf.groups[i].?join),
-                dyn(oldSelf.groups[i].?link), dyn(oldSelf.groups[i].?name),
-                dyn(oldSelf.groups[i].?offlineBuffer), dyn(oldSelf.groups[i].?pod), dyn(oldSelf.groups[i].?pods),
-                dyn(oldSelf.groups[i].?protocol), dyn(oldSelf.groups[i].?reconnect),
-                dyn(oldSelf.groups[i].?role), dyn(oldSelf.groups[i].?session), dyn(oldSelf.groups[i].?storms),
-                dyn(oldSelf.groups[i].?subscribe), dyn(oldSelf.groups[i].?will)] &&
-                size(g.?publish.orValue([])) == size(oldSelf.groups[i].?publish.orValue([])) && (!has(g.publish) ||
-                g.publish.all(j, p, [dyn(p.?arrival), dyn(p.?arrivesAt), dyn(p.?burst),
-                dyn(p.?count), dyn(p.?interval), dyn(p.?json), dyn(p.?maxPayloadBytes), dyn(p.?name),
-                dyn(p.?payload), dyn(p.?ratePerClient), dyn(p.?reactTo), dyn(p.?retain),
-                dyn(p.?topic)] == [dyn(oldSelf.groups[i].publish[j].?arrival),
-                dyn(oldSelf.groups[i].publish[j].?arrivesAt), dyn(oldSelf.groups[i].publish[j].?burst),
-                dyn(oldSelf.groups[i].publish[j].?count), dyn(oldSelf.groups[i].publish[j].?interval),
-                dyn(oldSelf.groups[i].publish[j].?json), dyn(oldSelf.groups[i].publish[j].?maxPayloadBytes),
-                dyn(oldSelf.groups[i].publish[j].?name), dyn(oldSelf.groups[i].publish[j].?payload),
-                dyn(oldSelf.groups[i].publish[j].?ratePerClient),
-                dyn(oldSelf.groups[i].publish[j].?reactTo), dyn(oldSelf.groups[i].publish[j].?retain),
-                dyn(oldSelf.groups[i].publish[j].?topic)] && [p.?payloadBytes.orValue(64)] ==
-                [oldSelf.groups[i].publish[j].?payloadBytes.orValue(64)])))
             - message: give a duration, or stages
               rule: has(self.duration) || has(self.stages)
             - message: a group's link must be the name of an entry in network.links, or of a preset
@@ -2672,6 +2647,95 @@ spec:
             description: Where the run stands and, once it has ended, a bounded copy of its result.
             nullable: true
             properties:
+              atAGlance:
+                description: >-
+                  What matters most of the result, in sentences. `kubectl describe` shows it
+                  first.
+                items:
+                  type: string
+                type: array
+              attempt:
+                description: >-
+                  Counts from 1. A change of the spec, or of the annotation fleetmark.io/rerun,
+                  starts the next.
+                format: int32
+                nullable: true
+                type: integer
+              broker:
+                description: What the broker used in the measured window.
+                nullable: true
+                properties:
+                  absent:
+                    additionalProperties:
+                      type: string
+                    description: For each figure that is left out, why.
+                    type: object
+                  cpuSeconds:
+                    description: Its CPU time.
+                    format: double
+                    nullable: true
+                    type: number
+                  peakMemoryBytes:
+                    description: Its peak resident memory.
+                    format: int64
+                    minimum: 0
+                    nullable: true
+                    type: integer
+                  wire:
+                    description: Its traffic.
+                    nullable: true
+                    properties:
+                      drainRxBytes:
+                        description: Bytes received in that time.
+                        format: int64
+                        minimum: 0
+                        nullable: true
+                        type: integer
+                      drainRxPackets:
+                        description: Frames received in that time.
+                        format: int64
+                        minimum: 0
+                        nullable: true
+                        type: integer
+                      drainTxBytes:
+                        description: Bytes sent after the window, until the last measured message was through.
+                        format: int64
+                        minimum: 0
+                        nullable: true
+                        type: integer
+                      drainTxPackets:
+                        description: Frames sent in that time.
+                        format: int64
+                        minimum: 0
+                        nullable: true
+                        type: integer
+                      rxBytes:
+                        description: Bytes received, with the same headers.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      rxPackets:
+                        description: Frames received.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      txBytes:
+                        description: Bytes sent, with Ethernet, IP and transport headers.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                      txPackets:
+                        description: Frames sent.
+                        format: int64
+                        minimum: 0
+                        type: integer
+                    required:
+                    - rxBytes
+                    - rxPackets
+                    - txBytes
+                    - txPackets
+                    type: object
+                type: object
               caveats:
                 description: Reasons to doubt the figures.
                 items:
@@ -2750,7 +2814,9 @@ spec:
                   type: object
                 type: array
               conditions:
-                description: Finished turns true at either end. Passed turns true only with that verdict.
+                description: >-
+                  Reconciling is true until the end, and Finished from then on. Passed and Ready
+                  then hold with that verdict, and Stalled without it.
                 items:
                   properties:
                     lastTransitionTime:
@@ -2771,7 +2837,7 @@ spec:
                       description: True, False or Unknown.
                       type: string
                     type:
-                      description: Finished or Passed.
+                      description: Finished, Passed, Ready, Reconciling or Stalled.
                       type: string
                   required:
                   - lastTransitionTime
@@ -4021,6 +4087,71 @@ spec:
                 required:
                 - rate
                 type: object
+              history:
+                description: >-
+                  The earlier attempts that are kept, the oldest first. `fleetmark results
+                  --attempt` fetches their results.
+                items:
+                  properties:
+                    attempt:
+                      description: Its number.
+                      format: int32
+                      type: integer
+                    finishedAt:
+                      description: When it ended.
+                      format: date-time
+                      nullable: true
+                      type: string
+                    headline:
+                      description: A run's rounded figures, if it was measured.
+                      nullable: true
+                      properties:
+                        loss:
+                          description: The share of expected deliveries that were lost.
+                          nullable: true
+                          type: string
+                        p99:
+                          description: The 99th percentile of latency.
+                          nullable: true
+                          type: string
+                        rate:
+                          description: Messages sent a second.
+                          type: string
+                      required:
+                      - rate
+                      type: object
+                    message:
+                      description: The reason for its verdict, or why it failed.
+                      type: string
+                    partial:
+                      description: It failed, and has a result with what it had measured by then.
+                      type: boolean
+                    phase:
+                      description: Succeeded if it was measured, and Failed if it was not, or was cut short.
+                      enum:
+                      - Pending
+                      - Provisioning
+                      - Connecting
+                      - Running
+                      - Collecting
+                      - Succeeded
+                      - Failed
+                      type: string
+                    verdict:
+                      description: Passed, Failed or Inconclusive, if it was measured.
+                      enum:
+                      - Passed
+                      - Failed
+                      - Inconclusive
+                      - null
+                      nullable: true
+                      type: string
+                  required:
+                  - attempt
+                  - message
+                  - phase
+                  type: object
+                type: array
               linkChanges:
                 description: "With Chaos Mesh: the changes of link that it has finished."
                 items:
@@ -4042,6 +4173,64 @@ spec:
                   - step
                   type: object
                 type: array
+              linkDisturbances:
+                additionalProperties:
+                  type: string
+                description: "With Chaos Mesh: by link, the first time that someone else changed or removed it."
+                type: object
+              links:
+                additionalProperties:
+                  items:
+                    properties:
+                      downlink:
+                        description: From the broker to the clients.
+                        properties:
+                          delayMicros:
+                            description: The median delay. Left out where no probe measured it.
+                            format: int64
+                            nullable: true
+                            type: integer
+                          loss:
+                            description: >-
+                              The share of packets that were lost, from 0 to 1. Left out where none was
+                              counted.
+                            format: double
+                            nullable: true
+                            type: number
+                        type: object
+                      fromSeconds:
+                        description: When it was due, from the start of measuring. Left out for the first step.
+                        format: double
+                        nullable: true
+                        type: number
+                      outage:
+                        description: An outage was asked for.
+                        type: boolean
+                      uplink:
+                        description: From the clients to the broker.
+                        properties:
+                          delayMicros:
+                            description: The median delay. Left out where no probe measured it.
+                            format: int64
+                            nullable: true
+                            type: integer
+                          loss:
+                            description: >-
+                              The share of packets that were lost, from 0 to 1. Left out where none was
+                              counted.
+                            format: double
+                            nullable: true
+                            type: number
+                        type: object
+                    required:
+                    - downlink
+                    - uplink
+                    type: object
+                  type: array
+                description: >-
+                  By link, its first 8 steps as they were measured. `fleetmark results` fetches
+                  all.
+                type: object
               measurementStart:
                 description: When the measured window opens, after the warm-up.
                 format: date-time
@@ -4080,6 +4269,13 @@ spec:
                   type: array
                 description: "Until the run ends: the pods on each node, counted from 0 in the order in which they were planned."
                 type: object
+              observedGeneration:
+                description: >-
+                  The generation of the spec that this status speaks of. It is 0 until an
+                  operator has seen the resource.
+                format: int64
+                nullable: true
+                type: integer
               partial:
                 description: The run failed, and the figures here are what it had measured by then.
                 type: boolean
@@ -4108,6 +4304,10 @@ spec:
                   type: integer
                 description: How many pods each group has.
                 type: object
+              rerun:
+                description: The last value of the annotation fleetmark.io/rerun that was acted on.
+                nullable: true
+                type: string
               shaper:
                 description: Which shaper runs the links, and why.
                 nullable: true
@@ -4145,6 +4345,15 @@ spec:
                   - name
                   type: object
                 type: array
+              startedAt:
+                description: When this attempt began.
+                format: date-time
+                nullable: true
+                type: string
+              suite:
+                description: The suite that made this run.
+                nullable: true
+                type: string
               summary:
                 description: The figures of the whole run.
                 nullable: true
@@ -5141,10 +5350,19 @@ spec:
                 nullable: true
                 type: string
             type: object
+            default:
+              observedGeneration: 0
         required:
         - spec
         title: BenchmarkRun
         type: object
+        x-kubernetes-validations:
+        - rule: "!has(oldSelf.status) || has(oldSelf.status.observedGeneration) || self.spec == oldSelf.spec"
+          message: >-
+            the spec cannot change until the upgraded operator has seen this resource; wait
+            for the upgrade, and apply it again
+        - rule: "!has(oldSelf.status) || !has(oldSelf.status.suite) || self.spec == oldSelf.spec"
+          message: the spec of a suite's run cannot change; edit the suite that status.suite names
     served: true
     storage: true
     subresources:
@@ -5182,6 +5400,10 @@ spec:
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
+    - jsonPath: .status.attempt
+      name: Attempt
+      priority: 1
+      type: integer
     - jsonPath: .status.message
       name: Message
       priority: 1
@@ -5192,7 +5414,7 @@ spec:
         description: Repeated runs over a matrix of parameters, with statistics and a recommendation.
         properties:
           spec:
-            description: Runs over a matrix of parameters, one at a time. It cannot change once applied.
+            description: Runs over a matrix of parameters, one at a time. A change starts a new attempt.
             properties:
               findMax:
                 description: Searches each cell for the largest load that passes the template's thresholds.
@@ -5228,6 +5450,19 @@ spec:
                     - message: must be rate or clients
                       rule: self.trim().lowerAscii() in ['rate', 'clients']
                 type: object
+              historyLimit:
+                description: "In a cluster: how many earlier attempts keep their results. Left out, it is 10."
+                maximum: 100
+                minimum: 0
+                nullable: true
+                x-kubernetes-int-or-string: true
+                maxLength: 32
+                pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                x-kubernetes-validations:
+                - rule: >-
+                    type(self) == int || double(self) >= 0.0 && double(self) <= 100.0 &&
+                    double(self) == double(int(double(self)))
+                  message: write a whole number from 0 to 100
               matrix:
                 description: >-
                   Every combination of the axes' values is a cell. Later axes are applied after
@@ -5351,15 +5586,61 @@ spec:
             required:
             - template
             type: object
-            x-kubernetes-validations:
-            - message: a suite's spec cannot change; delete the suite, or apply it under a new name
-              rule: self == oldSelf
           status:
             description: Where the suite stands. Its runs are all that the operator remembers of it.
             nullable: true
             properties:
+              attempt:
+                description: >-
+                  Counts from 1. A change of the spec, or of the annotation fleetmark.io/rerun,
+                  starts the next.
+                format: int32
+                nullable: true
+                type: integer
+              cells:
+                description: >-
+                  The main figures of the first 64 cells. `fleetmark results` fetches all, with
+                  their confidence intervals.
+                items:
+                  properties:
+                    headline:
+                      description: The rounded means of those runs' figures.
+                      nullable: true
+                      properties:
+                        loss:
+                          description: The share of expected deliveries that were lost.
+                          nullable: true
+                          type: string
+                        p99:
+                          description: The 99th percentile of latency.
+                          nullable: true
+                          type: string
+                        rate:
+                          description: Messages sent a second.
+                          type: string
+                      required:
+                      - rate
+                      type: object
+                    name:
+                      description: The cell's name.
+                      type: string
+                    note:
+                      description: Why it has no figures, or why they would mislead by themselves.
+                      nullable: true
+                      type: string
+                    runs:
+                      description: How many conclusive runs its figures rest on.
+                      format: int32
+                      type: integer
+                  required:
+                  - name
+                  - runs
+                  type: object
+                type: array
               conditions:
-                description: Finished turns true at either end. Passed turns true only with that verdict.
+                description: >-
+                  Reconciling is true until the end, and Finished from then on. Passed and Ready
+                  then hold with that verdict, and Stalled without it.
                 items:
                   properties:
                     lastTransitionTime:
@@ -5380,7 +5661,7 @@ spec:
                       description: True, False or Unknown.
                       type: string
                     type:
-                      description: Finished or Passed.
+                      description: Finished, Passed, Ready, Reconciling or Stalled.
                       type: string
                   required:
                   - lastTransitionTime
@@ -5393,10 +5674,82 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              history:
+                description: >-
+                  The earlier attempts that are kept, the oldest first. `fleetmark results
+                  --attempt` fetches their results.
+                items:
+                  properties:
+                    attempt:
+                      description: Its number.
+                      format: int32
+                      type: integer
+                    finishedAt:
+                      description: When it ended.
+                      format: date-time
+                      nullable: true
+                      type: string
+                    headline:
+                      description: A run's rounded figures, if it was measured.
+                      nullable: true
+                      properties:
+                        loss:
+                          description: The share of expected deliveries that were lost.
+                          nullable: true
+                          type: string
+                        p99:
+                          description: The 99th percentile of latency.
+                          nullable: true
+                          type: string
+                        rate:
+                          description: Messages sent a second.
+                          type: string
+                      required:
+                      - rate
+                      type: object
+                    message:
+                      description: The reason for its verdict, or why it failed.
+                      type: string
+                    partial:
+                      description: It failed, and has a result with what it had measured by then.
+                      type: boolean
+                    phase:
+                      description: Succeeded if it was measured, and Failed if it was not, or was cut short.
+                      enum:
+                      - Pending
+                      - Provisioning
+                      - Connecting
+                      - Running
+                      - Collecting
+                      - Succeeded
+                      - Failed
+                      type: string
+                    verdict:
+                      description: Passed, Failed or Inconclusive, if it was measured.
+                      enum:
+                      - Passed
+                      - Failed
+                      - Inconclusive
+                      - null
+                      nullable: true
+                      type: string
+                  required:
+                  - attempt
+                  - message
+                  - phase
+                  type: object
+                type: array
               message:
                 description: Which run is under way, or how the suite came out.
                 nullable: true
                 type: string
+              observedGeneration:
+                description: >-
+                  The generation of the spec that this status speaks of. It is 0 until an
+                  operator has seen the resource.
+                format: int64
+                nullable: true
+                type: integer
               phase:
                 default: Pending
                 description: >-
@@ -5427,6 +5780,15 @@ spec:
                   type: string
                 description: "By scenario, which cell suits it: the first 64. One that spans link conditions has an entry for each."
                 type: object
+              rerun:
+                description: The last value of the annotation fleetmark.io/rerun that was acted on.
+                nullable: true
+                type: string
+              startedAt:
+                description: When this attempt began.
+                format: date-time
+                nullable: true
+                type: string
               timeLeft:
                 description: An estimate, from the runs so far.
                 nullable: true
@@ -5441,10 +5803,17 @@ spec:
                 nullable: true
                 type: string
             type: object
+            default:
+              observedGeneration: 0
         required:
         - spec
         title: BenchmarkSuite
         type: object
+        x-kubernetes-validations:
+        - rule: "!has(oldSelf.status) || has(oldSelf.status.observedGeneration) || self.spec == oldSelf.spec"
+          message: >-
+            the spec cannot change until the upgraded operator has seen this resource; wait
+            for the upgrade, and apply it again
     served: true
     storage: true
     subresources:

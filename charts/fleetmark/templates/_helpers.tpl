@@ -39,6 +39,11 @@ labels: {{- include "fleetmark.labels" . | nindent 2 }}
 {{- if ne (toString .Values.fixedUser) "false" }}true{{ end -}}
 {{- end }}
 
+{{- /* The same holds for this value. */ -}}
+{{- define "fleetmark.servesReports" -}}
+{{- if ne (toString (.Values.reports).enabled) "false" }}true{{ end -}}
+{{- end }}
+
 {{- define "fleetmark.grafanaUrl" -}}
 {{- with .Values.monitoring }}{{ .grafana.url | default (ternary "http://localhost:3000" "" (and .enabled .grafana.enabled)) }}{{ end -}}
 {{- end }}

@@ -52,6 +52,9 @@ spec:
             {{- if not (include "fleetmark.fixesUser" .) }}
             - --fixed-user=false
             {{- end }}
+            {{- if include "fleetmark.servesReports" . }}
+            - --reports-port=8080
+            {{- end }}
             {{- if .Values.networkPolicy.enabled }}
             - --network-policies
             {{- end }}

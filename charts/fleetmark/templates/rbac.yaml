@@ -4,10 +4,12 @@
 - {apiGroups: [fleetmark.io], resources: [benchmarkruns/status, benchmarksuites/status], verbs: [update, patch]}
 - {apiGroups: [fleetmark.io], resources: [benchmarkruns/finalizers, benchmarksuites/finalizers], verbs: [update]}
 - {apiGroups: [""], resources: [pods], verbs: [list, watch, create, deletecollection]}
-- {apiGroups: [""], resources: [configmaps], verbs: [get, create, patch]}
+- {apiGroups: [""], resources: [configmaps], verbs: [get, create, patch, deletecollection]}
 - {apiGroups: [""], resources: [secrets], verbs: [create]}
 - {apiGroups: [events.k8s.io], resources: [events], verbs: [create, patch]}
-- {apiGroups: [chaos-mesh.org], resources: [networkchaos], verbs: [list, create, patch, delete]}
+{{- /* On a patch, Chaos Mesh's webhook checks create up to 2.8.3, and update since. */}}
+- {apiGroups: [chaos-mesh.org], resources: [networkchaos], verbs: [list, create, update, patch, delete]}
+- {apiGroups: [chaos-mesh.org], resources: [podnetworkchaos], verbs: [list]}
 {{- if .Values.networkPolicy.enabled }}
 - {apiGroups: [networking.k8s.io], resources: [networkpolicies], verbs: [create]}
 {{- end }}

@@ -69,6 +69,9 @@ pub(crate) enum Command {
     Results {
         /// Its name. Where a run and a suite share one, write suite/NAME for the suite
         name: String,
+        /// Which attempt, counted from 1 [default: the latest]
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(i32).range(1..))]
+        attempt: Option<i32>,
         #[command(flatten)]
         out: Out,
         #[command(flatten)]

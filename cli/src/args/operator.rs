@@ -53,6 +53,9 @@ pub(crate) struct Flags {
     /// The port for /healthz and /metrics
     #[arg(long, default_value_t = control::PORT)]
     pub port: u16,
+    /// Serve the list of runs and their reports on this port of 127.0.0.1
+    #[arg(long, value_name = "PORT")]
+    pub reports_port: Option<u16>,
 }
 
 #[derive(Args)]

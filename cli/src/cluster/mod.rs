@@ -10,7 +10,7 @@ use fleetmark_api::{
     manifest::{API_VERSION, Manifest, Resource},
     status::Verdict,
 };
-use fleetmark_cluster::{Benchmark, has_code, results, trace};
+use fleetmark_cluster::{Benchmark, has_code, has_unseen_change, results, trace};
 use fleetmark_core::{plan::Plan, stored::Stored};
 use kube::{
     Api, Client, ResourceExt,
@@ -43,7 +43,7 @@ pub(crate) async fn client(context: Option<String>) -> Result<Client, Error> {
     config.try_into().map_err(during("make a Kubernetes client"))
 }
 
-pub(crate) fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Error> {
+pub(crate) fn results(name: &str, attempt: Option<i32>, out: Out, place: Place) -> Result<Verdict, Error> {
     runtime::on_this_thread(async {
         let client = client(place.context).await?;
         let namespace = place.namespace.unwrap_or_else(|| client.default_namespace().to_owned());
@@ -51,22 +51,32 @@ pub(crate) fn results(name: &str, out: Out, place: Place) -> Result<Verdict, Err
         if !kind.contains("suite")
             && let Some(run) = Api::<BenchmarkRun>::namespaced(client.clone(), &namespace).get_opt(name).await?
         {
-            return fetch(&client, &run, &Folder::create(out.out, name)?, out.style).await;
+            return fetch(&client, &run, attempt, &Folder::create(out.out, name)?, out.style).await;
         }
         let suite = Api::<BenchmarkSuite>::namespaced(client.clone(), &namespace).get_opt(name).await?;
         let suite = suite.ok_or_else(|| Error::NotFound { namespace, name: name.to_owned() })?;
-        fetch(&client, &suite, &Folder::create(out.out, name)?, out.style).await
+        fetch(&client, &suite, attempt, &Folder::create(out.out, name)?, out.style).await
     })
 }
 
-async fn fetch(client: &Client, finished: &impl Benchmark, folder: &Folder, style: Style) -> Result<Verdict, Error> {
-    let json = results::fetch(client, finished).await?;
+async fn fetch(
+    client: &Client,
+    finished: &impl Benchmark,
+    attempt: Option<i32>,
+    folder: &Folder,
+    style: Style,
+) -> Result<Verdict, Error> {
+    let json = results::fetch_attempt(client, finished, attempt).await?;
     let stored = Stored::open(&json)?;
     folder.present(&stored, &json, style)?;
     let verdict = Error::unless_partial(&stored)?;
     if let Stored::Run(result) = &stored
         && result.spec.record.as_ref().is_some_and(|record| record.trace)
     {
+        if attempt.is_some_and(|attempt| attempt != finished.attempt()) {
+            show::note("warning: the trace of an earlier attempt went with its pods");
+            return Ok(verdict);
+        }
         let run = Api::<BenchmarkRun>::namespaced(client.clone(), &finished.namespace().unwrap_or_default())
             .get(&finished.name_any())
             .await?;
@@ -114,7 +124,7 @@ async fn apply_and_follow<B: Benchmark, Spec: serde::Serialize>(
     }
     show::note(&format!("Created {} {name} in namespace {namespace}", B::kind(&())));
     tokio::select! {
-        finished = follow(&api, &name) => fetch(&client, &finished?, &folder, out.style).await,
+        finished = follow(&api, &name) => fetch(&client, &finished?, None, &folder, out.style).await,
         () = signals.next() => {
             api.delete(&name, &DeleteParams::background()).await?;
             show::note(&format!("Deleted {name}"));
@@ -149,7 +159,9 @@ async fn follow<B: Benchmark>(api: &Api<B>, name: &str) -> Result<B, Error> {
     let mut has_linked = false;
     loop {
         match api.get(name).await {
-            Ok(resource) if resource.standing().phase.is_final() => return Ok(resource),
+            Ok(resource) if resource.standing().phase.is_final() && !has_unseen_change(&resource) => {
+                return Ok(resource);
+            }
             Ok(resource) => {
                 let standing = resource.standing();
                 (failures, unnoticed) = (0, if standing == Default::default() { unnoticed + 1 } else { 0 });

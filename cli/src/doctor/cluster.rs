@@ -1,11 +1,11 @@
 //! What a run can do in a cluster. It only reads, and asks for one dry run.
 
 use fleetmark_api::crd;
-use fleetmark_cluster::has_code;
+use fleetmark_cluster::{has_code, in_words};
 use k8s_openapi::{
     api::{
         apps::v1::{DaemonSet, Deployment},
-        core::v1::{Node, Pod},
+        core::v1::{Namespace, Node, Pod},
     },
     apiextensions_apiserver::pkg::apis::apiextensions::v1::CustomResourceDefinition,
 };
@@ -26,17 +26,17 @@ type Seen = Result<(State, String), kube::Error>;
 
 pub(super) async fn examine(place: Place) -> Vec<Finding> {
     let unreachable = |why: String| {
-        vec![
-            State::Broken
-                .of("Kubernetes", format!("There is no answer: {why}. Check your kubeconfig, or give --context.")),
-        ]
+        vec![State::Broken.of(
+            "Kubernetes",
+            format!("There is no answer: {why}. Check your kubeconfig, HTTPS_PROXY and NO_PROXY, or give --context."),
+        )]
     };
     let client = match crate::cluster::client(place.context).await {
         Ok(client) => client,
         Err(error) => return unreachable(error.to_string()),
     };
     let kubernetes = match kubernetes(&client).await {
-        Err(error) => return unreachable(error.to_string()),
+        Err(error) => return unreachable(in_words(&error)),
         seen => seen,
     };
     let namespace = place.namespace.unwrap_or_else(|| client.default_namespace().to_owned());
@@ -46,14 +46,11 @@ pub(super) async fn examine(place: Place) -> Vec<Finding> {
         ("CRDs", crds(&client).await),
         ("operator", operator(&client, &namespace).await),
         ("Pod Security", shaper(&client, &namespace).await),
-        ("Chaos Mesh", chaos_mesh(&client).await),
+        ("Chaos Mesh", chaos_mesh(&client, &namespace).await),
     ];
     let finding = |(topic, seen): (_, Seen)| match seen {
         Ok((state, message)) => state.of(topic, message),
-        Err(kube::Error::Api(answer)) => {
-            State::Unknown.of(topic, format!("It could not be checked: {}", answer.message))
-        }
-        Err(error) => State::Unknown.of(topic, format!("It could not be checked: {error}")),
+        Err(error) => State::Unknown.of(topic, format!("It could not be checked: {}", in_words(&error))),
     };
     seen.map(finding).into()
 }
@@ -171,25 +168,48 @@ async fn shaper(client: &Client, namespace: &str) -> Seen {
     }
 }
 
-async fn chaos_mesh(client: &Client) -> Seen {
+/// Why Chaos Mesh's controller would select no pod in this namespace, with the remedy.
+async fn why_unserved(client: &Client, controller: &Deployment, namespace: &str) -> kube::Result<Option<String>> {
+    let setting = |name: &str| {
+        let containers = controller.spec.iter().flat_map(|spec| &spec.template.spec).flat_map(|pod| &pod.containers);
+        containers.flat_map(|each| each.env.iter().flatten()).find(|each| each.name == name)?.value.as_deref()
+    };
+    let target = setting("TARGET_NAMESPACE").filter(|_| setting("CLUSTER_SCOPED") == Some("false"));
+    if let Some(target) = target.filter(|target| *target != namespace) {
+        return Ok(Some(format!("It serves only namespace {target}. Run there, or use the built-in shaper.")));
+    }
+    if setting("ENABLE_FILTER_NAMESPACE") != Some("true") {
+        return Ok(None);
+    }
+    let own = Api::<Namespace>::all(client.clone()).get(namespace).await?;
+    Ok(own.annotations().get("chaos-mesh.org/inject").is_none_or(|value| value != "enabled").then(|| {
+        format!("It serves only annotated namespaces. Run: kubectl annotate namespace {namespace} chaos-mesh.org/inject=enabled")
+    }))
+}
+
+async fn chaos_mesh(client: &Client, namespace: &str) -> Seen {
     if Api::<CustomResourceDefinition>::all(client.clone()).get_opt("networkchaos.chaos-mesh.org").await?.is_none() {
         return Ok((State::Ok, "It is not installed. Only network.shaper: chaosMesh needs it.".to_owned()));
     }
     let part = |name| {
         ListParams::default().labels(&format!("app.kubernetes.io/name=chaos-mesh,app.kubernetes.io/component={name}"))
     };
-    let controllers: i32 = Api::<Deployment>::all(client.clone())
-        .list(&part("controller-manager"))
-        .await?
-        .iter()
-        .map(ready_replicas)
-        .sum();
+    let deployments = Api::<Deployment>::all(client.clone()).list(&part("controller-manager")).await?.items;
+    if let [controller] = &deployments[..]
+        && let Some(why) = why_unserved(client, controller, namespace).await?
+    {
+        return Ok((State::Limited, why));
+    }
+    let controllers: i32 = deployments.iter().map(ready_replicas).sum();
     let daemons = Api::<DaemonSet>::all(client.clone()).list(&part("chaos-daemon")).await?;
     let (ready, wanted) = (daemons.iter().flat_map(|set| &set.status))
         .fold((0, 0), |(ready, wanted), set| (ready + set.number_ready, wanted + set.desired_number_scheduled));
     let seen = format!("{controllers} controllers and {ready} of {wanted} daemons are ready.");
     Ok(match controllers > 0 && ready > 0 && ready == wanted {
-        true => (State::Ok, format!("{seen} Only a run shows whether they are set up for this container runtime.")),
+        true => (
+            State::Ok,
+            format!("{seen} Only a run shows whether they suit this container runtime, and the kernel has sch_netem."),
+        ),
         false => (
             State::Limited,
             format!(

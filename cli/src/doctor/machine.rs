@@ -80,12 +80,22 @@ fn receive_buffers() -> Finding {
     }
 }
 
+/// Only root may list the profiles that are loaded, so this goes by their files.
+fn is_confined(profile: &str) -> bool {
+    let has = |folder: &str| fs::symlink_metadata(format!("/etc/apparmor.d/{folder}{profile}")).is_ok();
+    fs::read_to_string("/sys/module/apparmor/parameters/enabled").is_ok_and(|text| text.trim() == "Y")
+        && has("")
+        && !has("disable/")
+}
+
 /// Looks as a run would.
 fn preset(preset: Preset) -> Result<Finding, Error> {
     let (kind, protocol) = (preset.descriptor().kind.as_str(), preset.descriptor().usual_protocol);
     let spec = json!({"protocol": protocol, "duration": "1s", "broker": {"kind": kind}, "groups": [{"name": "a", "clients": 1}]});
     let spec = serde_json::from_value(spec).map_err(during("describe a run"))?;
     Ok(match members::installed_broker(&Plan::of(&sizing::filled_in(&spec, 0))?) {
+        Ok(_) if preset == Preset::Mosquitto && is_confined(kind) => State::Limited
+            .of(kind, format!("It is installed, and may not start. {}", fleetmark_presets::APPARMOR_REMEDY)),
         Ok(path) => {
             State::Ok.of(kind, format!("It is installed, and starts with {}.", path.unwrap_or_default().display()))
         }

@@ -61,7 +61,7 @@ impl Member {
         self.process
             .ending()
             .map(|ending| Health::Ended(format!("it {ending}")))
-            .or(companion.map(Health::CompanionEnded))
+            .or(companion.map(fleetmark_presets::with_likely_cause).map(Health::CompanionEnded))
             .unwrap_or(Health::Running)
     }
 }

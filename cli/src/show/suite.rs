@@ -8,15 +8,7 @@ use fleetmark_api::{
     flow,
     suite::Suite,
 };
-use fleetmark_core::{
-    caveats::{Code, Role},
-    reading::IndexedRun,
-    suite::{
-        Finding,
-        result::{CellResult, Max, ScenarioResult, SuiteResult},
-    },
-    verdict,
-};
+use fleetmark_core::suite::result::{CellResult, ScenarioResult, SuiteResult};
 
 use super::{hanging, list, or_dash, sparse_table};
 
@@ -107,51 +99,13 @@ fn flows(suite: &SuiteResult) -> Option<String> {
     Some(format!("{}\n\n{}", hanging("", opening), sparse_table(&["CELL", "FLOW", "LOSS", "P50", "P99"], 2, rows)))
 }
 
-fn doubts_about(cell: &CellResult) -> impl Iterator<Item = (&'static str, String)> {
-    let skipped = cell.skipped.iter().map(|why| ("skipped", why.clone()));
-    let missing = cell.not_measured.first().map(|why| ("missing", format!("{} runs; {why}", cell.not_measured.len())));
-    let uncounted = (cell.runs.iter().find(|run| run.verdict == fleetmark_api::status::Verdict::Inconclusive))
-        // A search overloads its broker on purpose, and its answer has its own account.
-        .filter(|_| cell.inconclusive > 0 && cell.max.is_none())
-        .map(|run| {
-            (
-                "DOUBT",
-                format!("{} inconclusive runs are not counted; in one, {}", cell.inconclusive, run.verdict_reason),
-            )
-        });
-    let limit = cell
-        .max
-        .as_ref()
-        .filter(|max| max.limited_by != Finding::Broker)
-        .map(|max| max.limited_by.meaning().to_owned());
-    let inert =
-        cell.not_applicable.iter().map(|(threshold, why)| format!("`{threshold}` is not applicable, because {why}"));
-    let telling = Code::all().iter().filter(|code| code.kind().role != Role::Plain);
-    let caveats = telling.filter_map(|code| cell.counted_runs().find_map(|run| run.caveat(*code)));
-    let failed = cell.max.as_ref().and_then(Max::disclosure);
-    let aborted = cell.counted_runs().filter(|run| run.aborted.is_some()).count();
-    let aborted = (aborted > 0).then(|| format!("{aborted} runs were aborted, so their totals are left out"));
-    let disturbed = cell.counted_runs().find_map(|run| {
-        let run = IndexedRun::new(run);
-        COLUMNS.iter().map(|(_, quantity)| Figure::of(*quantity)).find_map(|figure| {
-            Some(format!("its {} may be off, since {}", figure.short_name(), verdict::disturbance(&run.read(&figure))?))
-        })
-    });
-    let notes = limit
-        .into_iter()
-        .chain(failed)
-        .chain(aborted)
-        .chain(disturbed)
-        .chain(inert)
-        .chain(caveats.map(|caveat| format!("{}: {}", caveat.code, caveat.message)));
-    skipped.chain(missing).chain(uncounted).chain(notes.map(|note| ("note", note)))
-}
-
 /// What holds for several cells is said once.
 fn doubts(suite: &SuiteResult) -> Option<String> {
     let mut cells_by_doubt = BTreeMap::<_, Vec<&str>>::new();
     for cell in &suite.cells {
-        doubts_about(cell).for_each(|doubt| cells_by_doubt.entry(doubt).or_default().push(&cell.name));
+        fleetmark_report::doubts_about(cell)
+            .into_iter()
+            .for_each(|doubt| cells_by_doubt.entry(doubt).or_default().push(&cell.name));
     }
     let lines = cells_by_doubt
         .into_iter()

@@ -1,10 +1,10 @@
 //! The commands in docs/how-to, run as they are written.
 //!
-//! A page's `sh` blocks run in order in one shell, on a network of its own. A `yaml` block that opens with
-//! `# NAME.yaml` is saved under that name first.
+//! A page's `sh` blocks run in order in one shell, on a network of its own.
 
-use std::{fs, path::Path, process::Command};
+use std::process::Command;
 
+use fleetmark_e2e::how_to;
 use tempfile::TempDir;
 
 use crate::{FLEETMARK, unwrapped};
@@ -17,15 +17,8 @@ fleetmark() { "$FLEETMARK" "$@" || (($? == 1)); }
 "#;
 
 pub(crate) fn follow(page: &str, setup: &str, expected: &[&str]) {
-    let (text, folder) =
-        (fs::read_to_string(Path::new("../docs/how-to").join(page)).expect(page), TempDir::new().expect("a folder"));
-    let mut script = format!("{PRELUDE}{setup}\n");
-    for block in text.split("```").skip(1).step_by(2) {
-        script.extend(block.strip_prefix("sh\n"));
-        if let Some((name, rest)) = block.strip_prefix("yaml\n# ").and_then(|named| named.split_once('\n')) {
-            fs::write(folder.path().join(name), rest).expect("a file");
-        }
-    }
+    let folder = TempDir::new().expect("a folder");
+    let script = format!("{PRELUDE}{setup}\n{}", how_to::script(page, folder.path()));
     // With the namespace of its processes, a broker that `setup` started ends too.
     let mut shell = Command::new("unshare");
     shell

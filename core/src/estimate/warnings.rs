@@ -12,6 +12,7 @@ use fleetmark_api::{
 
 use super::{Estimate, GroupLoad, Stretches};
 use crate::{
+    links::transitions,
     load_curve::LoadCurve,
     plan::{Plan, Route, Source},
 };
@@ -66,6 +67,7 @@ impl Estimate {
             warnings.push("with no drain, messages in flight at the end count as lost".to_owned());
         }
         warnings.extend(shared_participant(plan));
+        warnings.extend(transitions::warnings(plan));
         warnings
     }
 }

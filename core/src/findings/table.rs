@@ -106,6 +106,7 @@ findings! {
     RelayBehind Tool Plain LIGHTER;
     EmbeddedWills Tool Quirk "Run it again with broker.kind: mosquitto.";
     ClientsLockedOut Broker Telling "See in the broker's log why it did not let its clients back in.";
+    LinkDisturbed Machine Telling "Keep other tools and experiments away from the run's pods and NetworkChaos objects, and run it again.";
 }
 
 impl Code {

@@ -11,20 +11,27 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 use super::{
     connecting,
     measured::{BY_PROBES, on_link},
+    probing, transitions,
 };
 use crate::{
     findings::{Code, ours, void},
     histogram::TimeHistogram,
-    member_report::{self, Agent},
+    member_report::{self, Agent, BrokerReport, Usage},
     plan::Plan,
     result::{DirectionResult, LinkResult, LinkStepResult, RunResult},
 };
 
 /// A measured loss this unlikely is not the requested one. Each run makes several such tests, so it is strict.
 const IMPROBABLE: f64 = 1e-5;
-const SLOWEST_TRANSITION_SECONDS: f64 = 2.0;
+/// Two pods do not read their counters at quite the same moment.
+const OTHERS_MARGIN: f64 = 1.1;
 
-pub(crate) fn caveats(plan: &Plan, result: &RunResult, agents: &[Agent]) -> Vec<Caveat> {
+pub(crate) fn caveats(
+    plan: &Plan,
+    result: &RunResult,
+    all: &[Agent],
+    broker: Option<(&BrokerReport, &Usage)>,
+) -> Vec<Caveat> {
     let chaos_mesh = result.environment.shaper.as_ref().is_some_and(|shaper| shaper.kind == ShaperKind::ChaosMesh);
     let clock_error = result.summary.clock_error_micros.unwrap_or(0.0);
     let between_nodes = match result.environment.by_node().len() {
@@ -34,20 +41,22 @@ pub(crate) fn caveats(plan: &Plan, result: &RunResult, agents: &[Agent]) -> Vec<
     let mut caveats = Vec::new();
     for (index, link) in plan.workload.network.links.iter().enumerate() {
         let Some(outcome) = result.links.get(&link.name) else { continue };
-        let agents = on_link(plan, agents, index);
+        let agents = on_link(plan, all, index);
         // Probes sample a trace's delay and loss, and cannot be held to its means.
         let is_steady = outcome.trace.as_ref().is_none_or(|trace| trace.has_only_bandwidth());
         let wrong =
             outcome.steps.iter().filter(|_| is_steady).flat_map(|step| mismatches(step, clock_error, chaos_mesh));
         // The first of the gravest.
         let wrong = wrong.min_by(|one, other| severity(&other.1).total_cmp(&severity(&one.1)));
-        let wrong = exceeded_pool(plan, link, &agents).filter(|_| chaos_mesh).map(|what| (what, void())).or(wrong);
+        let wrong = exceeded_pool(plan, index, all, broker).filter(|_| chaos_mesh).map(|what| (what, void())).or(wrong);
+        let disturbance = result.environment.link_disturbances.get(&link.name);
         let found = [
             shaper_failed(&agents),
+            disturbance.map(|what| Code::LinkDisturbed.reaching(void(), what.clone())),
             wrong.map(|(what, reach)| Code::LinkMismatch.reaching(reach, what + between_nodes)),
             shaper_behind(&agents),
             not_measured(outcome, plan.workload.duration.as_secs_f64(), chaos_mesh).filter(|_| is_steady),
-            transitions(outcome),
+            transitions::caveat(outcome, result),
         ];
         let of_spec = [
             outcome.trace.as_ref().map(|trace| Code::LinkTraced.note(trace.describe())),
@@ -119,19 +128,28 @@ fn wrong_loss(link: &DirectionResult, asked: f64, may_be_worse: bool) -> Option<
     })
 }
 
-/// Probes do not show a bandwidth, but traffic above it shows that it was not applied.
-fn exceeded_pool(plan: &Plan, link: &Link, agents: &[Agent]) -> Option<String> {
-    let clients: u32 = agents.iter().map(|agent| plan.clients(agent.report.shard).count()).sum();
-    let wires = agents.iter().filter_map(|agent| member_report::wire(agent.usage.window().ok()?).ok());
-    let bytes = wires.fold([0, 0], |[up, down], wire| [up + wire.tx_bytes, down + wire.rx_bytes]);
+/// Probes do not show a bandwidth, but traffic that came through above it shows that it was not applied.
+fn exceeded_pool(plan: &Plan, index: usize, all: &[Agent], broker: Option<(&BrokerReport, &Usage)>) -> Option<String> {
+    let window = |usage: &Usage| member_report::wire(usage.window().ok()?).ok();
+    let (own, others): (Vec<&Agent>, Vec<_>) =
+        all.iter().partition(|agent| plan.group(agent.report.shard.group).link == Some(index));
+    let clients: u32 = own.iter().map(|agent| plan.clients(agent.report.shard).count()).sum();
+    let received: u64 = own.iter().filter_map(|agent| Some(window(agent.usage)?.rx_bytes)).sum();
+    // What the clients offered says nothing. What the broker got from them is what the others cannot account for.
+    let at_broker = broker.and_then(|(report, usage)| {
+        let of_others: Option<u64> = others.iter().map(|agent| Some(window(agent.usage)?.tx_bytes)).sum();
+        let probes: u64 = report.probes_received.iter().map(|(.., count)| count * probing::FRAME_BYTES).sum();
+        Some(window(usage)?.rx_bytes as f64 - OTHERS_MARGIN * of_others? as f64 - probes as f64)
+    });
+    let bytes = [at_broker.unwrap_or(0.0), received as f64];
     Direction::BOTH.into_iter().find_map(|direction| {
-        let limits: Option<Vec<u64>> = link.steps.iter().map(|step| step.conditions(direction).bandwidth).collect();
+        let steps = &plan.workload.network.links[index].steps;
+        let limits: Option<Vec<u64>> = steps.iter().map(|step| step.conditions(direction).bandwidth).collect();
         let limit = limits?.into_iter().max()? as f64;
-        let carried =
-            bytes[direction as usize] as f64 * 8.0 / plan.workload.duration.as_secs_f64() / f64::from(clients);
+        let carried = bytes[direction as usize] * 8.0 / plan.workload.duration.as_secs_f64() / f64::from(clients);
         (carried > 2.0 * limit).then(|| {
             format!(
-                "the {} carried {} a client, not the {} requested",
+                "the {} carried at least {} a client, not the {} requested",
                 direction.as_str(),
                 show_bandwidth(carried),
                 show_bandwidth(limit)
@@ -183,19 +201,6 @@ fn not_measured(link: &LinkResult, duration_seconds: f64, chaos_mesh: bool) -> O
     );
     (!unprobed.is_empty())
         .then(|| Code::LinkNotMeasured.reaching((chaos_mesh && probed.is_empty()).then(void), message))
-}
-
-fn transitions(link: &LinkResult) -> Option<Caveat> {
-    let lengths =
-        link.transitions.iter().map(|each| each.settled_seconds.map_or(f64::INFINITY, |at| at - each.due_seconds));
-    let longest = lengths.max_by(f64::total_cmp)?;
-    let message = match longest {
-        f64::INFINITY => "Chaos Mesh was not seen to finish a change".to_owned(),
-        _ => format!(
-            "Chaos Mesh took up to {longest:.1}s over a change; meanwhile it drops queued packets and shapes loosely"
-        ),
-    };
-    Some(Code::LinkTransitions.reaching((longest > SLOWEST_TRANSITION_SECONDS).then(void), message))
 }
 
 fn pooled(plan: &Plan, link: &Link, chaos_mesh: bool) -> Option<Caveat> {

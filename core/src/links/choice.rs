@@ -70,6 +70,11 @@ fn beyond_chaos_mesh(plan: &Plan) -> Problems {
         if any(&|conditions| conditions.reorder && !conditions.jitter.is_zero() && conditions.bandwidth.is_some()) {
             refuse(format!("{field}.reorder"), "keeps packets in order when a bandwidth is set".to_owned());
         }
+        if any(&|conditions| conditions.duplicate > 0.0) && (links.len() > 1 || varies(link)) {
+            let why = "can duplicate only on a run's one link, whose conditions do not change, since newer kernels allow no \
+                       second netem beside that one";
+            refuse(format!("{field}.duplicate"), why.to_owned());
+        }
         if i64::from(link.mtu) < limits::MAX_MTU {
             refuse(format!("{field}.mtu"), "cannot make fragments".to_owned());
         }
@@ -100,6 +105,11 @@ fn beyond_chaos_mesh(plan: &Plan) -> Problems {
         refuse("spec.network.links".to_owned(), "takes six links, and one with a timeline counts as two".to_owned());
     }
     problems
+}
+
+/// An outage takes no netem.
+fn varies(link: &Link) -> bool {
+    link.steps.windows(2).any(|pair| (pair[0].uplink, pair[0].downlink) != (pair[1].uplink, pair[1].downlink))
 }
 
 /// The uplink has a queue in each agent's pod, and the downlink one for the whole link.

@@ -6,4 +6,5 @@ pub mod connecting;
 pub(crate) mod measured;
 pub mod probing;
 pub mod trace;
+pub(crate) mod transitions;
 pub(crate) mod typical;

@@ -10,11 +10,10 @@ use crate::{MILLISECOND, Nanos, SECOND, nanos, plan::Spans};
 pub const LENGTH: usize = 32;
 const INTERVAL: Nanos = 10 * MILLISECOND;
 /// With Ethernet, IPv4 and UDP headers.
-const FRAME_BITS: i64 = (LENGTH as i64 + 42) * 8;
+pub(super) const FRAME_BYTES: u64 = LENGTH as u64 + 42;
+const FRAME_BITS: i64 = FRAME_BYTES as i64 * 8;
 /// Room for late wake-ups, so that a probe's whole trip lies within one step.
 const MARGIN: Nanos = 100 * MILLISECOND;
-/// Chaos Mesh takes a while to carry out a change.
-const SETTLING: Nanos = SECOND;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Probe {
@@ -55,7 +54,8 @@ impl Probe {
 
 pub struct Schedule {
     link: Link,
-    shaper: ShaperKind,
+    /// The last step that is known to be in force. Chaos Mesh takes a while over each change.
+    settled: usize,
     spans: Spans,
     pub interval: Nanos,
 }
@@ -67,12 +67,19 @@ impl Schedule {
         let narrowest = conditions.filter_map(|each| each.bandwidth).min().filter(|_| shaper == ShaperKind::ChaosMesh);
         let spacing =
             narrowest.map_or(0, |bits| FRAME_BITS * 50 * SECOND / (bits as i64).saturating_mul(clients.into()));
-        Self { link: link.clone(), shaper, spans, interval: spacing.max(INTERVAL) }
+        let settled = if shaper == ShaperKind::ChaosMesh { 0 } else { link.steps.len() };
+        Self { link: link.clone(), settled, spans, interval: spacing.max(INTERVAL) }
     }
 
     /// For a window that closes early.
     pub fn follow(&mut self, spans: Spans) {
         self.spans = spans;
+    }
+
+    /// Internal: Chaos Mesh has finished the change to this step.
+    #[doc(hidden)]
+    pub fn settle(&mut self, step: usize) {
+        self.settled = self.settled.max(step);
     }
 
     /// The step that a probe sent at `now` measures, or `None` if it would straddle a change or the end.
@@ -81,9 +88,8 @@ impl Schedule {
         let step = &self.link.steps[index];
         let trip: Nanos =
             Direction::BOTH.iter().map(|way| step.conditions(*way)).map(|each| nanos(each.delay + each.jitter)).sum();
-        let settling = if self.shaper == ShaperKind::ChaosMesh { SETTLING } else { 0 };
-        let opens = step.from.map_or(-self.spans.warmup, |from| nanos(from) + settling);
+        let opens = step.from.map_or(-self.spans.warmup, nanos);
         let closes = self.link.step_end(index).unwrap_or(Nanos::MAX).min(self.spans.duration) - trip - MARGIN;
-        (opens..closes).contains(&now).then_some(index)
+        (index <= self.settled && (opens..closes).contains(&now)).then_some(index)
     }
 }

@@ -170,7 +170,7 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
 
     result.caveats = findings::ours::of_run(plan, &result, &agents);
     result.caveats.extend(findings::broker::of_run(plan, &result, &agents, &latency, broker));
-    result.caveats.extend(links::caveats::caveats(plan, &result, &agents));
+    result.caveats.extend(links::caveats::caveats(plan, &result, &agents, broker));
     result.caveats.extend(peers::changed_settings(&result));
     result.caveats.extend(as_run::caveat(asked, collected));
     match shortfall {

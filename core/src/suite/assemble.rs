@@ -88,6 +88,7 @@ impl Course {
             verdict,
             verdict_reason,
             party,
+            partial: false,
             scenarios,
             axes: self.suite.axes.clone(),
             cells,

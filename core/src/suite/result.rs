@@ -30,6 +30,9 @@ pub struct SuiteResult {
     /// For an inconclusive suite: whom that is put down to.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub party: Option<Party>,
+    /// The suite was cut short, so it has only the runs that had ended, and recommends nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     pub scenarios: Vec<ScenarioResult>,
     pub axes: Vec<Axis>,
     pub cells: Vec<CellResult>,
@@ -184,6 +187,13 @@ impl CellResult {
 }
 
 impl SuiteResult {
+    /// Internal: for one that was assembled before its last run.
+    #[doc(hidden)]
+    pub fn cut_short(self, verdict_reason: String) -> Self {
+        let (verdict, party) = (Verdict::Inconclusive, Some(Party::Spec));
+        Self { partial: true, verdict, party, verdict_reason, scenarios: Vec::new(), ..self }
+    }
+
     /// Internal: for a search in which nothing could be measured, why.
     #[doc(hidden)]
     pub fn why_not_measured(&self) -> Option<&String> {

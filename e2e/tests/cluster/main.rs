@@ -2,6 +2,8 @@
 //!
 //! A test with `nightly` in its path runs only with `e2e/run --all`.
 
+mod chaos_mesh;
+mod image;
 mod installation;
 mod long;
 mod nodes;
@@ -28,4 +30,13 @@ fn may(namespace: &Namespace, user: &str, deed: &str) -> bool {
     namespace
         .try_kubectl(&[&["auth", "can-i", "--as", user][..], &deed.split(' ').collect::<Vec<_>>()].concat(), "")
         .is_ok()
+}
+
+/// Undoes a change to the cluster, also after a failure.
+struct Undo<F: FnMut()>(F);
+
+impl<F: FnMut()> Drop for Undo<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
 }

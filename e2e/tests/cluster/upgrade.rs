@@ -52,6 +52,7 @@ fn old_results_and_resources_last_and_a_suite_goes_on() {
         "benchmarkrun/ward",
     ]);
     let before = ["ward", "matrix"].map(|name| (name, fetch_as_released(&finished, name)));
+    let pods_before = finished.pods_started();
 
     // Long enough that the new operator meets the old agents while they measure.
     under_way.apply(&lossy_suite("0%", 2).replace("duration: 1s", "duration: 20s").replace("2/s", "6/m"));
@@ -59,13 +60,25 @@ fn old_results_and_resources_last_and_a_suite_goes_on() {
         let runs = under_way.items("benchmarkruns");
         (runs.len() == 2 && runs.iter().any(|run| run["status"]["message"] == "measuring")).then_some(())
     });
+    // The new CRDs come first, and the old operator would take a changed spec for the one that it ran.
+    kubectl(&["apply", "--server-side", "--force-conflicts", "-f", "../crds"]);
+    let edited = manifests[0].replace("duration: 2s", "duration: 3s");
+    eventually("an edit waits for the new operator", || {
+        let refusal = finished.try_kubectl(&["apply", "--dry-run=server", "-f", "-"], &format!("---\n{edited}"));
+        refusal.unwrap_err().contains("wait for the upgrade").then_some(())
+    });
     chart::upgrade("");
     crate::assert_finds(&under_way, "CRDs", "ok", "");
 
-    for (name, released) in before {
-        assert_eq!(finished.fetch(name, i32::from(released["verdict"] != "Passed")).0, released, "{name}");
+    for (name, released) in &before {
+        assert_eq!(finished.fetch(name, i32::from(released["verdict"] != "Passed")).0, *released, "{name}");
     }
     manifests.iter().for_each(|manifest| finished.apply(manifest));
+    for object in ["benchmarksuite/matrix", "benchmarkrun/ward"] {
+        finished.kubectl(&["wait", "--for=condition=Reconciling=false", "--timeout=5m", object]);
+    }
+    assert!(finished.items("benchmarkruns,benchmarksuites").iter().all(|each| each["status"]["attempt"] == 1));
+    assert_eq!(finished.pods_started(), pods_before);
     finished.kubectl(&["label", "benchmarkruns,benchmarksuites", "--all", "still=valid"]);
     under_way.assert_suite_ran(4);
     let images: Vec<String> = (under_way.items("benchmarkruns").iter())
@@ -73,4 +86,10 @@ fn old_results_and_resources_last_and_a_suite_goes_on() {
         .map(|result| result.at("environment.images.a-0").to_string())
         .collect();
     assert_eq!(images.iter().filter(|image| image.contains("released")).count(), 2, "{images:?}");
+
+    finished.apply(&edited);
+    assert_eq!(finished.await_result("ward").messages(["sent"]), [300]);
+    assert_eq!(fetch_as_released(&finished, "ward")["summary"]["messages"]["sent"], 300);
+    let (_, first) = &before[0];
+    assert_eq!(finished.fetch_with(&["ward", "--attempt=1"], i32::from(first["verdict"] != "Passed")).0, *first);
 }

@@ -2,12 +2,12 @@
 //!
 //! Their specs cannot change, so every object of a timeline is made in advance, and paused outside its steps.
 
-use std::net::IpAddr;
+use std::{collections::BTreeMap, net::IpAddr};
 
 use fleetmark_api::{
     BenchmarkRun,
     units::trimmed,
-    workload::{Conditions, Link},
+    workload::{Conditions, Direction, LinkStep},
 };
 use fleetmark_core::plan::Plan;
 use kube::{
@@ -16,7 +16,7 @@ use kube::{
 };
 use serde_json::{Value, json};
 
-use super::{GROUP, LINK, ROLE, RUN_UID, metadata, name, pods::BROKER};
+use super::{metadata, name, pods::BROKER};
 
 /// netem keeps packets in order only when it has a rate. This one limits nothing.
 const ORDERING_RATE: u64 = 100_000_000_000;
@@ -35,73 +35,83 @@ pub(crate) struct Rule {
     pub steps: Vec<usize>,
     /// The pods that must have a record of it, as `namespace/name`.
     pub pods: Vec<String>,
+    /// Those of them that hold it. The others are only its peers.
+    pub shaped: Vec<String>,
 }
 
 pub(crate) fn rules(run: &BenchmarkRun, plan: &Plan, broker: IpAddr) -> Vec<Rule> {
     let mut rules: Vec<Rule> = Vec::new();
+    let ids =
+        |pods: &[String]| pods.iter().map(|pod| format!("{}/{pod}", run.namespace().unwrap_or_default())).collect();
     for (index, link) in plan.workload.network.links.iter().enumerate() {
-        for step in 0..link.steps.len() {
-            for (spec, members) in specs(run, plan, index, link, step, broker) {
+        let pools = pools(run, plan, index);
+        for (number, step) in link.steps.iter().enumerate() {
+            for Wish { spec, shaped, peers } in wishes(run, &pools, step, broker) {
                 let data = json!({"spec": spec});
                 if let Some(same) = rules.iter_mut().find(|rule| rule.object.data == data) {
-                    same.steps.push(step);
+                    same.steps.push(number);
                     continue;
                 }
                 let mut object = DynamicObject::new("", &resource()).data(data);
                 object.metadata = metadata(run, &format!("{}-{}", link.name, rules.len()), "link");
-                let pods = members
-                    .iter()
-                    .map(|member| format!("{}/{}", run.namespace().unwrap_or_default(), name(run, member)));
-                rules.push(Rule { object, link: index, steps: vec![step], pods: pods.collect() });
+                let pods = ids(&[&shaped[..], &peers].concat());
+                rules.push(Rule { object, link: index, steps: vec![number], pods, shaped: ids(&shaped) });
             }
         }
     }
     rules
 }
 
-/// Each spec in force during a step, with the members that it selects.
-fn specs(
-    run: &BenchmarkRun,
-    plan: &Plan,
-    index: usize,
-    link: &Link,
-    step: usize,
-    broker: IpAddr,
-) -> Vec<(Value, Vec<String>)> {
-    let step = &link.steps[step];
-    let pods_with = |label: &str, value: &str| json!({"namespaces": [run.namespace()], "labelSelectors": {RUN_UID: run.uid(), label: value}});
-    let netem = |direction: &str, selector: Value, conditions: &Conditions, clients: u32, members: &[String]| {
-        let mut spec = json!({"action": "netem", "direction": direction, "mode": "all", "selector": selector});
-        spec["target"] = json!({"mode": "all", "selector": pods_with(ROLE, BROKER)});
-        let blocks = netem_blocks(conditions, clients);
+/// A link's pods, by their group and their number of clients. Each pod's uplink has the bandwidth of its own clients.
+type Pools = BTreeMap<(usize, u32), Vec<String>>;
+
+fn pools(run: &BenchmarkRun, plan: &Plan, link: usize) -> Pools {
+    let mut pools = Pools::new();
+    for shard in plan.shards().into_iter().filter(|shard| plan.group(shard.group).link == Some(link)) {
+        pools.entry((shard.group, plan.clients(shard).count())).or_default().push(name(run, &plan.shard_name(shard)));
+    }
+    pools
+}
+
+struct Wish {
+    spec: Value,
+    shaped: Vec<String>,
+    peers: Vec<String>,
+}
+
+/// What is in force during a step.
+fn wishes(run: &BenchmarkRun, pools: &Pools, step: &LinkStep, broker: IpAddr) -> Vec<Wish> {
+    let namespace = run.namespace().unwrap_or_default();
+    let by_name = |pods: &[String]| json!({"namespaces": [namespace], "pods": {&namespace: pods}});
+    let netem = |direction: Direction, agents: &[String], clients: u32| {
+        let (agents, broker) = (agents.to_vec(), vec![name(run, BROKER)]);
+        let mut spec = json!({"action": "netem", "mode": "all", "selector": by_name(&agents)});
+        spec["target"] = json!({"mode": "all", "selector": by_name(&broker)});
+        let (word, shaped, peers) = match direction {
+            Direction::Uplink => ("to", agents, broker),
+            Direction::Downlink => ("from", broker, agents),
+        };
+        spec["direction"] = word.into();
+        let blocks = netem_blocks(step.conditions(direction), clients);
         let is_needed = !blocks.is_empty();
         blocks.into_iter().for_each(|(block, value)| spec[block] = value);
-        is_needed.then(|| (spec, [members, &[BROKER.to_owned()]].concat()))
+        is_needed.then_some(Wish { spec, shaped, peers })
     };
-    let (mut specs, mut all_members, mut all_clients) = (Vec::new(), Vec::new(), 0);
-    for (number, group) in plan.workload.groups.iter().enumerate().filter(|(_, group)| group.link == Some(index)) {
-        let shards = plan.shards().into_iter().filter(|shard| shard.group == number);
-        let members: Vec<String> = shards.map(|shard| plan.shard_name(shard)).collect();
-        specs.extend(netem(
-            "to",
-            pods_with(GROUP, &group.name),
-            &step.uplink,
-            group.clients.div_ceil(group.pods),
-            &members,
-        ));
-        all_members.extend(members);
-        all_clients += group.clients;
-    }
-    specs.extend(netem("from", pods_with(LINK, &link.name), &step.downlink, all_clients, &all_members));
+    let agents: Vec<String> = pools.values().flatten().cloned().collect();
+    let clients = pools.iter().map(|((_, each), pods)| each * pods.len() as u32).sum();
+    let uplinks = pools.iter().filter_map(|((_, each), pods)| netem(Direction::Uplink, pods, *each));
+    let mut wishes: Vec<Wish> = uplinks.chain(netem(Direction::Downlink, &agents, clients)).collect();
     if step.outage {
         // By address, not by target, so that the broker's pod is not rebuilt and other links are not disturbed.
-        let partition = json!({
+        let spec = json!({
             "action": "partition", "direction": "both", "mode": "all",
-            "selector": pods_with(LINK, &link.name), "externalTargets": [broker],
+            "selector": by_name(&agents), "externalTargets": [broker],
         });
-        specs.push((partition, all_members));
+        wishes.push(Wish { spec, shaped: agents, peers: Vec::new() });
     }
-    specs
+    // A link that no group uses has no pod to select.
+    wishes.retain(|_| !pools.is_empty());
+    wishes
 }
 
 /// Whole microseconds and whole bits: Chaos Mesh silently drops a time such as `0.5ms`.
@@ -146,8 +156,25 @@ mod tests {
         );
         assert_eq!((&down["direction"], &down["delay"]["latency"]), (&json!("from"), &json!("40000us")));
         assert_eq!((&up["rate"]["rate"], &down["rate"]["rate"]), (&json!("7500000bit"), &json!("15000000bit")));
-        assert!([up, down].iter().all(|spec| spec["target"]["selector"]["labelSelectors"][ROLE] == BROKER));
+        assert!(
+            [up, down]
+                .iter()
+                .all(|spec| spec["target"]["selector"]["pods"]["bench"][0].as_str().unwrap().contains(BROKER))
+        );
         assert_eq!(rules[0].pods.len(), 3);
+    }
+
+    #[test]
+    fn each_pod_gets_the_bandwidth_of_its_own_clients() {
+        let spec =
+            "network: {links: [{name: l, bandwidth: 50kbit}]}, groups: [{name: z, clients: 5, pods: 2, link: l}]";
+        let (run, plan) = fixture::run("ward", spec);
+        let rates = rules(&run, &plan, [127, 0, 0, 9].into()).into_iter().map(|rule| {
+            let ([pod], rate) =
+                (<[String; 1]>::try_from(rule.shaped).unwrap(), &rule.object.data["spec"]["rate"]["rate"]);
+            format!("{} {}", &pod["bench/ward-".len()..pod.len() - 7], rate.as_str().unwrap())
+        });
+        assert_eq!(Vec::from_iter(rates), ["z-1 100000bit", "z-0 150000bit", "broker 250000bit"]);
     }
 
     #[test]

@@ -28,7 +28,6 @@ use crate::Key;
 
 pub(crate) const CERTIFICATES: &str = "tls";
 
-/// It goes when the run is deleted.
 pub(super) fn holding(run: &BenchmarkRun, part: &str, files: BTreeMap<String, String>) -> Secret {
     Secret { metadata: metadata(run, part, part), string_data: Some(files), immutable: Some(true), ..Secret::default() }
 }

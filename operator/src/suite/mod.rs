@@ -4,30 +4,40 @@ mod runs;
 
 use std::{collections::BTreeMap, sync::Arc, time::Duration};
 
-use fleetmark_api::{BenchmarkRun, BenchmarkSuite, status::Phase, suite::SuiteStatus, units::show_wait};
-use fleetmark_cluster::{Benchmark, naming, results};
+use fleetmark_api::{
+    BenchmarkRun, BenchmarkSuite, SuiteSpec,
+    status::{Headline, Phase},
+    suite::SuiteStatus,
+    units::show_wait,
+};
+use fleetmark_cluster::{
+    Benchmark,
+    naming::{self, Attempt},
+    results,
+};
 use fleetmark_core::{
     run::Failure,
     stored::Stored,
     suite::{Course, Record, result::SuiteResult},
 };
-use jiff::Timestamp;
-use k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime;
 use kube::{
-    ResourceExt,
-    api::{ListParams, PostParams},
+    Api, ResourceExt,
+    api::{DeleteParams, ListParams, Patch, PatchParams, PostParams},
     runtime::controller::Action,
 };
-pub(crate) use runs::CELL;
+pub(crate) use runs::{CELL, SUPERSEDED};
+use serde_json::json;
 
 use crate::{
-    Context, OperatorError, Watched, allowing, expiry,
+    Context, OperatorError, Watched, allowing,
+    attempt::{self, Attempted},
+    events, expiry,
     halt::{Halt, invalid_spec},
     pass::RETRYING,
-    reconcile, status,
+    reconcile,
+    status::{self, Frame},
 };
 
-const SCENARIOS_IN_STATUS: usize = 64;
 /// Its runs' own changes wake it sooner.
 const AT_LEISURE: Duration = Duration::from_secs(30);
 
@@ -36,50 +46,32 @@ pub(crate) async fn reconcile(
     context: Arc<Context>,
 ) -> Result<Action, OperatorError> {
     let Some(seen) = reconcile::decoded(&context, &watched).await? else { return Ok(Action::await_change()) };
-    if let Some(status) = seen.status.as_ref().filter(|status| status.phase.is_final()) {
-        return expiry::follow(&context, seen, seen.spec.ttl_seconds_after_finished, status.phase_since.as_ref()).await;
-    }
     let suites = context.api::<BenchmarkSuite>(&seen.namespace().unwrap_or_default());
-    let Some(suite) = suites.get_opt(&seen.name_any()).await? else { return Ok(Action::await_change()) };
-    let before = suite.status.clone().unwrap_or_default();
-    if before.phase.is_final() || suite.metadata.deletion_timestamp.is_some() {
+    let is_at_rest = seen.standing().phase.is_final() && attempt::is_current(seen);
+    let suite = if is_at_rest { Some(seen.clone()) } else { suites.get_opt(&seen.name_any()).await? };
+    let Some(suite) = suite.filter(|suite| suite.metadata.deletion_timestamp.is_none()) else {
         return Ok(Action::await_change());
+    };
+    let Some(suite) = attempt::follow(&context, suite).await? else {
+        return Ok(Action::requeue(attempt::AFTER_A_REFUSAL));
+    };
+    let before = suite.status.clone().unwrap_or_default();
+    if before.phase.is_final() {
+        return expiry::follow(&context, &suite, suite.spec.ttl_seconds_after_finished, before.phase_since.as_ref())
+            .await;
     }
 
     let mut status = before.clone();
     let outcome = advance(&context, &suite, &mut status).await;
-    let mut reason = status.verdict.map_or(status.phase.to_string(), |verdict| verdict.to_string());
     match &outcome {
         Ok(()) => {}
-        Err(Halt::Fail(failure)) => {
-            (status.phase, status.message, reason) =
-                (Phase::Failed, Some(failure.message.clone()), failure.reason.to_owned())
-        }
-        Err(Halt::Retry(error)) => status.message = Some(format!("{RETRYING}{error}")),
-    }
-    status.message = status.message.as_deref().map(status::bounded);
-    if status.phase != before.phase {
-        let now = Timestamp::now();
-        status.phase_since = Some(MicroTime(now));
-        status::set_conditions(
-            &mut status.conditions,
-            status.phase,
-            status.verdict,
-            &reason,
-            status.message.as_deref().unwrap_or_default(),
-            now,
-        );
+        Err(Halt::Fail(failure)) => status::fail(&mut status, failure),
+        Err(Halt::Retry(error)) => status.message = Some(status::bounded(&format!("{RETRYING}{error}"))),
     }
     if status != before {
-        let updated = suites
-            .replace_status(
-                &suite.name_any(),
-                &PostParams::default(),
-                &BenchmarkSuite { status: Some(status.clone()), ..suite },
-            )
-            .await?;
-        if status.phase != before.phase {
-            reconcile::announce(&context, &updated).await;
+        let updated = attempt::save(&context, &BenchmarkSuite { status: Some(status), ..suite }).await?;
+        if updated.standing().phase != before.phase {
+            events::announce(&context, &updated).await;
         }
     }
     match outcome {
@@ -88,36 +80,57 @@ pub(crate) async fn reconcile(
     }
 }
 
+fn runs_api(context: &Context, suite: &BenchmarkSuite) -> Api<BenchmarkRun> {
+    context.api(&suite.namespace().unwrap_or_default())
+}
+
+/// From the API server itself: a cache could lack the run that the last pass made.
+async fn runs_of(context: &Context, attempt: &Attempt<'_, BenchmarkSuite>) -> kube::Result<Vec<BenchmarkRun>> {
+    Ok(runs_api(context, attempt.owner).list(&ListParams::default().labels(&attempt.selector())).await?.items)
+}
+
+/// Tells the runs of earlier attempts that they are. Returns whether any of them could still disturb a new one.
+async fn supersede_earlier(context: &Context, suite: &BenchmarkSuite) -> kube::Result<bool> {
+    let (api, latest, mut may_disturb) = (runs_api(context, suite), Attempt::latest(suite), false);
+    let all = api.list(&ListParams::default().labels(&naming::selector(suite))).await?;
+    for run in all.into_iter().filter(|run| !latest.has_made(run)) {
+        may_disturb |= runs::may_disturb(&run);
+        if !run.annotations().contains_key(SUPERSEDED) {
+            let patch = Patch::Merge(json!({"metadata": {"annotations": {SUPERSEDED: "true"}}}));
+            allowing(404, api.patch(&run.name_any(), &PatchParams::default(), &patch).await)?;
+        }
+    }
+    Ok(may_disturb)
+}
+
 async fn advance(context: &Context, suite: &BenchmarkSuite, status: &mut SuiteStatus) -> Result<(), Halt> {
+    if status.phase == Phase::Pending && suite.attempt() > 1 && supersede_earlier(context, suite).await? {
+        status.message = Some("ending the run of the earlier attempt".to_owned());
+        return Ok(());
+    }
     let course = Course::of(&suite.spec, naming::entropy(suite, "seed")).map_err(invalid_spec)?;
-    let api = context.api::<BenchmarkRun>(&suite.namespace().unwrap_or_default());
-    // From the API server itself: a cache could lack the run that the last pass made.
-    let owned = api.list(&ListParams::default().labels(&naming::selector(suite))).await?.items;
+    let owned = runs_of(context, &Attempt::latest(suite)).await?;
     let records: Vec<Record> = owned.iter().filter_map(runs::record).collect();
     let standing = course.standing(&records);
-    (status.phase, status.progress) = (Phase::Running, Some(format!("{}/{}", standing.finished, course.slots.len())));
+    if status.phase != Phase::Running {
+        status::enter(&mut *status, Phase::Running);
+    }
+    status.progress = Some(format!("{}/{}", standing.finished, course.slots.len()));
     status.time_left = standing.next.map(|_| show_wait(standing.time_left));
 
     let Some(job) = standing.next else {
         let result = assemble(context, suite, &course, &owned, &records).await?;
         results::store_result(&context.client, suite, &result).await.map_err(OperatorError::from)?;
-        (status.phase, status.verdict, status.message) =
-            (Phase::Succeeded, Some(result.verdict), Some(result.verdict_reason));
-        status.recommendations = result
-            .scenarios
-            .into_iter()
-            .take(SCENARIOS_IN_STATUS)
-            .map(|each| (each.name, status::bounded(&each.recommendation)))
-            .collect();
+        status::finish_suite(status, &result);
         return Ok(());
     };
     let run = runs::build(suite, &course, job)
         .ok_or_else(|| OperatorError::Internal("the next run has no spec".to_owned()))?;
-    status.message = Some(format!("run {}: {}", run.name_any(), course.cell_name(job.slot)));
+    status.message = Some(status::bounded(&format!("run {}: {}", run.name_any(), course.cell_name(job.slot))));
     if owned.iter().any(runs::may_disturb) {
         return Ok(());
     }
-    allowing(409, api.create(&PostParams::default(), &run).await).map_err(|error| match &error {
+    allowing(409, runs_api(context, suite).create(&PostParams::default(), &run).await).map_err(|error| match &error {
         kube::Error::Api(answer) if [400, 403, 422].contains(&answer.code) => Halt::Fail(Failure {
             reason: "Refused",
             message: format!("run {} was refused: {}", run.name_any(), answer.message),
@@ -135,11 +148,89 @@ async fn assemble(
 ) -> Result<SuiteResult, OperatorError> {
     let mut fetched = BTreeMap::new();
     for run in owned.iter().filter(|run| run.standing().phase == Phase::Succeeded) {
-        fetched.insert(run.name_any(), Stored::open_run(&results::fetch(&context.client, run).await?)?);
+        let json = results::fetch_attempt(&context.client, run, Some(run.attempt())).await?;
+        fetched.insert(run.name_any(), Stored::open_run(&json)?);
     }
     course.assemble(&suite.name_any(), records, |job| {
         fetched
             .remove(&naming::name(suite, &job.name()))
             .ok_or_else(|| OperatorError::Internal(format!("run {} has no result", job.name())))
     })
+}
+
+/// All that a spec means, with every default filled in. `None` for one that is invalid.
+fn meaning(spec: &SuiteSpec) -> Option<impl PartialEq + use<>> {
+    let suite = fleetmark_api::suite::Suite::of(spec).ok()?;
+    let cells = suite.cells.iter().map(|cell| {
+        // The seed that counts is the suite's, unless the matrix sets one.
+        let meant = cell.spec.as_ref().ok().and_then(reconcile::meaning);
+        (
+            cell.name.clone(),
+            meant.map(|(seed, workload)| (seed.filter(|_| cell.parameters.contains_key("seed")), workload)),
+        )
+    });
+    let seed = spec.seed.or(spec.template["seed"].as_i64());
+    Some((Vec::from_iter(cells), suite.axes, suite.repetitions, suite.search, suite.scenarios, seed))
+}
+
+impl Attempted for BenchmarkSuite {
+    type Spec = SuiteSpec;
+
+    fn spec(&self) -> &SuiteSpec {
+        &self.spec
+    }
+
+    fn with_spec(&self, spec: SuiteSpec) -> Self {
+        Self { spec, ..self.clone() }
+    }
+
+    fn asks_for(&self, spec: &SuiteSpec) -> bool {
+        let (ttl_seconds_after_finished, history_limit) =
+            (self.spec.ttl_seconds_after_finished, self.spec.history_limit);
+        self.spec == SuiteSpec { ttl_seconds_after_finished, history_limit, ..spec.clone() }
+            || meaning(spec).is_some_and(|meant| Some(meant) == meaning(&self.spec))
+    }
+
+    fn history_limit(&self) -> Option<i64> {
+        self.spec.history_limit
+    }
+
+    fn frame(&mut self) -> Frame<'_> {
+        self.status.get_or_insert_default().into()
+    }
+
+    fn headline(&self) -> Option<Headline> {
+        None
+    }
+
+    fn clear_status(&mut self) {
+        self.status = None;
+    }
+
+    async fn cut_short(&mut self, context: &Context, why: Failure) -> Result<bool, OperatorError> {
+        let owned = runs_of(context, &Attempt::latest(self)).await?;
+        let records: Vec<Record> = owned.iter().filter_map(runs::record).collect();
+        let course = Course::of(&self.spec, naming::entropy(self, "seed")).ok().filter(|_| !records.is_empty());
+        let Some(course) = course else {
+            status::fail(self.frame(), &why);
+            return Ok(false);
+        };
+        let (finished, all) = (course.standing(&records).finished, course.slots.len());
+        let why = Failure { message: format!("{}, with {finished} of {all} done", why.message), ..why };
+        status::fail(self.frame(), &why);
+        match assemble(context, self, &course, &owned, &records).await {
+            Ok(result) => results::store_result(&context.client, self, &result.cut_short(why.message)).await?,
+            // A run whose result someone has deleted must not block every later attempt.
+            Err(error) if error.is_lasting() => return Ok(false),
+            Err(error) => return Err(error),
+        }
+        Ok(true)
+    }
+
+    async fn forget(context: &Context, attempt: &Attempt<'_, Self>) -> kube::Result<()> {
+        for run in runs_of(context, attempt).await? {
+            allowing(404, runs_api(context, attempt.owner).delete(&run.name_any(), &DeleteParams::background()).await)?;
+        }
+        Ok(())
+    }
 }

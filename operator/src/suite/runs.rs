@@ -6,6 +6,8 @@ use fleetmark_core::suite::{Course, Job, Outcome, Record};
 use kube::ResourceExt;
 
 pub(crate) const CELL: &str = "fleetmark.io/cell";
+/// On the runs of every attempt but the latest. One that is under way then ends.
+pub(crate) const SUPERSEDED: &str = "fleetmark.io/superseded";
 const JOB: &str = "fleetmark.io/job";
 
 /// Its name follows from the job, so no job can be started twice.

@@ -179,13 +179,14 @@ impl Quic {
         let mut datagram = Vec::new();
         while let Some(transmit) = self.connection.poll_transmit(Instant::now(), 1, &mut datagram) {
             match socket.send(&datagram[..transmit.size]) {
-                Ok(length) => {
-                    let bytes = self.dialer.count_datagram(Direction::Uplink, length);
+                // QUIC takes it for a loss.
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+                Err(error) if error.kind() != io::ErrorKind::PermissionDenied => return Err(broken(error)),
+                // What a partition's firewall rule refuses would have left a real device.
+                Ok(_) | Err(_) => {
+                    let bytes = self.dialer.count_datagram(Direction::Uplink, transmit.size);
                     handshake.iter_mut().for_each(|handshake| handshake.count(bytes));
                 }
-                // QUIC takes it for a loss.
-                Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::PermissionDenied) => {}
-                Err(error) => return Err(broken(error)),
             }
             datagram.clear();
         }

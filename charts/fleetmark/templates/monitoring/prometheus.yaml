@@ -66,6 +66,9 @@ spec:
             - --config.file=/etc/prometheus/prometheus.yaml
             - --storage.tsdb.path=/data
             - --storage.tsdb.retention.time={{ .Values.monitoring.prometheus.retention }}
+            {{- with .Values.monitoring.prometheus.discoveryInterval }}
+            - --scrape.discovery-reload-interval={{ . }}
+            {{- end }}
           ports: [{name: http, containerPort: 9090}]
           readinessProbe:
             httpGet: {path: /-/ready, port: http}

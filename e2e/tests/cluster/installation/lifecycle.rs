@@ -38,7 +38,7 @@ fn nightly_one_namespace_with_limits_then_an_uninstall_then_plain_manifests() {
     watched.await_result("within");
     watched.await_tidy();
     assert_eq!((watched.items("networkpolicies").len(), watched.pods_started()), (1, 2));
-    assert!(other.status("unseen").0.is_null() && !may(&other, &operator, "create pods"));
+    assert!(other.status("unseen").at("observedGeneration") == 0 && !may(&other, &operator, "create pods"));
 
     chart::helm(&["uninstall", "fleetmark", "--wait"]).unwrap();
     assert_eq!(watched.await_result("within").messages(["delivered"]), [10]);

@@ -2,6 +2,8 @@
 
 mod deletion;
 mod doctor;
+mod how_to;
+mod kind;
 mod large;
 mod lifecycle;
 mod monitoring;

@@ -1,6 +1,6 @@
 //! The chart's Prometheus, scraping a real run, and asked what the dashboards ask.
 
-use std::{fs, process::Command, time::SystemTime};
+use std::{collections::BTreeMap, fs, process::Command, time::SystemTime};
 
 use fleetmark_e2e::{
     Figures, chart,
@@ -9,7 +9,7 @@ use fleetmark_e2e::{
     fleets::small_fleet,
     manifest,
 };
-use serde_json::Value;
+use serde_json::{Value, json};
 
 fn ask(path: &str, query: &str) -> Vec<Value> {
     let query: String = query.bytes().map(|byte| format!("%{byte:02X}")).collect();
@@ -73,36 +73,69 @@ impl Variables {
         queries
     }
 
-    /// The one query of a panel of the Run dashboard. It is instant, so Grafana has nothing to reduce.
-    fn panel(&self, title: &str) -> String {
-        let board = board("run");
-        let target = &board.list("panels").iter().find(|panel| panel["title"] == title).expect(title)["targets"][0];
-        assert_eq!(target["instant"], true, "{title}");
-        self.fill(target["expr"].as_str().expect("a query"))
+    /// The one query of a stat or a bar gauge.
+    fn query(&self, panel: &Value) -> String {
+        assert_eq!(panel["targets"][0]["instant"], true, "{}", panel["title"]);
+        self.fill(panel["targets"][0]["expr"].as_str().expect("a query"))
+    }
+
+    /// By title, the values of a dashboard's stats and bar gauges, as Grafana's own library reduces them.
+    fn shown(&self, name: &str) -> BTreeMap<String, Vec<Value>> {
+        let board = board(name);
+        let panels = || board.list("panels").iter().filter(|panel| panel["options"]["reduceOptions"].is_object());
+        let asked = panels().map(|panel| json!({"panel": panel, "series": ask("query?", &self.query(panel))}));
+        let reduced = run(Command::new("node").arg("reduce-panels.js"), &Value::from_iter(asked).to_string());
+        let reduced: Vec<Vec<Value>> = serde_json::from_str(&reduced.expect("it runs").0).expect("JSON");
+        panels().map(|panel| panel["title"].as_str().expect("a title").to_owned()).zip(reduced).collect()
     }
 }
 
 fn assert_panels_equal(variables: &Variables, result: &Figures) {
-    let panels = [
-        ("Sent", "summary.messages.sent", 1.0),
-        ("Delivered", "summary.messages.delivered", 1.0),
-        ("Latency p99", "summary.latencyMicros.p99", 1e6),
-        ("p50 by flow", "flows.0.latencyMicros.p50", 1e6),
-        ("p99 by flow", "flows.0.latencyMicros.p99", 1e6),
-        ("Loss by flow", "flows.0.loss", 1.0),
-    ];
-    for (title, path, scale) in panels {
-        assert_eq!(
-            number(&variables.panel(title)).map(|shown| (shown * scale).round()),
-            Some(result.number(path)),
-            "{title}"
+    let shown = variables.shown("run");
+    let micros = |value: &Value| value["number"].as_f64().map(|seconds| (seconds * 1e6).round());
+    for (title, path) in [
+        ("Sent", "summary.messages.sent"),
+        ("Delivered", "summary.messages.delivered"),
+        ("Loss by flow", "flows.0.loss"),
+    ] {
+        assert_eq!(shown[title][0]["number"].as_f64(), Some(result.number(path)), "{title}");
+    }
+    for (title, path) in [
+        ("Latency p99", "summary.latencyMicros.p99"),
+        ("p50 by flow", "flows.0.latencyMicros.p50"),
+        ("p99 by flow", "flows.0.latencyMicros.p99"),
+    ] {
+        assert_eq!(micros(&shown[title][0]), Some(result.number(path)), "{title}");
+    }
+    assert_eq!(
+        [&shown["Phase"][0]["name"], &shown["Sent"][0]["text"], &shown["Loss by flow"][0]["text"]],
+        ["Succeeded", "1,500", "0%"]
+    );
+    assert_eq!(shown["p50 by flow"][0]["name"], "patients.0 to nurses", "a lone bar has its name");
+    for stage in result.list("stages") {
+        let bar = shown["p99 by stage"].iter().find(|bar| bar["name"] == stage["name"]).expect("a bar for each stage");
+        assert_eq!(micros(bar), stage["summary"]["latencyMicros"]["p99"].as_f64(), "{stage}");
+    }
+    if result.at("verdict") != "Inconclusive" {
+        let bar = variables.shown("compare").remove("Latency p99").and_then(|mut bars| bars.pop()).expect("a bar");
+        assert!(
+            bar["name"] == "mqtt  ward" && micros(&bar) == Some(result.number("summary.latencyMicros.p99")),
+            "{bar}"
         );
     }
-    for stage in result.list("stages") {
-        let bars = ask("query?", &variables.panel("p99 by stage"));
-        let bar = bars.iter().find(|bar| bar["metric"]["stage"] == stage["name"]).expect("a bar for each stage");
-        let shown: f64 = bar["value"][1].as_str().and_then(|text| text.parse().ok()).expect("a number");
-        assert_eq!(Some((shown * 1e6).round()), stage["summary"]["latencyMicros"]["p99"].as_f64(), "{stage}");
+}
+
+#[test]
+#[ignore = "runs with the tests on a cluster: run e2e/run"]
+fn every_panel_fits_the_grid() {
+    for board in ["run", "compare", "operator"].map(board) {
+        for place in board.list("panels").iter().map(|panel| &panel["gridPos"]) {
+            assert!(
+                place["x"].as_u64().unwrap() + place["w"].as_u64().unwrap() <= 24,
+                "{}: {place}",
+                board.at("title")
+            );
+        }
     }
 }
 
@@ -122,7 +155,8 @@ fn every_panel_has_data_and_the_totals_are_the_results_across_an_upgrade() {
     let mut image = "";
     if has_own_images() {
         crate::tool("add-image", &["prometheus"]);
-        image = ",monitoring.prometheus.image=localhost/prometheus:e2e";
+        // Its version is too old for that flag.
+        image = ",monitoring.prometheus.image=localhost/prometheus:e2e,monitoring.prometheus.discoveryInterval=";
     }
     let values = format!(
         "monitoring.enabled=true,monitoring.grafana.enabled=false,monitoring.grafana.url=http://localhost:3000{image}"
@@ -155,11 +189,14 @@ fn every_panel_has_data_and_the_totals_are_the_results_across_an_upgrade() {
     assert_eq!(variables.fill("$namespace/$run"), format!("{}/ward", namespace.0));
     assert_panels_equal(&variables, &result);
     for title in ["Sent", "Delivered"] {
-        let without_the_result = variables.panel(title).split_once(" or ").unwrap().1.to_owned();
+        let query = variables.query(board("run").list("panels").iter().find(|panel| panel["title"] == title).unwrap());
+        let without_the_result = query.split_once(" or ").unwrap().1.to_owned();
         assert_eq!(number(&without_the_result), Some(1500.0), "{title}");
     }
     let link = namespace.status("ward").at("dashboard").as_str().unwrap().to_owned();
     assert!(link.starts_with("http://localhost:3000/d/fleetmark-run") && link.contains("var-run=ward"), "{link}");
+    let [from, to] = ["&from=", "&to="].map(|name| link.split_once(name).unwrap().1[..10].parse::<u64>().unwrap());
+    assert!((began..to - 15).contains(&from), "{link}");
     let p99 = number(&format!(
         "histogram_quantile(0.99, sum by (le) (last_over_time(fleetmark_latency_seconds_bucket{of_run}[1h])))"
     ));

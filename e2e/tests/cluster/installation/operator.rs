@@ -19,9 +19,6 @@ fn killed_within_a_run_and_a_suite_it_goes_on_and_repeats_nothing() {
     let (namespace, of_suite) = (Namespace::new("killed", "restricted"), Namespace::new("resumed", "privileged"));
     namespace.apply(&manifest("ward", &format!("duration: 8s, warmup: 0s, drain: 1m, {}", one_pod(""))));
     of_suite.apply(&lossy_suite("5%", 1));
-    let refusal = of_suite
-        .try_kubectl(&["patch", "benchmarksuite/matrix", "--type=merge", "-p", r#"{"spec": {"repetitions": 2}}"#], "");
-    assert!(refusal.unwrap_err().contains("cannot change"));
     namespace.await_measuring("ward");
 
     chart::kill_operator();

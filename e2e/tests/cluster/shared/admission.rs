@@ -65,45 +65,6 @@ fn it_takes_what_the_command_takes() {
 
 #[test]
 #[ignore = "needs a cluster: run e2e/run"]
-fn a_spec_can_be_applied_again_but_not_changed() {
-    let namespace = Namespace::new("edits", "restricted");
-    let spec =
-        |duration: &str| manifest("later", &format!("duration: {duration}, startAt: '2999-01-01T00:00:00Z', {GROUPS}"));
-    namespace.apply(&spec("5s"));
-    namespace.apply(&spec("5s"));
-    assert!(dry_run(&namespace, &spec("6s")).unwrap_err().contains("cannot change"));
-    let status = fleetmark_e2e::eventually("it is seen", || {
-        Some(namespace.status("later")).filter(|status| status.at("message").is_string())
-    });
-    assert_eq!(status.at("phase"), "Pending");
-    assert!(namespace.items("pods").is_empty());
-}
-
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
-fn leaving_out_the_default_size_is_no_change_and_hides_none() {
-    let namespace = Namespace::new("sizes", "restricted");
-    let stored = "duration: 5s, startAt: '2999-01-01T00:00:00Z', groups: [{name: a, clients: 1, \
-                  publish: [{topic: t, payloadBytes: 64, ratePerClient: 1/s}]}, {name: b, clients: 2}]";
-    namespace.apply(&manifest("later", stored));
-    let without = stored.replace("payloadBytes: 64, ", "");
-    assert!(dry_run(&namespace, &manifest("later", &without)).is_ok());
-    for (old, new) in [
-        ("5s", "6s"),
-        ("clients: 1,", "clients: 3,"),
-        ("topic: t", "topic: u"),
-        ("topic: t", "topic: t, payloadBytes: 65"),
-        ("topic: t", "topic: t, retain: true"),
-        ("clients: 2", "clients: 2, publish: [{topic: t, interval: 1s}]"),
-        (", {name: b, clients: 2}", ""),
-    ] {
-        let refusal = dry_run(&namespace, &manifest("later", &without.replace(old, new))).expect_err(new);
-        assert!(refusal.contains("cannot change"), "{new}: {refusal}");
-    }
-}
-
-#[test]
-#[ignore = "needs a cluster: run e2e/run"]
 fn whole_numbers_may_have_quotes_and_keep_their_limits() {
     let namespace = Namespace::new("quotes", "restricted");
     let quoted = |fields: &str| {

@@ -40,7 +40,7 @@ fn a_run_that_cannot_start_names_the_pod_and_the_reason() {
     for (name, _, phrases) in &cases {
         // These may yet mend, so only the deadline would end them.
         if ["nowhere", "absent", "secret"].contains(name) {
-            super::await_message(&namespace, name, phrases);
+            namespace.await_message(name, phrases);
             namespace.kubectl(&["delete", "benchmarkrun", name, "--wait=false"]);
             continue;
         }

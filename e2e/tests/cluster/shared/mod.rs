@@ -1,7 +1,8 @@
 //! Tests that share one installation, and run side by side, each in its own namespace.
 
 mod admission;
-mod chaos_mesh;
+mod attempts;
+mod chaos_double;
 mod command;
 mod deletion;
 mod devices;
@@ -9,20 +10,14 @@ mod doctor;
 mod failures;
 mod faults;
 mod protocols;
+mod reports;
 mod roles;
 mod runs;
 mod shaper;
 
-use std::{
-    sync::{Mutex, MutexGuard, PoisonError},
-    thread,
-    time::Duration,
-};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use fleetmark_e2e::{
-    cluster::{Namespace, has_own_images},
-    eventually,
-};
+use fleetmark_e2e::cluster::has_own_images;
 
 /// The image and arguments of a custom broker that reads `own.conf`. The upstream image's entry point runs its arguments.
 fn mosquitto_with_own_config() -> &'static str {
@@ -37,19 +32,4 @@ fn mosquitto_with_own_config() -> &'static str {
 fn chaos_mesh_turn() -> MutexGuard<'static, ()> {
     static TURN: Mutex<()> = Mutex::new(());
     TURN.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Until the run's message has every phrase, which is long before its deadline ends it with the same words.
-fn await_message(namespace: &Namespace, run: &str, phrases: &[&str]) {
-    let mut status = namespace.status(run);
-    eventually(&format!("{run} says {phrases:?}"), || {
-        if status.at("message").as_str().is_some_and(|message| phrases.iter().all(|phrase| message.contains(phrase))) {
-            return Some(());
-        }
-        assert!(!["Failed", "Succeeded"].iter().any(|phase| status.at("phase") == phase), "{status:?}");
-        // Each kubectl takes CPU from the runs.
-        thread::sleep(Duration::from_secs(1));
-        status = namespace.status(run);
-        None
-    });
 }

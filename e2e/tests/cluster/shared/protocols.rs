@@ -125,7 +125,7 @@ fn only_keys_named_for_fleetmark_reach_an_agent() {
     let result = namespace.await_result("right");
     assert!(result.messages(["delivered"]) == [100] && !result.0.to_string().contains("hunter"));
     assert!(namespace.await_failure("wrong").contains("handshake failed"));
-    super::await_message(&namespace, "other", &["ConfigError", "fleetmark."]);
+    namespace.await_message("other", &["ConfigError", "fleetmark."]);
 }
 
 #[test]

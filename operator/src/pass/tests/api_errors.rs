@@ -113,5 +113,5 @@ async fn an_event_that_is_refused_holds_up_no_run() {
     let mut world = World::new(GROUPS);
     world.refuse("POST events", 403, "forbidden");
     world.drive_to(Phase::Succeeded).await;
-    assert_eq!((world.count("events"), world.count("configmaps")), (0, 1));
+    assert_eq!((world.count("events"), world.result_parts()), (0, 1));
 }

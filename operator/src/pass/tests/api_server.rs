@@ -31,6 +31,8 @@ pub(super) struct ApiServer {
     pub(super) refusals: BTreeMap<&'static str, Refusal>,
     /// Just before this request, someone else changes the run.
     pub(super) rival_before: Option<&'static str>,
+    /// After so many more writes it answers nothing, which is how an operator that has died sees it.
+    pub(super) writes_until_outage: Option<usize>,
     pub(super) has_chaos_mesh: bool,
     revision: u64,
 }
@@ -50,8 +52,7 @@ pub(super) fn client(server: Arc<Mutex<ApiServer>>) -> Client {
 }
 
 fn parameter(uri: &Uri, name: &str) -> Option<String> {
-    let value = uri.query()?.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))?;
-    Some(value.replace("%2F", "/").replace("%3D", "="))
+    url::form_urlencoded::parse(uri.query()?.as_bytes()).find(|(key, _)| key == name).map(|(_, value)| value.into())
 }
 
 /// A JSON merge patch.
@@ -99,6 +100,9 @@ impl ApiServer {
         if let Some(refusal) = self.refusals.get(&*request) {
             return Err(refusal.clone());
         }
+        if let Some(left) = &mut self.writes_until_outage {
+            *left = left.checked_sub(usize::from(method != "GET")).ok_or((503, "it is away".to_owned()))?;
+        }
         if self.rival_before.take_if(|before| *before == request).is_some() {
             for key in self.keys("benchmarkruns") {
                 self.store(key.clone(), self.objects[&key].clone());
@@ -132,10 +136,13 @@ impl ApiServer {
                 false => Ok(self.store(key, body)),
             };
         }
-        let selector = parameter(uri, "labelSelector").expect("the operator lists only what a run owns");
-        let (label, value) = selector.split_once('=').unwrap();
-        let mut keys = self.keys(plural);
-        keys.retain(|key| self.objects[key]["metadata"]["labels"][label] == value);
+        let (selector, mut keys) = (parameter(uri, "labelSelector"), self.keys(plural));
+        assert!(selector.is_some() || plural == "podnetworkchaos", "the operator lists only what a run owns");
+        for term in selector.iter().flat_map(|selector| selector.split(',')) {
+            let (label, value) =
+                term.split_once('=').map_or((&term[1..], Value::Null), |(label, value)| (label, value.into()));
+            keys.retain(|key| self.objects[key]["metadata"]["labels"][label] == value);
+        }
         if method == "DELETE" {
             return Ok(
                 json!({"metadata": {}, "items": Vec::from_iter(keys.iter().map(|key| self.delete(key, &body)))}),
@@ -147,9 +154,10 @@ impl ApiServer {
         Ok(json!({"metadata": {"continue": (to < keys.len()).then(|| to.to_string())}, "items": items}))
     }
 
-    fn on_object(&mut self, method: &str, key: String, uri: &Uri, body: Value) -> Result<Value, Refusal> {
+    fn on_object(&mut self, method: &str, key: String, uri: &Uri, mut body: Value) -> Result<Value, Refusal> {
         // Server-side apply.
         if parameter(uri, "force").is_some() {
+            body["metadata"]["uid"] = key.clone().into();
             return Ok(self.store(key, body));
         }
         let mut object = self.objects.get(&key).cloned().ok_or((404, format!("{key} not found")))?;

@@ -18,7 +18,7 @@ async fn assert_times_out(world: &World, limit: Duration, phrases: &[&str]) {
     world.pass().await;
     world.assert_failed(&format!("{phase}TimedOut"), phrases);
     assert_eq!(
-        (world.status().partial, world.count("configmaps")),
+        (world.status().partial, world.result_parts()),
         (phase == Phase::Collecting, (phase == Phase::Collecting).into())
     );
 }

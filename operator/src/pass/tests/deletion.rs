@@ -13,7 +13,8 @@ async fn a_run_deleted_in_any_phase_stays_until_its_pods_have_gone() {
         world.settings.linger = minutes(10);
         world.drive_until(|world| world.status().phase == phase && world.count("pods") == 3).await;
         world.api().delete(RUN, &Value::Null);
-        assert_eq!(world.writes_of_pass().await, ["DELETE pods"], "{phase}");
+        assert_eq!(world.writes_of_pass().await, ["DELETE pods", "PUT benchmarkruns/status", "POST events"], "{phase}");
+        world.assert_in(phase, &["it is being deleted"]);
         assert_eq!((world.count("pods"), world.count("benchmarkruns")), (3, 1), "{phase}");
         world.run_kubelets().await;
         assert_eq!(world.writes_of_pass().await, ["PATCH benchmarkruns"], "{phase}");

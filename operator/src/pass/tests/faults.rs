@@ -36,7 +36,7 @@ async fn a_pod_that_can_never_run_ends_the_run_at_once_and_its_last_words_show_n
         world.set_container("broker", "broker", state);
         world.pass().await;
         world.assert_failed("MemberEnded", &["pod ward-broker-", phrase]);
-        assert_eq!((world.status().partial, world.count("configmaps")), (false, 0));
+        assert_eq!((world.status().partial, world.result_parts()), (false, 0));
     }
 }
 
@@ -46,7 +46,7 @@ async fn a_pod_that_goes_is_made_again_only_while_it_provisions() {
     world.pass().await;
     let pod = world.pod("a-1");
     world.api().objects.remove(&pod);
-    assert_eq!(world.writes_of_pass().await, ["POST pods"]);
+    assert_eq!(world.writes_of_pass().await, ["PATCH configmaps", "POST pods"]);
 
     world.drive_to(Phase::Connecting).await;
     world.api().objects.remove(&pod);

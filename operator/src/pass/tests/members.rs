@@ -106,7 +106,7 @@ impl Member {
                 self.reach(Stage::Stopped);
             }
             "/stop" => self.reach(Stage::Stopped),
-            "/abort" | "/clock" | "/origin" => {}
+            "/abort" | "/clock" | "/origin" | "/settled-step" => {}
             _ => panic!("an order at {path}"),
         }
     }

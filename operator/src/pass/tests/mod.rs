@@ -7,8 +7,10 @@ mod members;
 mod world;
 
 mod api_errors;
+mod attempts;
 mod deadlines;
 mod deletion;
 mod faults;
 mod links;
+mod pages;
 mod phases;

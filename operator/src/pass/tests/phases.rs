@@ -25,8 +25,8 @@ async fn a_run_takes_each_step_once_and_stores_its_result_before_its_pods_go() {
     let mut writes = world.api().writes.clone();
     writes.retain(|write| write != "PUT benchmarkruns/status");
     let expected = [
-        &["PATCH benchmarkruns", "POST events"][..],
-        &["POST secrets", "POST pods", "POST pods", "POST pods"],
+        &["PATCH configmaps", "PATCH benchmarkruns", "POST events"][..],
+        &["PATCH configmaps", "POST secrets", "POST pods", "POST pods", "POST pods"],
         &["POST events"; 3],
         &["PATCH configmaps", "POST events"],
         &["DELETE pods", "PATCH benchmarkruns"],
@@ -52,7 +52,7 @@ async fn a_result_too_large_for_one_config_map_comes_back_whole() {
     let mut rng = Rng::new(1, &[]);
     let noise = json!((0..1_200_000).map(|_| char::from(b'#' + (rng.roll() % 92) as u8)).collect::<String>());
     results::store(&world.client(), &world.run(), &noise).await.unwrap();
-    assert!(world.count("configmaps") == 2 && world.result().await == noise);
+    assert!(world.result_parts() == 2 && world.result().await == noise);
 }
 
 #[tokio::test]
@@ -114,10 +114,12 @@ async fn the_settings_add_a_network_policy_and_a_link_to_the_dashboard() {
     (world.settings.network_policies, world.settings.grafana_url) = (true, Some("http://localhost:3000/".to_owned()));
     world.drive_to(Phase::Connecting).await;
     assert_eq!(world.count("networkpolicies"), 1);
-    assert_eq!(
-        world.status().dashboard.unwrap(),
-        "http://localhost:3000/d/fleetmark-run?var-namespace=bench&var-run=ward"
-    );
+    let from = world.status().attempts.started_at.unwrap().0.as_millisecond();
+    let link = format!("http://localhost:3000/d/fleetmark-run?var-namespace=bench&var-run=ward&from={from}");
+    assert_eq!(world.status().dashboard.unwrap(), format!("{link}&to=now"));
+    world.drive_to(Phase::Succeeded).await;
+    let to = world.status().phase_since.unwrap().0.as_millisecond() + 15_000;
+    assert!(world.status().dashboard.unwrap().ends_with(&format!("&to={to}")));
 }
 
 #[tokio::test]

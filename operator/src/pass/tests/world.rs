@@ -14,10 +14,7 @@ use fleetmark_api::{
 use fleetmark_cluster::{naming, results};
 use fleetmark_core::run::Timeouts;
 use jiff::{SignedDuration, Timestamp};
-use kube::{
-    Client,
-    runtime::{controller::Action, events::Recorder},
-};
+use kube::{Client, runtime::controller::Action};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -72,6 +69,7 @@ fn settings() -> Settings {
         fixed_user: true,
         grafana_url: None,
         listen: (Ipv4Addr::LOCALHOST, 0).into(),
+        reports_port: None,
     }
 }
 
@@ -94,6 +92,7 @@ impl World {
         );
         let mut run = BenchmarkRun::new("ward", manifest::read(text.as_bytes()).unwrap().spec);
         (run.metadata.uid, run.metadata.namespace) = (Some("uid".to_owned()), Some("bench".to_owned()));
+        run.metadata.generation = Some(1);
         let world = Self { settings: settings(), api: Arc::default(), members: BTreeMap::new() };
         world.api().store(RUN.to_owned(), json!(run));
         world
@@ -144,11 +143,22 @@ impl World {
         self.api().keys(plural).len()
     }
 
+    /// The ConfigMaps that hold the latest result.
+    pub(super) fn result_parts(&self) -> usize {
+        self.api().objects.values().filter(|object| object["metadata"]["labels"][naming::ROLE] == "result").count()
+    }
+
     /// As someone other than the operator.
     pub(super) fn patch(&self, key: &str, patch: Value) {
         let mut object = self.api().objects[key].clone();
         merge(&mut object, &patch);
         self.api().store(key.to_owned(), object);
+    }
+
+    /// As a user, with a merge patch of the spec.
+    pub(super) fn edit(&self, spec: Value) {
+        let generation = self.run().metadata.generation.map(|generation| generation + 1);
+        self.patch(RUN, json!({"metadata": {"generation": generation}, "spec": spec}));
     }
 
     /// Until the test removes it from the API server's refusals.
@@ -159,20 +169,23 @@ impl World {
     /// Lets time pass, by moving every stored time back.
     pub(super) fn elapse(&self, span: Duration) {
         let back = -SignedDuration::try_from(span).unwrap();
-        self.api().objects.values_mut().for_each(|object| shift_times(object, back));
+        for (key, object) in &mut self.api().objects {
+            // The copy of the spec that the operator keeps cannot be moved, so a run that has started keeps its own too.
+            let has_started = key == RUN && object["status"]["phase"] != "Pending";
+            let spec = has_started.then(|| object["spec"].clone());
+            shift_times(object, back);
+            spec.into_iter().for_each(|spec| object["spec"] = spec);
+        }
+    }
+
+    pub(super) fn context(&self) -> Arc<Context> {
+        let (client, settings) = (self.client(), self.settings.clone());
+        Arc::new(Context { client, control: Default::default(), metrics: Metrics::new(), settings })
     }
 
     /// One reconciliation of what the watch last `seen`. Its operator is new, so every test restarts it between all steps.
     pub(super) async fn reconcile(&self, seen: Value) -> Result<Action, OperatorError> {
-        let client = self.client();
-        let context = Context {
-            events: Recorder::new(client.clone(), naming::MANAGER.into()),
-            client,
-            control: Default::default(),
-            metrics: Metrics::new(),
-            settings: self.settings.clone(),
-        };
-        reconcile(Arc::new(serde_json::from_value(seen).unwrap()), Arc::new(context)).await
+        Box::pin(reconcile(Arc::new(serde_json::from_value(seen).unwrap()), self.context())).await
     }
 
     pub(super) async fn try_pass(&self) -> Result<Action, OperatorError> {

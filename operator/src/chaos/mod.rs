@@ -1,4 +1,7 @@
-//! Keeps a run's `NetworkChaos` objects in step with its timeline, and reads their proof of injection.
+//! Keeps a run's `NetworkChaos` objects in step with its timeline.
+
+pub(crate) mod reading;
+mod wording;
 
 use std::collections::BTreeMap;
 
@@ -8,9 +11,10 @@ use fleetmark_core::{Nanos, plan::Plan, result::Transition};
 use jiff::Timestamp;
 use kube::{
     Api, Client, ResourceExt,
-    api::{DynamicObject, ListParams, Patch, PatchParams, PostParams},
+    api::{ApiResource, DynamicObject, ListParams, Patch, PatchParams, PostParams},
 };
-use serde_json::{Value, json};
+use reading::{PAUSE, SWITCHES, Seen, is_paused, switches};
+use serde_json::json;
 
 use crate::{
     allowing,
@@ -19,8 +23,6 @@ use crate::{
         network_chaos::{Rule, resource},
     },
 };
-
-const PAUSE: &str = "experiment.chaos-mesh.org/pause";
 
 pub(crate) async fn is_installed(client: &Client) -> kube::Result<bool> {
     match client.list_api_group_resources(&resource().api_version).await {
@@ -45,24 +47,40 @@ impl Chaos {
         Ok(Self { api, existing })
     }
 
-    fn find(&self, rule: &Rule) -> Option<&DynamicObject> {
-        self.existing.iter().find(|object| object.metadata.name == rule.object.metadata.name)
+    /// With Chaos Mesh's lists of each pod's rules. They are read after the objects, so that they are never the older.
+    pub(crate) async fn seen(&self, client: &Client, run: &BenchmarkRun) -> kube::Result<Seen<'_>> {
+        let (kind, plural) = ("PodNetworkChaos".to_owned(), "podnetworkchaos".to_owned());
+        let of_pods = ApiResource { kind, plural, ..resource() };
+        let api = Api::<DynamicObject>::namespaced_with(client.clone(), &run.namespace().unwrap_or_default(), &of_pods);
+        let pods = match api.list(&ListParams::default()).await {
+            Err(error) if has_code(&error, 404) => None,
+            listed => Some(listed?.items),
+        };
+        Ok(Seen::new(&self.existing, pods.as_deref()))
     }
 
     /// `steps` holds each link's current step. New rules start before old ones stop, which leaves no unshaped gap.
     pub(crate) async fn apply(&self, rules: &[Rule], steps: &[usize]) -> kube::Result<()> {
         for paused in [false, true] {
             for rule in rules.iter().filter(|rule| rule.steps.contains(&steps[rule.link]) != paused) {
-                match self.find(rule) {
+                let found = self.existing.iter().find(|object| object.metadata.name == rule.object.metadata.name);
+                let so_far = found.and_then(switches).unwrap_or(0);
+                let count = (so_far + u64::from(so_far.is_multiple_of(2) != paused)).to_string();
+                match found {
                     None => {
                         let mut object = rule.object.clone();
+                        object.annotations_mut().insert(SWITCHES.to_owned(), count);
                         object.annotations_mut().extend(paused.then(|| (PAUSE.to_owned(), "true".to_owned())));
                         allowing(409, self.api.create(&PostParams::default(), &object).await)?;
                     }
                     // The objects have no status subresource, so anything but a patch of metadata could erase their records.
-                    Some(object) if is_paused(object) != paused => {
-                        let patch = json!({"metadata": {"annotations": {PAUSE: paused.then_some("true")}}});
-                        self.api.patch(&object.name_any(), &PatchParams::default(), &Patch::Merge(patch)).await?;
+                    Some(object)
+                        if is_paused(object) != paused || switches(object).is_some_and(|n| n.to_string() != count) =>
+                    {
+                        let annotations =
+                            json!({PAUSE: paused.then_some("true"), SWITCHES: switches(object).map(|_| count)});
+                        let patch = Patch::Merge(json!({"metadata": {"annotations": annotations}}));
+                        self.api.patch(&object.name_any(), &PatchParams::default(), &patch).await?;
                     }
                     Some(_) => {}
                 }
@@ -70,48 +88,6 @@ impl Chaos {
         }
         Ok(())
     }
-
-    /// Why `link` is not yet as `step` has it.
-    pub(crate) fn unsettled(&self, rules: &[Rule], link: usize, step: usize) -> Option<String> {
-        rules.iter().filter(|rule| rule.link == link).find_map(|rule| {
-            let name = rule.object.name_any();
-            let Some(object) = self.find(rule) else {
-                return Some(format!("NetworkChaos {name} could not be created"));
-            };
-            let experiment = &object.data["status"]["experiment"];
-            let records = || experiment["containerRecords"].as_array().into_iter().flatten();
-            let is_settled = if rule.steps.contains(&step) {
-                let is_injected =
-                    |pod: &String| records().any(|record| record["id"] == **pod && record["phase"] == "Injected");
-                !is_paused(object)
-                    && experiment["desiredPhase"] == "Run"
-                    && holds(object, "AllInjected")
-                    && rule.pods.iter().all(is_injected)
-            } else {
-                is_paused(object) && records().all(|record| record["phase"] == "Not Injected")
-            };
-            let events = records().flat_map(|record| record["events"].as_array().into_iter().flatten());
-            let failure = events
-                .filter(|event| event["type"] == "Failed")
-                .filter_map(|event| event["message"].as_str())
-                .next_back();
-            (!is_settled).then(|| {
-                format!(
-                    "Chaos Mesh has not injected NetworkChaos {name}: {}",
-                    failure.unwrap_or("it gives no reason; see its controller's log")
-                )
-            })
-        })
-    }
-}
-
-fn is_paused(object: &DynamicObject) -> bool {
-    object.annotations().get(PAUSE).is_some_and(|value| value == "true")
-}
-
-fn holds(object: &DynamicObject, condition: &str) -> bool {
-    let is_true = |each: &Value| each["type"] == condition && each["status"] == "True";
-    object.data["status"]["conditions"].as_array().is_some_and(|conditions| conditions.iter().any(is_true))
 }
 
 pub(crate) fn run_time(start: Timestamp, time: Timestamp) -> Nanos {

@@ -1,4 +1,4 @@
-//! A double in place of Chaos Mesh's controller. It reports injection and shapes nothing.
+//! A double in place of Chaos Mesh's controller. Its faults are to report injection and shape nothing, and never to let go.
 
 use std::{
     fs,
@@ -11,9 +11,8 @@ use fleetmark_e2e::{
     cluster::{Namespace, kubectl, setting, try_kubectl},
     eventually, manifest,
 };
-use k8s_openapi::api::core::v1::Pod;
 use kube::{
-    Api, Client, Config, ResourceExt,
+    Api, Client, Config,
     api::{ApiResource, DynamicObject, GroupVersionKind, ListParams, Patch, PatchParams},
     config::KubeConfigOptions,
 };
@@ -70,7 +69,6 @@ async fn report_injection(client: &Client, namespace: &str) -> Option<()> {
     let resource = ApiResource::from_gvk_with_plural(&kind, "networkchaos");
     let api = Api::<DynamicObject>::namespaced_with(client.clone(), namespace, &resource);
     let objects = api.list(&ListParams::default()).await.ok()?.into_iter().map(|object| json!(object));
-    let pods = Api::<Pod>::namespaced(client.clone(), namespace).list_metadata(&ListParams::default()).await.ok()?;
     for object in objects.filter(|object| object["metadata"]["deletionTimestamp"].is_null()) {
         let is_paused = object["metadata"]["annotations"]["experiment.chaos-mesh.org/pause"] == "true";
         let (desired, phase, injected) =
@@ -78,13 +76,10 @@ async fn report_injection(client: &Client, namespace: &str) -> Option<()> {
         let mut records = Vec::new();
         for (key, selector) in [(".", &object["spec"]["selector"]), (".Target", &object["spec"]["target"]["selector"])]
         {
-            let Some(labels) = selector["labelSelectors"].as_object() else { continue };
-            for pod in pods.iter().filter(|pod| {
-                labels.iter().all(|(name, value)| pod.labels().get(name).is_some_and(|label| value == label))
-            }) {
-                let id = format!("{namespace}/{}", pod.name_any());
+            for pod in selector["pods"][namespace].as_array().into_iter().flatten() {
+                let id = format!("{namespace}/{}", pod.as_str()?);
                 records.push(
-                    json!({"id": id, "selectorKey": key, "phase": phase, "injectedCount": 1, "recoveredCount": 0}),
+                    json!({"id": id, "selectorKey": key, "phase": phase, "injectedCount": u8::from(!is_paused), "recoveredCount": 0}),
                 );
             }
         }
@@ -115,7 +110,7 @@ fn chaos_meshs_own_crd_knows_every_field_that_we_write() {
 }
 
 fn inject_nothing(namespace: Namespace, crd: &str) {
-    let link = "{name: lte, delay: 40ms, jitter: 5ms, loss: 0.5%, duplicate: 1%, bandwidth: 1Mbit, timeline: [{at: 4s, outage: 4s}, {at: 8s, downlink: {delay: 90ms}}]}";
+    let link = "{name: lte, delay: 40ms, jitter: 5ms, loss: 0.5%, bandwidth: 1Mbit, timeline: [{at: 4s, outage: 4s}, {at: 8s, downlink: {delay: 90ms}}]}";
     with_double(&namespace, crd, || {
         namespace.apply(&manifest(
             "ward",
@@ -129,10 +124,7 @@ fn inject_nothing(namespace: Namespace, crd: &str) {
             (&up["direction"], &up["rate"]["rate"], &up["loss"]["loss"]),
             (&json!("to"), &json!("5000000bit"), &json!("0.5"))
         );
-        assert_eq!(
-            (&down["direction"], &down["delay"]["jitter"], &down["duplicate"]["duplicate"]),
-            (&json!("from"), &json!("5000us"), &json!("1"))
-        );
+        assert_eq!((&down["direction"], &down["delay"]["jitter"]), (&json!("from"), &json!("5000us")));
         assert!(partition["action"] == "partition" && partition["externalTargets"][0].is_string());
         assert_eq!(later_down["delay"]["latency"], "90000us");
 
