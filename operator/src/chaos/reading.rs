@@ -1,6 +1,9 @@
 //! What Chaos Mesh's objects say of a link: whether it is as its step has it, and whether someone else has changed it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use kube::{ResourceExt, api::DynamicObject};
 use serde_json::Value;
@@ -10,6 +13,8 @@ use crate::objects::network_chaos::Rule;
 pub(super) const PAUSE: &str = "experiment.chaos-mesh.org/pause";
 /// How often the operator has switched an object on or off, so it is odd while that is on. Release 0.1.0 kept no count.
 pub(super) const SWITCHES: &str = "fleetmark.io/switches";
+const TIME_TO_SELECT: Duration = Duration::from_secs(6);
+const TIME_TO_INJECT: Duration = Duration::from_secs(15);
 
 /// Why a link is not as its step has it. Objects go by their names, and pods as `namespace/name`.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,6 +38,17 @@ pub(crate) enum Snag {
         why: String,
         is_forbidden: bool,
     },
+}
+
+impl Snag {
+    /// What it amounts to, once Chaos Mesh has had this long. It says of every new object that nothing is selected.
+    pub(crate) fn after(self, waited: Duration) -> Self {
+        match self {
+            Self::NoneSelected { object, .. } if waited < TIME_TO_SELECT => Self::Pending { object },
+            Self::Pending { object } if waited > TIME_TO_INJECT => Self::Overdue { object },
+            other => other,
+        }
+    }
 }
 
 /// What someone else has done to a link that was in force.
@@ -77,7 +93,9 @@ impl<'a> Seen<'a> {
             return Some(Snag::NoneSelected { object: name, namespace: object.namespace().unwrap_or_default() });
         }
         let failure = records(object).filter(|record| record["phase"] != phase).find_map(|record| {
-            let last = items(&record["events"]).last().filter(|event| event["type"] == "Failed")?;
+            // It tries again at once, and one failure may only be a conflict of its own writes.
+            let [.., before, last] = &record["events"].as_array()?[..] else { return None };
+            (before["type"] == "Failed" && last["type"] == "Failed").then_some(())?;
             Some(Snag::Failed { pod: record["id"].as_str()?.to_owned(), why: last["message"].as_str()?.to_owned() })
         });
         let is_settled = is_paused(object) != is_wanted

@@ -17,7 +17,7 @@ impl fmt::Display for Snag {
             Self::Pending { object } => write!(out, "Chaos Mesh has not injected NetworkChaos {object} yet"),
             Self::Overdue { object } => write!(
                 out,
-                "Chaos Mesh has not injected NetworkChaos {object}, and reports no failure. Check it with `fleetmark doctor \
+                "Chaos Mesh has not injected NetworkChaos {object}, and reports no failure. It takes about a second for four pods. If that is not why, check it with `fleetmark doctor \
                  --cluster` and `{CONTROLLER_LOG}`, {OR_BUILTIN}"
             ),
             Self::NoneSelected { object, namespace } => write!(

@@ -9,7 +9,7 @@ use fleetmark_api::{
     workload::Link,
 };
 use fleetmark_cluster::{has_code, in_words};
-use fleetmark_core::{caveats::Code, links::choice, nanos, run::Links};
+use fleetmark_core::{caveats::Code, links::choice, run::Links};
 use jiff::Timestamp;
 use k8s_openapi::apimachinery::pkg::apis::meta::v1::MicroTime;
 
@@ -23,9 +23,6 @@ use crate::{
     },
     status,
 };
-
-/// A healthy Chaos Mesh has acted on a small run by then.
-const OVERDUE: Duration = Duration::from_secs(10);
 
 impl Pass<'_> {
     /// The pods depend on the choice, so it is stored before any is made.
@@ -87,10 +84,7 @@ impl Pass<'_> {
         let mut gravest = None;
         for (index, (link, step)) in links.iter().zip(&steps).enumerate() {
             match seen.snag(rules, index, *step) {
-                Some(Snag::Pending { object }) if self.is_overdue(&chaos, link, *step, now) => {
-                    gravest = gravest.max(Some(Snag::Overdue { object }));
-                }
-                Some(snag) => gravest = gravest.max(Some(snag)),
+                Some(snag) => gravest = gravest.max(Some(snag.after(self.waited(&chaos, link, *step, now)))),
                 None => self.note_change(index, *step, now).await,
             }
         }
@@ -101,11 +95,12 @@ impl Pass<'_> {
         Ok(gravest)
     }
 
-    fn is_overdue(&self, chaos: &Chaos, link: &Link, step: usize, now: Timestamp) -> bool {
+    /// Since Chaos Mesh was last asked for something.
+    fn waited(&self, chaos: &Chaos, link: &Link, step: usize, now: Timestamp) -> Duration {
         let created =
             chaos.existing.iter().filter_map(|object| Some(object.metadata.creation_timestamp.as_ref()?.0)).max();
         let due = self.start().zip(link.steps[step].from).and_then(|(start, from)| start.checked_add(from).ok());
-        created.max(due).is_some_and(|asked| chaos::run_time(asked, now) > nanos(OVERDUE))
+        created.max(due).and_then(|asked| now.duration_since(asked).try_into().ok()).unwrap_or_default()
     }
 
     /// The link's agents probe a step only once they have been told, which keeps the change itself out of the link's check.

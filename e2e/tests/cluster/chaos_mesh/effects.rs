@@ -122,5 +122,5 @@ fn nightly_the_ward_follows_its_timeline() {
     assert!(result.list("links.wireless.transitions").iter().all(|change| change["settledSeconds"].is_number()));
     assert_eq!(result.number("links.wireless.steps.2.uplink.measured.loss"), 1.0);
     assert!(result.number("links.wireless.steps.1.uplink.measured.delayMicros.min") >= 80_000.0);
-    assert_eq!(result.messages(["lost"]), [0]);
+    assert_eq!((result.messages(["lost"]), namespace.warnings("ward", "ChaosMeshFailed")), ([0], vec![]));
 }

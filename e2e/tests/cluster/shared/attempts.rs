@@ -25,7 +25,10 @@ fn attempts(status: &Figures) -> Vec<String> {
 
 fn as_lua(value: &Value) -> String {
     match value {
-        Value::Object(fields) => format!("{{{}}}", String::from_iter(fields.iter().map(|(key, each)| format!("[ [==[{key}]==] ]={},", as_lua(each))))),
+        Value::Object(fields) => format!(
+            "{{{}}}",
+            String::from_iter(fields.iter().map(|(key, each)| format!("[ [==[{key}]==] ]={},", as_lua(each))))
+        ),
         Value::Array(items) => format!("{{{}}}", String::from_iter(items.iter().map(|each| as_lua(each) + ","))),
         Value::String(text) => format!("[==[{text}]==]"),
         Value::Null => "nil".to_owned(),
@@ -37,7 +40,8 @@ fn as_lua(value: &Value) -> String {
 fn health(namespace: &Namespace) -> String {
     let manual = fs::read_to_string("../docs/guides/attempts.md").expect("it is there");
     let check = manual.split("```").find_map(|block| block.strip_prefix("lua")).expect("it has the check");
-    let script = format!("obj = {}\nio.write((function() {check} end)().status)", as_lua(&namespace.items("benchmarkruns")[0]));
+    let script =
+        format!("obj = {}\nio.write((function() {check} end)().status)", as_lua(&namespace.items("benchmarkruns")[0]));
     run(Command::new("lua5.4").arg("-"), &script).expect("it runs").0
 }
 

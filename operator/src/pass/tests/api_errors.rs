@@ -35,7 +35,10 @@ async fn every_step_may_be_repeated_when_its_status_was_not_written() {
         world.run_kubelets().await;
     }
     repeated.dedup();
-    assert_eq!(repeated, [Phase::Provisioning, Phase::Connecting, Phase::Running, Phase::Collecting, Phase::Succeeded]);
+    assert_eq!(
+        repeated,
+        [Phase::Pending, Phase::Provisioning, Phase::Connecting, Phase::Running, Phase::Collecting, Phase::Succeeded]
+    );
     assert_eq!(world.api().writes.iter().filter(|write| *write == "POST pods").count(), 3);
     assert_eq!((world.count("events"), &world.result().await["name"]), (5, &"ward".into()));
 }

@@ -131,13 +131,27 @@ async fn a_change_that_is_refused_does_not_keep_the_run_from_ending() {
 #[tokio::test]
 async fn a_failure_to_inject_is_shown_at_once_and_until_it_has_passed() {
     let mut world = waiting_for_injection().await;
-    let record = json!({"id": "bench/a", "phase": "Not Injected/Wait", "events": [{"type": "Failed", "message": "unable to set tcs"}]});
+    let failed = json!({"type": "Failed", "message": "unable to set tcs"});
+    let record = json!({"id": "bench/a", "phase": "Not Injected/Wait", "events": [failed, failed]});
     let key = world.api().keys("networkchaos").remove(0);
     world.patch(&key, json!({"status": {"experiment": {"containerRecords": [record]}}}));
     world.pass().await;
     world.assert_in(Phase::Connecting, &["unable to set tcs", "sch_netem", "chaos-daemon", "shaper: builtin"]);
     inject(&world);
     world.drive_to_message("measuring").await;
+}
+
+#[tokio::test]
+async fn a_new_object_that_has_selected_nothing_yet_is_no_warning() {
+    let world = waiting_for_injection().await;
+    let (key, now) = (world.api().keys("networkchaos").remove(0), jiff::Timestamp::now() + minutes(1));
+    let status = json!({"conditions": [{"type": "Selected", "status": "False"}]});
+    world.patch(&key, json!({"metadata": {"creationTimestamp": now}, "status": status}));
+    world.pass().await;
+    assert!(!world.api().objects.contains_key("events/ChaosMeshFailed"));
+    world.elapse(minutes(2));
+    world.pass().await;
+    world.assert_in(Phase::Connecting, &["kubectl annotate namespace bench chaos-mesh.org/inject=enabled"]);
 }
 
 #[tokio::test]
