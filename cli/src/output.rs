@@ -21,6 +21,7 @@ use crate::{
 };
 
 pub(crate) const RESULT: &str = "result.json";
+const TRACE: &str = "trace.csv";
 
 pub(crate) fn json_of(result: &impl ResultJson) -> Result<Vec<u8>, Error> {
     let mut json = Vec::new();
@@ -72,15 +73,25 @@ impl Folder {
             let outcome = write(&mut draft)?;
             let draft = draft.into_inner()?;
             draft.as_file().sync_all()?;
-            if earlier == Earlier::Keep && path.exists() {
-                let mut numbered =
-                    (1..=u32::MAX).map(|number| self.path.join(name.replacen('.', &format!(".{number}."), 1)));
-                fs::rename(&path, numbered.find(|path| !path.exists()).ok_or(io::ErrorKind::AlreadyExists)?)?;
+            if earlier == Earlier::Keep {
+                self.set_aside(name)?;
+                // It would pass for the new result's.
+                if name == RESULT {
+                    self.set_aside(TRACE)?;
+                }
             }
             draft.persist(&path)?;
             Ok(outcome)
         };
         save().map(|outcome| (path.clone(), outcome)).map_err(|cause| Error::Unsaved { path, cause })
+    }
+
+    fn set_aside(&self, name: &str) -> io::Result<()> {
+        if !self.path.join(name).exists() {
+            return Ok(());
+        }
+        let mut numbered = (1..=u32::MAX).map(|number| self.path.join(name.replacen('.', &format!(".{number}."), 1)));
+        fs::rename(self.path.join(name), numbered.find(|path| !path.exists()).ok_or(io::ErrorKind::AlreadyExists)?)
     }
 
     /// Returns the page.
@@ -93,7 +104,7 @@ impl Folder {
     pub(crate) fn save_trace(&self, run: &RunResult, raw: Vec<u8>) -> Result<(), Error> {
         let plan = Plan::of(&run.spec)?.without(&run.never_connected);
         let (path, rows) =
-            self.save_with("trace.csv", Earlier::Keep, |out| Ok(fleetmark_report::write_trace(&plan, raw, out)?))?;
+            self.save_with(TRACE, Earlier::Keep, |out| Ok(fleetmark_report::write_trace(&plan, raw, out)?))?;
         let cut = if rows < run.summary.messages.expected.max(run.summary.messages.sent) {
             "; only each stream's first messages fit record.traceRows"
         } else {
@@ -121,5 +132,23 @@ impl Folder {
             show::print(&paths)
         }
         Ok(result.verdict())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_trace_stays_beside_its_own_result_only() {
+        let place = tempfile::tempdir().unwrap();
+        let folder = Folder::create(Some(place.path().to_owned()), "").unwrap();
+        let has = |name: &str| place.path().join(name).exists();
+        for name in [RESULT, TRACE, RESULT] {
+            folder.save(name, b"first", Earlier::Keep).unwrap();
+        }
+        assert!(has(TRACE));
+        folder.save(RESULT, b"second", Earlier::Keep).unwrap();
+        assert!(!has(TRACE) && has("trace.1.csv") && has("result.1.json"));
     }
 }

@@ -23,7 +23,7 @@ pub enum ResultError {
     #[error("the API server: {}", in_words(.0))]
     Kube(#[from] kube::Error),
     #[error(
-        "it has changed since attempt {0} ended, and the next has not begun; wait for that, or ask for attempt {0}"
+        "it has changed since attempt {0} ended, and the next has not begun; its status says why if that lasts. Wait, or ask for attempt {0}"
     )]
     Outdated(i32),
     #[error("it has no attempt {asked}; it keeps {}, and spec.historyLimit says how many earlier ones", listed(.kept))]

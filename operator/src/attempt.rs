@@ -30,6 +30,7 @@ use crate::{
 const DEFAULT_HISTORY: i64 = 10;
 /// More than the API server takes of a whole resource.
 const LARGEST_SPEC_BYTES: usize = 4 << 20;
+const ABOUT_THE_LAST: &str = ". This status is still of the attempt before it: ";
 /// Each refusal is an Event.
 pub(crate) const AFTER_A_REFUSAL: Duration = Duration::from_secs(5);
 
@@ -69,13 +70,33 @@ pub(crate) async fn follow<B: Attempted>(context: &Context, resource: B) -> Resu
         Err(OperatorError::Kube(error)) if has_code(&error, 403) => {
             let note = format!("a change cannot be acted on yet, and will be tried again: {}", in_words(&error));
             events::warn(context, &resource, "AttemptBlocked", &note).await;
+            say_blocked(context, resource, &note).await?;
             Ok(None)
         }
         outcome => outcome.map(Some),
     }
 }
 
+/// The verdict that is on display would otherwise pass for the change's.
+async fn say_blocked<B: Attempted>(context: &Context, mut resource: B, note: &str) -> kube::Result<()> {
+    let before = resource.standing();
+    let message = format!("{note:.400}{ABOUT_THE_LAST}{}", own_message(&before.message));
+    if before.phase.is_final() && before.message != message {
+        *resource.frame().message = Some(message);
+        save(context, &resource).await?;
+    }
+    Ok(())
+}
+
+/// Without what [`say_blocked`] has put before it.
+fn own_message(message: &str) -> &str {
+    message.split_once(ABOUT_THE_LAST).map_or(message, |(_, own)| own)
+}
+
 async fn catch_up<B: Attempted>(context: &Context, mut resource: B) -> Result<B, OperatorError> {
+    if resource.attempts().is_some() {
+        resource.frame().message.iter_mut().for_each(|message| *message = own_message(message).to_owned());
+    }
     let (before, generation) = (resource.attempts().cloned(), resource.meta().generation);
     let (rerun, mut began_since) = (wanted_rerun(&resource).map(str::to_owned), None);
     match before {

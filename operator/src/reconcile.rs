@@ -171,7 +171,10 @@ fn dashboard(context: &Context, run: &BenchmarkRun, status: &RunStatus) -> Optio
 
 /// All that a spec means, with every default filled in. `None` for one that is invalid.
 pub(crate) fn meaning(spec: &RunSpec) -> Option<(Option<i64>, Workload)> {
-    Some((spec.seed, sizing::planned(spec, 0).ok()?.0.workload))
+    let mut workload = sizing::planned(spec, 0).ok()?.0.workload;
+    let conditions = workload.abort_when.iter_mut().map(|condition| &mut condition.threshold);
+    workload.thresholds.iter_mut().chain(conditions).for_each(|threshold| threshold.text.clear());
+    Some((spec.seed, workload))
 }
 
 impl Attempted for BenchmarkRun {

@@ -68,6 +68,9 @@ async fn fetch(
 ) -> Result<Verdict, Error> {
     let json = results::fetch_attempt(client, finished, attempt).await?;
     let stored = Stored::open(&json)?;
+    if finished.attempt() > 1 {
+        show::note(&format!("This is attempt {} of {}.", attempt.unwrap_or(finished.attempt()), finished.attempt()));
+    }
     folder.present(&stored, &json, style)?;
     let verdict = Error::unless_partial(&stored)?;
     if let Stored::Run(result) = &stored
@@ -124,7 +127,13 @@ async fn apply_and_follow<B: Benchmark, Spec: serde::Serialize>(
     }
     show::note(&format!("Created {} {name} in namespace {namespace}", B::kind(&())));
     tokio::select! {
-        finished = follow(&api, &name) => fetch(&client, &finished?, None, &folder, out.style).await,
+        finished = follow(&api, &name) => {
+            let finished = finished?;
+            if finished.attempt() > 1 {
+                show::note(&format!("warning: someone edited or reran {name}, so this result may not be your file's"));
+            }
+            fetch(&client, &finished, None, &folder, out.style).await
+        }
         () = signals.next() => {
             api.delete(&name, &DeleteParams::background()).await?;
             show::note(&format!("Deleted {name}"));

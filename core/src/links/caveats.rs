@@ -194,8 +194,8 @@ fn not_measured(link: &LinkResult, duration_seconds: f64, chaos_mesh: bool) -> O
     let (probed, unprobed): (Vec<_>, Vec<_>) = in_window.partition(|step| step.uplink.measured.method == BY_PROBES);
     let opening = if chaos_mesh { "" } else { "it was applied, but " };
     let message = format!(
-        "{opening}probes checked {} of its {} steps. They cannot check a very short step, or a link to an outside broker or \
-         between DDS peers",
+        "{opening}probes checked {} of its {} steps. They cannot check a step that was very short or not seen in force, or a \
+         link to an outside broker or between DDS peers",
         probed.len(),
         probed.len() + unprobed.len()
     );

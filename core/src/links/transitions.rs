@@ -87,7 +87,10 @@ pub(super) fn caveat(link: &LinkResult, run: &RunResult) -> Option<Caveat> {
 fn what_spoils(change: &Transition, next: Option<&Transition>, is_outage: bool, window: f64) -> Option<String> {
     let due = change.due_seconds;
     let Some(settled) = change.settled_seconds else {
-        return Some(format!("Chaos Mesh was not seen to finish the change at {due}s; the run's Events say why"));
+        return Some(format!(
+            "Chaos Mesh was not seen to finish the change at {due}s; unless a ChaosMeshFailed Event says why, it was slow \
+             or the operator was away"
+        ));
     };
     let (took, allowed) = (settled - due, allowed_seconds(due, next.map_or(window, |next| next.due_seconds)));
     if took > allowed {

@@ -50,6 +50,7 @@ impl Shortfall {
             count => format!(", without {first} and {} more", count - 1),
         });
         let [covered, planned] = [measured, duration].map(|time| significant(time as f64 / 1e9));
+        let without = without.or((measured == duration).then(|| ", but not to the end of the drain".to_owned()));
         let (without, cause) = (without.unwrap_or_default(), cause.unwrap_or_default());
         Ok(Some(Self {
             message: format!("partial figures, from agents that ran for {covered}s of {planned}s{without}: {cause}"),

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     findings::{self, Role},
+    result::RunResult,
     verdict::Standing,
 };
 
@@ -66,7 +67,7 @@ impl Course {
                 && !mishaps.is_disturbed
         };
         let failure = if !is_search && scenarios.is_empty() && failed > 0 {
-            Some(format!("{failed} of {all} runs failed{}{}", first_crash(cells), worst_loss(cells)))
+            Some(format!("{failed} of {all} runs failed{}{}", first_failure(cells), worst_loss(cells)))
         } else if let Some((cell, _)) = run().find(|(cell, mishaps)| has_carried_nothing(cell, mishaps)) {
             Some(format!("no load passed in the cell {}", cell.name))
         } else {
@@ -153,10 +154,15 @@ fn about_answers(cells: &[CellResult]) -> String {
     bound.into_iter().chain(failed).collect()
 }
 
-fn first_crash(cells: &[CellResult]) -> String {
-    let mut caveats = cells.iter().flat_map(|cell| &cell.runs).flat_map(|run| &run.caveats);
-    let crash = caveats.find(|caveat| findings::has_role(caveat, Role::Fatal));
-    crash.map(|crash| format!("; in one, {}", crash.message)).unwrap_or_default()
+/// A crash comes before all else.
+fn first_failure(cells: &[CellResult]) -> String {
+    let runs = cells.iter().flat_map(|cell| cell.runs.iter().map(move |run| (cell, run)));
+    let failed = runs.filter(|(_, run)| run.verdict == Verdict::Failed);
+    let first = failed.min_by_key(|(_, run)| !run.caveats.iter().any(|caveat| findings::has_role(caveat, Role::Fatal)));
+    let describe = |(cell, run): (&CellResult, &RunResult)| {
+        format!("; in the cell {}, {}", cell.name, run.verdict_reason.split("; ").next().unwrap_or_default())
+    };
+    first.map(describe).unwrap_or_default()
 }
 
 /// A clause for the verdict's line. Empty where nothing was lost.

@@ -64,7 +64,7 @@ impl fmt::Display for Snag {
 impl fmt::Display for Disturbance {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Deleted { object } => write!(out, "someone else had deleted NetworkChaos {object}"),
+            Self::Deleted { object } => write!(out, "someone else had deleted or relabelled NetworkChaos {object}"),
             Self::Switched { object } => write!(out, "someone else had paused or resumed NetworkChaos {object}"),
             Self::Removed { object, pod } => write!(out, "someone else had taken NetworkChaos {object} off pod {pod}"),
             Self::Foreign { source, pod } => write!(out, "another experiment, {source}, was shaping pod {pod} too"),

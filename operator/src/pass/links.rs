@@ -76,7 +76,7 @@ impl Pass<'_> {
         let known = self.status.link_disturbances.len();
         for (index, link) in links.iter().enumerate() {
             if let Some((time, what)) = run_time.and_then(|time| Some((time, seen.disturbance(rules, index)?))) {
-                let what = status::bounded(&format!("at {:.1}s, {what}", time as f64 / 1e9));
+                let what = status::bounded(&format!("by {:.1}s, {what}", time as f64 / 1e9));
                 self.status.link_disturbances.entry(link.name.clone()).or_insert(what);
             }
         }

@@ -87,9 +87,10 @@ pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
     Page {
         title: run.name.clone(),
         subtitle: format!(
-            "{}, {}, measured for {} from {:.0}",
+            "{}, {}, {} for {} from {:.0}",
             run.protocol(),
             counted(run.clients_in_all() as usize, "client"),
+            if run.partial { "planned" } else { "measured" },
             show_moment(run.duration().as_secs_f64()),
             run.measurement_start
         ),

@@ -126,6 +126,10 @@ async fn a_result_that_cannot_be_kept_holds_the_next_attempt_back_until_none_is_
     assert!(warning.contains("exceeded quota") && !warning.contains("Status"), "{warning}");
     assert!(world.status().attempts.attempt == Some(1) && !looks_finished(&world));
     assert!(results::fetch(&world.client(), &world.run()).await.unwrap_err().to_string().contains("has changed"));
+    let message = world.status().message.unwrap();
+    assert!(message.contains("exceeded quota") && message.contains("still of the attempt before it"), "{message}");
+    world.pass().await;
+    assert_eq!(world.status().message.unwrap(), message);
 
     world.edit(json!({"historyLimit": 0}));
     world.pass().await;
