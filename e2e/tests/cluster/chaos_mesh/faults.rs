@@ -70,7 +70,8 @@ fn nightly_a_link_that_someone_deletes_pauses_or_adds_to_is_a_finding() {
     const PAUSE: &str = "experiment.chaos-mesh.org/pause=true";
     const FOREIGN: &str = "{apiVersion: chaos-mesh.org/v1alpha1, kind: NetworkChaos, metadata: {name: foreign},
         spec: {action: partition, mode: all, selector: {labelSelectors: {fleetmark.io/group: dev}}, externalTargets: [127.0.0.9]}}";
-    let disturbances: [(&str, fn(&Namespace)); 4] = [
+    type Deed = fn(&Namespace);
+    let disturbances: [(&str, Deed); 4] = [
         ("deleted", |namespace| drop(namespace.kubectl(&["delete", "networkchaos", "--all", "--wait=false"]))),
         ("paused", |namespace| drop(namespace.kubectl(&["annotate", "networkchaos", "--all", PAUSE]))),
         ("taken", |namespace| drop(namespace.kubectl(&["delete", "podnetworkchaos", "--all"]))),
