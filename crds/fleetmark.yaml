@@ -135,7 +135,14 @@ spec:
                 nullable: true
                 properties:
                   args:
-                    description: "For custom: arguments to the image's entry point."
+                    description: "For custom, in a cluster: arguments to the image's entry point. {configDir} stands for the folder of configFiles."
+                    items:
+                      maxLength: 4096
+                      type: string
+                    maxItems: 64
+                    type: array
+                  command:
+                    description: "For custom, on one machine: the program and its arguments, which may use {configDir}. It runs only with --allow-commands, and without a shell."
                     items:
                       maxLength: 4096
                       type: string
@@ -149,7 +156,7 @@ spec:
                   configFiles:
                     additionalProperties:
                       type: string
-                    description: "For custom: file names and their contents, which the broker finds in /etc/fleetmark."
+                    description: "For custom: file names and their contents, which the broker finds in {configDir}. In a cluster, that is /etc/fleetmark."
                     maxProperties: 16
                     type: object
                   credentialsSecret:
@@ -160,8 +167,8 @@ spec:
                     type: string
                   image:
                     description: >-
-                      The broker's image in a cluster. Needed for custom; for a preset it replaces
-                      the preset's.
+                      The broker's image in a cluster. A cluster needs it for custom; for a preset it
+                      replaces the preset's.
                     maxLength: 512
                     minLength: 1
                     nullable: true
@@ -416,12 +423,62 @@ spec:
                       type: string
                     maxItems: 16
                     type: array
+                  watch:
+                    description: Where to read the broker's CPU and memory, and what it says of itself.
+                    nullable: true
+                    properties:
+                      metrics:
+                        description: The broker's Prometheus endpoint, which is read once a second.
+                        nullable: true
+                        properties:
+                          series:
+                            additionalProperties:
+                              type: string
+                            description: >-
+                              For each NAME of broker.reported.NAME, a metric such as emqx_messages_dropped,
+                              or dropped_total{reason="full"}. Its samples are summed.
+                            maxProperties: 16
+                            type: object
+                          url:
+                            description: >-
+                              Such as http://localhost:9399/metrics. For a broker that the run starts, the
+                              host is localhost.
+                            maxLength: 512
+                            type: string
+                        required:
+                        - series
+                        - url
+                        type: object
+                      pid:
+                        description: "With url, on one machine: the broker's process. Left out, the one that listens at a loopback url."
+                        maximum: 2147483647
+                        minimum: 1
+                        nullable: true
+                        x-kubernetes-int-or-string: true
+                        maxLength: 32
+                        pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                        x-kubernetes-validations:
+                        - rule: >-
+                            type(self) == int || double(self) >= 1.0 && double(self) <= 2147483647.0 &&
+                            double(self) == double(int(double(self)))
+                          message: write a whole number from 1 to 2147483647
+                      pods:
+                        additionalProperties:
+                          type: string
+                        description: "With url, in a cluster: the labels of the broker's pods, in the run's namespace. Their CPU and memory are summed."
+                        maxProperties: 8
+                        type: object
+                      sys:
+                        description: "With mqtt: read the broker's $SYS topics, on one more connection. Left out, only the mosquitto preset's are read."
+                        nullable: true
+                        type: boolean
+                    type: object
                 type: object
                 x-kubernetes-validations:
                 - message: >-
                     url names a broker that exists already; remove it, or remove the fields of a
                     managed broker
-                  rule: "!(has(self.url) || has(self.urls)) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))"
+                  rule: "!(has(self.url) || has(self.urls)) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.command) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))"
                 - message: a custom broker needs an image
                   rule: "!has(self.kind) || self.kind.trim().lowerAscii() != 'custom' || has(self.image)"
               coap:
@@ -2681,6 +2738,12 @@ spec:
                     minimum: 0
                     nullable: true
                     type: integer
+                  reported:
+                    additionalProperties:
+                      format: double
+                      type: number
+                    description: What it said of itself, by name.
+                    type: object
                   wire:
                     description: Its traffic.
                     nullable: true
@@ -2736,6 +2799,52 @@ spec:
                     - txPackets
                     type: object
                 type: object
+              causes:
+                description: >-
+                  What explains a failure, a loss or a knee, the most telling first. A healthy
+                  run has none.
+                items:
+                  description: Something that was observed, and that explains what went wrong in a run.
+                  properties:
+                    code:
+                      description: A fixed word for its kind, such as QueueCapped.
+                      type: string
+                    fromSeconds:
+                      description: When it began, counted from the start of measuring.
+                      format: double
+                      type: number
+                    message:
+                      description: Its evidence, in this run's figures.
+                      type: string
+                    party:
+                      description: "Whom it is put down to: broker, link, clients, spec, machine, tool or unknown."
+                      enum:
+                      - broker
+                      - link
+                      - clients
+                      - spec
+                      - machine
+                      - tool
+                      - unknown
+                      type: string
+                    remedy:
+                      description: What to change, or for an unknown party the experiment that would tell.
+                      type: string
+                    toSeconds:
+                      description: >-
+                        When it ended. One that has no time of its own spans the losses or the slow
+                        deliveries that it explains.
+                      format: double
+                      type: number
+                  required:
+                  - code
+                  - fromSeconds
+                  - message
+                  - party
+                  - remedy
+                  - toSeconds
+                  type: object
+                type: array
               caveats:
                 description: Reasons to doubt the figures.
                 items:
@@ -2957,6 +3066,44 @@ spec:
                       - p999
                       - samples
                       - stddev
+                      type: object
+                    latencyPartsMicros:
+                      description: Where that time went. The parts add up to its mean.
+                      nullable: true
+                      properties:
+                        broker:
+                          description: >-
+                            In the broker. It is zero unless both ways to the broker were measured and
+                            found clear.
+                          format: double
+                          type: number
+                        consumer:
+                          description: Behind a slow or pausing subscriber's earlier messages.
+                          format: double
+                          type: number
+                        link:
+                          description: On the links, with their queues.
+                          format: double
+                          type: number
+                        resending:
+                          description: Behind a lost segment that TCP sent again.
+                          format: double
+                          type: number
+                        unexplained:
+                          description: What was not measured, and Fleetmark's own lateness.
+                          format: double
+                          type: number
+                        waiting:
+                          description: Held back at the publisher, by its window, its socket or a lost connection.
+                          format: double
+                          type: number
+                      required:
+                      - broker
+                      - consumer
+                      - link
+                      - resending
+                      - unexplained
+                      - waiting
                       type: object
                     loss:
                       description: >-
@@ -5349,6 +5496,50 @@ spec:
                 - null
                 nullable: true
                 type: string
+              watched:
+                description: "With broker.watch.pods: what the kubelets have told of each pod so far."
+                nullable: true
+                properties:
+                  failure:
+                    description: Why the last look failed, if it did.
+                    nullable: true
+                    type: string
+                  peakMemoryBytes:
+                    description: The most memory that the pods were seen to use together.
+                    format: int64
+                    minimum: 0
+                    nullable: true
+                    type: integer
+                  pods:
+                    additionalProperties:
+                      description: The kubelet's first and last reading within the window.
+                      properties:
+                        fromCpuSeconds:
+                          description: The pod's CPU time at the first.
+                          format: double
+                          type: number
+                        fromSeconds:
+                          description: When the first was taken, counted from the start of measuring.
+                          format: double
+                          type: number
+                        toCpuSeconds:
+                          description: The same at the last.
+                          format: double
+                          type: number
+                        toSeconds:
+                          description: When the last was.
+                          format: double
+                          type: number
+                      required:
+                      - fromCpuSeconds
+                      - fromSeconds
+                      - toCpuSeconds
+                      - toSeconds
+                      type: object
+                    default: {}
+                    description: By the pod's name.
+                    type: object
+                type: object
             type: object
             default:
               observedGeneration: 0
@@ -5566,6 +5757,29 @@ spec:
                     type(self) == int || double(self) >= 0.0 && double(self) <= 9007199254740991.0
                     && double(self) == double(int(double(self)))
                   message: write a whole number from 0 to 9007199254740991
+              sizing:
+                description: >-
+                  Runs smaller copies of the template in each cell, and predicts the broker's
+                  cores and memory for all of it.
+                nullable: true
+                properties:
+                  upToClients:
+                    description: >-
+                      The most clients that a copy may have. The whole fleet may be up to 20 times as
+                      large.
+                    maximum: 10000000
+                    minimum: 100
+                    x-kubernetes-int-or-string: true
+                    maxLength: 32
+                    pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                    x-kubernetes-validations:
+                    - rule: >-
+                        type(self) == int || double(self) >= 100.0 && double(self) <= 10000000.0 &&
+                        double(self) == double(int(double(self)))
+                      message: write a whole number from 100 to 10000000
+                required:
+                - upToClients
+                type: object
               template:
                 description: A run's spec, which each cell of the matrix changes. It is checked cell by cell.
                 type: object
@@ -5632,6 +5846,88 @@ spec:
                       description: How many conclusive runs its figures rest on.
                       format: int32
                       type: integer
+                    size:
+                      description: "With sizing: what its broker needs."
+                      nullable: true
+                      properties:
+                        absent:
+                          additionalProperties:
+                            type: string
+                          description: Why cores or memoryBytes is left out.
+                          type: object
+                        clients:
+                          description: Those of the whole fleet.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        cores:
+                          description: The mean number of cores, of the kind that it was measured on.
+                          nullable: true
+                          properties:
+                            estimate:
+                              description: What the model gives.
+                              format: double
+                              type: number
+                            high:
+                              description: The most that is expected.
+                              format: double
+                              type: number
+                            low:
+                              description: The least that is expected.
+                              format: double
+                              type: number
+                          required:
+                          - estimate
+                          - high
+                          - low
+                          type: object
+                        coresPerClient:
+                          description: The cores that one more connection costs.
+                          format: double
+                          nullable: true
+                          type: number
+                        cpuMicrosPerMessage:
+                          description: >-
+                            The CPU time that one more message costs, each time that it is sent or
+                            delivered.
+                          format: double
+                          nullable: true
+                          type: number
+                        measuredUpToClients:
+                          description: Those of the largest copy that was run.
+                          format: int64
+                          minimum: 0
+                          type: integer
+                        memoryBytes:
+                          description: Its peak memory.
+                          nullable: true
+                          properties:
+                            estimate:
+                              description: What the model gives.
+                              format: double
+                              type: number
+                            high:
+                              description: The most that is expected.
+                              format: double
+                              type: number
+                            low:
+                              description: The least that is expected.
+                              format: double
+                              type: number
+                          required:
+                          - estimate
+                          - high
+                          - low
+                          type: object
+                        memoryBytesPerClient:
+                          description: The memory that one more connection costs.
+                          format: double
+                          nullable: true
+                          type: number
+                      required:
+                      - clients
+                      - measuredUpToClients
+                      type: object
                   required:
                   - name
                   - runs

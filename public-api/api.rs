@@ -60,6 +60,7 @@ fn SuiteSpec(it: &fleetmark_api::SuiteSpec) {
     let _: *const i64 = &raw const it.repetitions;
     let _: *const std::vec::Vec<fleetmark_api::suite::AxisSpec> = &raw const it.matrix;
     let _: *const std::option::Option<fleetmark_api::suite::FindMaxSpec> = &raw const it.find_max;
+    let _: *const std::option::Option<fleetmark_api::suite::SizingSpec> = &raw const it.sizing;
     let _: *const std::vec::Vec<fleetmark_api::suite::ScenarioSpec> = &raw const it.scenarios;
     let _: *const std::option::Option<i64> = &raw const it.seed;
     let _: *const std::option::Option<i64> = &raw const it.ttl_seconds_after_finished;
@@ -525,6 +526,7 @@ fn figure_Figure_key<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::st
 fn figure_Figure_short_name<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::string::String { <fleetmark_api::figure::Figure>::short_name(a0) }
 fn figure_Figure_definition<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::option::Option<&'static fleetmark_api::figure::Definition> { <fleetmark_api::figure::Figure>::definition(a0) }
 fn figure_Figure_quantity<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::option::Option<fleetmark_api::figure::Quantity> { <fleetmark_api::figure::Figure>::quantity(a0) }
+fn figure_Figure_reported<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::option::Option<&'this str> { <fleetmark_api::figure::Figure>::reported(a0) }
 fn figure_Figure_better<'this>(a0: &'this fleetmark_api::figure::Figure) -> std::option::Option<fleetmark_api::figure::Better> { <fleetmark_api::figure::Figure>::better(a0) }
 fn figure_Figure_traits(it: fleetmark_api::figure::Figure) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
@@ -622,6 +624,7 @@ fn figure_Quantity(it: &fleetmark_api::figure::Quantity) {
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Late;
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Unroutable;
     if let fleetmark_api::figure::Quantity::Time(a0, a1, ..) = it { let _: *const fleetmark_api::figure::Timing = &raw const *a0; let _: *const fleetmark_api::figure::Aggregate = &raw const *a1; }
+    let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Reported;
 }
 fn figure_Quantity_of(a0: fleetmark_api::figure::Quantity, a1: &fleetmark_api::summary::Summary) -> std::option::Option<f64> { <fleetmark_api::figure::Quantity>::of(a0, a1) }
 fn figure_Quantity_counts_traffic(a0: fleetmark_api::figure::Quantity) -> bool { <fleetmark_api::figure::Quantity>::counts_traffic(a0) }
@@ -663,6 +666,18 @@ use fleetmark_api::figure::short_name as _;
 fn figure_short_name(a0: &str) -> std::string::String { fleetmark_api::figure::short_name(a0) }
 
 use fleetmark_api::finding as _;
+
+use fleetmark_api::finding::Cause as _;
+fn finding_Cause(it: &fleetmark_api::finding::Cause) {
+    let _: *const fleetmark_api::finding::Party = &raw const it.party;
+    let _: *const std::string::String = &raw const it.code;
+    let _: *const std::string::String = &raw const it.message;
+    let _: *const std::string::String = &raw const it.remedy;
+    let _: *const f64 = &raw const it.from_seconds;
+    let _: *const f64 = &raw const it.to_seconds;
+}
+fn finding_Cause_traits(it: fleetmark_api::finding::Cause) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn finding_Cause_traits_2<'de>(it: fleetmark_api::finding::Cause) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::finding::Family as _;
 fn finding_Family(it: &fleetmark_api::finding::Family) {
@@ -713,6 +728,7 @@ fn flow_Flow(it: &fleetmark_api::flow::Flow) {
     let _: *const fleetmark_api::summary::Messages = &raw const it.messages;
     let _: *const std::option::Option<f64> = &raw const it.loss;
     let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.latency_micros;
+    let _: *const std::option::Option<fleetmark_api::flow::LatencyParts> = &raw const it.latency_parts_micros;
     let _: *const std::option::Option<fleetmark_api::summary::Backlog> = &raw const it.backlog;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.absent;
 }
@@ -731,6 +747,19 @@ fn flow_FlowSelector(it: &fleetmark_api::flow::FlowSelector) {
 fn flow_FlowSelector_covers<'this>(a0: &'this fleetmark_api::flow::FlowSelector, a1: &str, a2: &str, a3: &str) -> bool { <fleetmark_api::flow::FlowSelector>::covers(a0, a1, a2, a3) }
 fn flow_FlowSelector_selects<'this>(a0: &'this fleetmark_api::flow::FlowSelector, a1: &fleetmark_api::flow::Flow) -> bool { <fleetmark_api::flow::FlowSelector>::selects(a0, a1) }
 fn flow_FlowSelector_traits(it: fleetmark_api::flow::FlowSelector) -> impl std::clone::Clone + std::cmp::Eq + std::cmp::Ord + std::cmp::PartialEq + std::cmp::PartialOrd + std::fmt::Debug + std::fmt::Display + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+
+use fleetmark_api::flow::LatencyParts as _;
+fn flow_LatencyParts(it: &fleetmark_api::flow::LatencyParts) {
+    let _: *const f64 = &raw const it.waiting;
+    let _: *const f64 = &raw const it.link;
+    let _: *const f64 = &raw const it.resending;
+    let _: *const f64 = &raw const it.broker;
+    let _: *const f64 = &raw const it.consumer;
+    let _: *const f64 = &raw const it.unexplained;
+}
+fn flow_LatencyParts_named<'this>(a0: &'this fleetmark_api::flow::LatencyParts) -> [(&'static str, f64); 6] { <fleetmark_api::flow::LatencyParts>::named(a0) }
+fn flow_LatencyParts_traits(it: fleetmark_api::flow::LatencyParts) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn flow_LatencyParts_traits_2<'de>(it: fleetmark_api::flow::LatencyParts) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::flow::outlier as _;
 fn flow_outlier(a0: &[fleetmark_api::flow::Flow]) -> std::option::Option<&fleetmark_api::flow::Flow> { fleetmark_api::flow::outlier(a0) }
@@ -1286,6 +1315,7 @@ fn spec_BrokerSpec(it: &fleetmark_api::spec::BrokerSpec) {
     let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::ReadinessWish>> = &raw const it.readiness;
     let _: *const std::option::Option<std::string::String> = &raw const it.image;
     let _: *const std::vec::Vec<std::string::String> = &raw const it.args;
+    let _: *const std::vec::Vec<std::string::String> = &raw const it.command;
     let _: *const std::option::Option<i64> = &raw const it.port;
     let _: *const std::option::Option<std::string::String> = &raw const it.config;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.config_files;
@@ -1294,6 +1324,7 @@ fn spec_BrokerSpec(it: &fleetmark_api::spec::BrokerSpec) {
     let _: *const std::option::Option<fleetmark_api::spec::TlsSpec> = &raw const it.tls;
     let _: *const std::option::Option<std::string::String> = &raw const it.credentials_secret;
     let _: *const std::option::Option<fleetmark_api::spec::SecretKeys> = &raw const it.secret_keys;
+    let _: *const std::option::Option<fleetmark_api::spec::WatchSpec> = &raw const it.watch;
 }
 fn spec_BrokerSpec_traits(it: fleetmark_api::spec::BrokerSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_BrokerSpec_traits_2<'de>(it: fleetmark_api::spec::BrokerSpec) -> impl serde::Deserialize<'de> { it }
@@ -1465,6 +1496,14 @@ fn spec_LinkSpec(it: &fleetmark_api::spec::LinkSpec) {
 }
 fn spec_LinkSpec_traits(it: fleetmark_api::spec::LinkSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_LinkSpec_traits_2<'de>(it: fleetmark_api::spec::LinkSpec) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::spec::MetricsSpec as _;
+fn spec_MetricsSpec(it: &fleetmark_api::spec::MetricsSpec) {
+    let _: *const std::string::String = &raw const it.url;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.series;
+}
+fn spec_MetricsSpec_traits(it: fleetmark_api::spec::MetricsSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn spec_MetricsSpec_traits_2<'de>(it: fleetmark_api::spec::MetricsSpec) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::spec::MqttSpec as _;
 fn spec_MqttSpec(it: &fleetmark_api::spec::MqttSpec) {
@@ -1733,6 +1772,16 @@ fn spec_UdpSpec(it: &fleetmark_api::spec::UdpSpec) { let _: *const fleetmark_api
 fn spec_UdpSpec_traits(it: fleetmark_api::spec::UdpSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_UdpSpec_traits_2<'de>(it: fleetmark_api::spec::UdpSpec) -> impl serde::Deserialize<'de> where fleetmark_api::spec::UdpSpec: std::default::Default { it }
 
+use fleetmark_api::spec::WatchSpec as _;
+fn spec_WatchSpec(it: &fleetmark_api::spec::WatchSpec) {
+    let _: *const std::option::Option<i64> = &raw const it.pid;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.pods;
+    let _: *const std::option::Option<bool> = &raw const it.sys;
+    let _: *const std::option::Option<fleetmark_api::spec::MetricsSpec> = &raw const it.metrics;
+}
+fn spec_WatchSpec_traits(it: fleetmark_api::spec::WatchSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn spec_WatchSpec_traits_2<'de>(it: fleetmark_api::spec::WatchSpec) -> impl serde::Deserialize<'de> where fleetmark_api::spec::WatchSpec: std::default::Default { it }
+
 use fleetmark_api::spec::WillSpec as _;
 fn spec_WillSpec(it: &fleetmark_api::spec::WillSpec) {
     let _: *const std::string::String = &raw const it.topic;
@@ -1757,6 +1806,7 @@ fn status_BrokerStatus(it: &fleetmark_api::status::BrokerStatus) {
     let _: *const std::option::Option<f64> = &raw const it.cpu_seconds;
     let _: *const std::option::Option<u64> = &raw const it.peak_memory_bytes;
     let _: *const std::option::Option<fleetmark_api::summary::Wire> = &raw const it.wire;
+    let _: *const std::collections::BTreeMap<std::string::String, f64> = &raw const it.reported;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.absent;
 }
 fn status_BrokerStatus_traits(it: fleetmark_api::status::BrokerStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1850,6 +1900,8 @@ fn status_RunStatus(it: &fleetmark_api::status::RunStatus) {
     let _: *const std::vec::Vec<k8s_openapi::apimachinery::pkg::apis::meta::v1::Condition> = &raw const it.conditions;
     let _: *const std::option::Option<fleetmark_api::status::Verdict> = &raw const it.verdict;
     let _: *const bool = &raw const it.partial;
+    let _: *const std::vec::Vec<fleetmark_api::finding::Cause> = &raw const it.causes;
+    let _: *const std::option::Option<fleetmark_api::status::WatchedPods> = &raw const it.watched;
     let _: *const std::vec::Vec<fleetmark_api::status::Caveat> = &raw const it.caveats;
     let _: *const std::vec::Vec<fleetmark_api::status::ThresholdOutcome> = &raw const it.thresholds;
     let _: *const std::option::Option<fleetmark_api::status::Headline> = &raw const it.headline;
@@ -1912,6 +1964,25 @@ fn status_Verdict(it: &fleetmark_api::status::Verdict) {
 fn status_Verdict_traits(it: fleetmark_api::status::Verdict) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::fmt::Debug + std::fmt::Display + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn status_Verdict_traits_2<'de>(it: fleetmark_api::status::Verdict) -> impl serde::Deserialize<'de> { it }
 
+use fleetmark_api::status::WatchedPod as _;
+fn status_WatchedPod(it: &fleetmark_api::status::WatchedPod) {
+    let _: *const f64 = &raw const it.from_seconds;
+    let _: *const f64 = &raw const it.to_seconds;
+    let _: *const f64 = &raw const it.from_cpu_seconds;
+    let _: *const f64 = &raw const it.to_cpu_seconds;
+}
+fn status_WatchedPod_traits(it: fleetmark_api::status::WatchedPod) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn status_WatchedPod_traits_2<'de>(it: fleetmark_api::status::WatchedPod) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::status::WatchedPods as _;
+fn status_WatchedPods(it: &fleetmark_api::status::WatchedPods) {
+    let _: *const std::collections::BTreeMap<std::string::String, fleetmark_api::status::WatchedPod> = &raw const it.pods;
+    let _: *const std::option::Option<u64> = &raw const it.peak_memory_bytes;
+    let _: *const std::option::Option<std::string::String> = &raw const it.failure;
+}
+fn status_WatchedPods_traits(it: fleetmark_api::status::WatchedPods) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn status_WatchedPods_traits_2<'de>(it: fleetmark_api::status::WatchedPods) -> impl serde::Deserialize<'de> where fleetmark_api::status::WatchedPods: std::default::Default { it }
+
 use fleetmark_api::suite as _;
 
 use fleetmark_api::suite::Axis as _;
@@ -1950,6 +2021,7 @@ fn suite_CellStatus(it: &fleetmark_api::suite::CellStatus) {
     let _: *const i32 = &raw const it.runs;
     let _: *const std::option::Option<fleetmark_api::status::Headline> = &raw const it.headline;
     let _: *const std::option::Option<std::string::String> = &raw const it.note;
+    let _: *const std::option::Option<fleetmark_api::suite::Size> = &raw const it.size;
 }
 fn suite_CellStatus_traits(it: fleetmark_api::suite::CellStatus) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_CellStatus_traits_2<'de>(it: fleetmark_api::suite::CellStatus) -> impl serde::Deserialize<'de> { it }
@@ -1962,6 +2034,15 @@ fn suite_FindMaxSpec(it: &fleetmark_api::suite::FindMaxSpec) {
 }
 fn suite_FindMaxSpec_traits(it: fleetmark_api::suite::FindMaxSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_FindMaxSpec_traits_2<'de>(it: fleetmark_api::suite::FindMaxSpec) -> impl serde::Deserialize<'de> where fleetmark_api::suite::FindMaxSpec: std::default::Default { it }
+
+use fleetmark_api::suite::Range as _;
+fn suite_Range(it: &fleetmark_api::suite::Range) {
+    let _: *const f64 = &raw const it.low;
+    let _: *const f64 = &raw const it.estimate;
+    let _: *const f64 = &raw const it.high;
+}
+fn suite_Range_traits(it: fleetmark_api::suite::Range) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn suite_Range_traits_2<'de>(it: fleetmark_api::suite::Range) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::suite::Scenario as _;
 fn suite_Scenario(it: &fleetmark_api::suite::Scenario) {
@@ -1991,12 +2072,32 @@ fn suite_Search(it: &fleetmark_api::suite::Search) {
 fn suite_Search_scaled<'this>(a0: &'this fleetmark_api::suite::Search, a1: &fleetmark_api::RunSpec, a2: f64) -> fleetmark_api::RunSpec { <fleetmark_api::suite::Search>::scaled(a0, a1, a2) }
 fn suite_Search_traits(it: fleetmark_api::suite::Search) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
+use fleetmark_api::suite::Size as _;
+fn suite_Size(it: &fleetmark_api::suite::Size) {
+    let _: *const u64 = &raw const it.clients;
+    let _: *const u64 = &raw const it.measured_up_to_clients;
+    let _: *const std::option::Option<fleetmark_api::suite::Range> = &raw const it.cores;
+    let _: *const std::option::Option<fleetmark_api::suite::Range> = &raw const it.memory_bytes;
+    let _: *const std::option::Option<f64> = &raw const it.cores_per_client;
+    let _: *const std::option::Option<f64> = &raw const it.cpu_micros_per_message;
+    let _: *const std::option::Option<f64> = &raw const it.memory_bytes_per_client;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.absent;
+}
+fn suite_Size_traits(it: fleetmark_api::suite::Size) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn suite_Size_traits_2<'de>(it: fleetmark_api::suite::Size) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::suite::SizingSpec as _;
+fn suite_SizingSpec(it: &fleetmark_api::suite::SizingSpec) { let _: *const i64 = &raw const it.up_to_clients; }
+fn suite_SizingSpec_traits(it: fleetmark_api::suite::SizingSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn suite_SizingSpec_traits_2<'de>(it: fleetmark_api::suite::SizingSpec) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_api::suite::Suite as _;
 fn suite_Suite(it: &fleetmark_api::suite::Suite) {
     let _: *const std::vec::Vec<fleetmark_api::suite::Axis> = &raw const it.axes;
     let _: *const std::vec::Vec<fleetmark_api::suite::Cell> = &raw const it.cells;
     let _: *const u32 = &raw const it.repetitions;
     let _: *const std::option::Option<fleetmark_api::suite::Search> = &raw const it.search;
+    let _: *const std::option::Option<u32> = &raw const it.sizing;
     let _: *const std::vec::Vec<fleetmark_api::suite::Scenario> = &raw const it.scenarios;
 }
 fn suite_Suite_of(a0: &fleetmark_api::SuiteSpec) -> std::result::Result<fleetmark_api::suite::Suite, fleetmark_api::problem::Problems> { <fleetmark_api::suite::Suite>::of(a0) }
@@ -2433,7 +2534,7 @@ use fleetmark_api::workload::BrokerProgram as _;
 fn workload_BrokerProgram(it: &fleetmark_api::workload::BrokerProgram) {
     let _: fleetmark_api::workload::BrokerProgram = fleetmark_api::workload::BrokerProgram::Embedded;
     if let fleetmark_api::workload::BrokerProgram::Preset { preset: a0, image: a1, config: a2, .. } = it { let _: *const fleetmark_api::workload::Preset = &raw const *a0; let _: *const std::option::Option<std::string::String> = &raw const *a1; let _: *const std::string::String = &raw const *a2; }
-    if let fleetmark_api::workload::BrokerProgram::Custom { image: a0, args: a1, port: a2, files: a3, .. } = it { let _: *const std::string::String = &raw const *a0; let _: *const std::vec::Vec<std::string::String> = &raw const *a1; let _: *const u16 = &raw const *a2; let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const *a3; }
+    if let fleetmark_api::workload::BrokerProgram::Custom { image: a0, command: a1, args: a2, port: a3, files: a4, .. } = it { let _: *const std::string::String = &raw const *a0; let _: *const std::vec::Vec<std::string::String> = &raw const *a1; let _: *const std::vec::Vec<std::string::String> = &raw const *a2; let _: *const u16 = &raw const *a3; let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const *a4; }
 }
 fn workload_BrokerProgram_traits(it: fleetmark_api::workload::BrokerProgram) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 

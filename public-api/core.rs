@@ -276,6 +276,37 @@ fn caveats_Code(it: &fleetmark_core::caveats::Code) {
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::EmbeddedWills;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ClientsLockedOut;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkDisturbed;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::WatchFailed;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::PingOverdue;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerCrashed;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerOutOfMemory;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerAlarm;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerOutOfCpu;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::QueueCapped;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerStalled;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LateRedelivery;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerSlow;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerLostMessages;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerRepeated;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerRefused;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::FeatureMissing;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerRestartedAsPlanned;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerOverLimit;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkFull;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkResending;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkLoss;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkOutage;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkDelay;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::NatForgotClient;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::WindowFull;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::SlowConsumer;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ClientsAway;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ClientIdTaken;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::TrafficOverLimit;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::CoresBusy;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::RelayLimit;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::NeverReached;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::Unexplained;
 }
 fn caveats_Code_as_str(a0: fleetmark_core::caveats::Code) -> &'static str { <fleetmark_core::caveats::Code>::as_str(a0) }
 fn caveats_Code_caveat(a0: fleetmark_core::caveats::Code, a1: bool, a2: std::string::String) -> fleetmark_api::status::Caveat { <fleetmark_core::caveats::Code>::caveat(a0, a1, a2) }
@@ -972,6 +1003,7 @@ fn member_report_Sample(it: &fleetmark_core::member_report::Sample) {
     let _: *const std::option::Option<u64> = &raw const it.throttled_nanos;
     let _: *const std::option::Option<u64> = &raw const it.waited_nanos;
     let _: *const std::option::Option<f64> = &raw const it.share_of_memory_limit;
+    let _: *const std::option::Option<u64> = &raw const it.busiest_thread_nanos;
     let _: *const std::option::Option<fleetmark_core::member_report::HostSample> = &raw const it.host;
 }
 fn member_report_Sample_traits(it: fleetmark_core::member_report::Sample) -> impl serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1417,6 +1449,7 @@ fn result_Point(it: &fleetmark_core::result::Point) {
     let _: *const std::option::Option<fleetmark_api::summary::Wire> = &raw const it.wire;
     let _: *const std::option::Option<f64> = &raw const it.cpu_seconds;
     let _: *const std::option::Option<u64> = &raw const it.memory_bytes;
+    let _: *const std::collections::BTreeMap<std::string::String, f64> = &raw const it.reported;
 }
 fn result_Point_traits(it: fleetmark_core::result::Point) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn result_Point_traits_2<'de>(it: fleetmark_core::result::Point) -> impl serde::Deserialize<'de> { it }
@@ -1441,6 +1474,7 @@ fn result_Resources(it: &fleetmark_core::result::Resources) {
     let _: *const std::option::Option<fleetmark_api::summary::Wire> = &raw const it.wire;
     let _: *const std::option::Option<u64> = &raw const it.socket_drops;
     let _: *const std::option::Option<u64> = &raw const it.notifications_dropped;
+    let _: *const std::collections::BTreeMap<std::string::String, f64> = &raw const it.reported;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.methods;
     let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.absent;
 }
@@ -1459,6 +1493,7 @@ fn result_RunResult(it: &fleetmark_core::result::RunResult) {
     let _: *const bool = &raw const it.partial;
     let _: *const std::option::Option<fleetmark_core::abort::Aborted> = &raw const it.aborted;
     let _: *const std::option::Option<fleetmark_core::result::Grace> = &raw const it.grace;
+    let _: *const std::vec::Vec<fleetmark_api::finding::Cause> = &raw const it.causes;
     let _: *const std::vec::Vec<fleetmark_api::status::Caveat> = &raw const it.caveats;
     let _: *const std::vec::Vec<fleetmark_api::status::ThresholdOutcome> = &raw const it.thresholds;
     let _: *const fleetmark_api::summary::Summary = &raw const it.summary;
@@ -1740,6 +1775,7 @@ fn suite_Course_assemble<'this, E>(a0: &'this fleetmark_core::suite::Course, a1:
 fn suite_Course_warnings<'this>(a0: &'this fleetmark_core::suite::Course) -> std::vec::Vec<std::string::String> { <fleetmark_core::suite::Course>::warnings(a0) }
 fn suite_Course_of(a0: &fleetmark_api::SuiteSpec, a1: u64) -> std::result::Result<fleetmark_core::suite::Course, fleetmark_api::problem::Problems> { <fleetmark_core::suite::Course>::of(a0, a1) }
 fn suite_Course_spec_of<'this>(a0: &'this fleetmark_core::suite::Course, a1: usize, a2: f64) -> std::option::Option<fleetmark_api::RunSpec> { <fleetmark_core::suite::Course>::spec_of(a0, a1, a2) }
+fn suite_Course_spec_of_job<'this>(a0: &'this fleetmark_core::suite::Course, a1: &fleetmark_core::suite::Job) -> std::option::Option<fleetmark_api::RunSpec> { <fleetmark_core::suite::Course>::spec_of_job(a0, a1) }
 fn suite_Course_cell_name<'this>(a0: &'this fleetmark_core::suite::Course, a1: usize) -> &'this str { <fleetmark_core::suite::Course>::cell_name(a0, a1) }
 fn suite_Course_standing<'this>(a0: &'this fleetmark_core::suite::Course, a1: &[fleetmark_core::suite::Record]) -> fleetmark_core::suite::Standing { <fleetmark_core::suite::Course>::standing(a0, a1) }
 fn suite_Course_traits(it: fleetmark_core::suite::Course) -> impl std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1866,6 +1902,7 @@ fn suite_result_CellResult(it: &fleetmark_core::suite::result::CellResult) {
     let _: *const std::vec::Vec<std::string::String> = &raw const it.not_measured;
     let _: *const std::collections::BTreeMap<std::string::String, fleetmark_core::statistics::Statistic> = &raw const it.statistics;
     let _: *const std::option::Option<fleetmark_core::suite::result::Max> = &raw const it.max;
+    let _: *const std::option::Option<fleetmark_api::suite::Size> = &raw const it.size;
     let _: *const std::vec::Vec<fleetmark_core::result::RunResult> = &raw const it.runs;
 }
 fn suite_result_CellResult_counted_runs<'this>(a0: &'this fleetmark_core::suite::result::CellResult) -> impl std::iter::Iterator<Item = &'this fleetmark_core::result::RunResult> { <fleetmark_core::suite::result::CellResult>::counted_runs(a0) }
@@ -1891,6 +1928,7 @@ fn suite_result_Max(it: &fleetmark_core::suite::result::Max) {
     let _: *const fleetmark_core::suite::Finding = &raw const it.limited_by;
     let _: *const std::option::Option<f64> = &raw const it.never_failed_per_second;
     let _: *const std::vec::Vec<fleetmark_core::suite::result::FailedTrial> = &raw const it.failed_trials;
+    let _: *const std::vec::Vec<fleetmark_api::finding::Cause> = &raw const it.causes;
 }
 fn suite_result_Max_traits(it: fleetmark_core::suite::result::Max) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn suite_result_Max_traits_2<'de>(it: fleetmark_core::suite::result::Max) -> impl serde::Deserialize<'de> { it }

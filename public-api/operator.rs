@@ -5,6 +5,13 @@ fn Key_new(a0: &str) -> std::result::Result<fleetmark_operator::Key, fleetmark_o
 async fn Key_store(a0: kube::Client, a1: &str, a2: std::string::String) -> std::result::Result<(), fleetmark_operator::OperatorError> { <fleetmark_operator::Key>::store(a0, a1, a2).await }
 fn Key_traits(it: fleetmark_operator::Key) -> impl std::clone::Clone + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
+use fleetmark_operator::Kubelets as _;
+fn Kubelets(it: &fleetmark_operator::Kubelets) {
+    let _: *const u16 = &raw const it.port;
+    let _: *const bool = &raw const it.is_verified;
+}
+fn Kubelets_traits(it: fleetmark_operator::Kubelets) -> impl std::clone::Clone + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+
 use fleetmark_operator::OperatorError as _;
 fn OperatorError(it: &fleetmark_operator::OperatorError) {
     let _: fleetmark_operator::OperatorError = fleetmark_operator::OperatorError::NoCrd;
@@ -50,6 +57,7 @@ fn Settings(it: &fleetmark_operator::Settings) {
     let _: *const std::option::Option<std::string::String> = &raw const it.grafana_url;
     let _: *const std::net::SocketAddr = &raw const it.listen;
     let _: *const std::option::Option<u16> = &raw const it.reports_port;
+    let _: *const std::option::Option<fleetmark_operator::Kubelets> = &raw const it.kubelets;
 }
 fn Settings_traits(it: fleetmark_operator::Settings) -> impl std::clone::Clone + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 

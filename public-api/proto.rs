@@ -164,7 +164,7 @@ fn mqtt_Incoming<'a>(it: &fleetmark_proto::mqtt::Incoming<'a>) {
     if let fleetmark_proto::mqtt::Incoming::Stored(a0, ..) = it { let _: *const u16 = &raw const *a0; }
     if let fleetmark_proto::mqtt::Incoming::Released(a0, ..) = it { let _: *const u16 = &raw const *a0; }
     let _: fleetmark_proto::mqtt::Incoming<'a> = fleetmark_proto::mqtt::Incoming::Pong;
-    if let fleetmark_proto::mqtt::Incoming::Dismissed { taken_over: a0, code: a1, .. } = it { let _: *const bool = &raw const *a0; let _: *const u8 = &raw const *a1; }
+    if let fleetmark_proto::mqtt::Incoming::Dismissed { taken_over: a0, code: a1, server: a2, .. } = it { let _: *const bool = &raw const *a0; let _: *const u8 = &raw const *a1; let _: *const std::option::Option<std::string::String> = &raw const *a2; }
 }
 fn mqtt_Incoming_traits<'a>(it: fleetmark_proto::mqtt::Incoming<'a>) -> impl std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
@@ -189,6 +189,8 @@ fn mqtt_Terms(it: &fleetmark_proto::mqtt::Terms) {
     let _: *const std::option::Option<u16> = &raw const it.keep_alive;
     let _: *const std::option::Option<u8> = &raw const it.most_qos;
     let _: *const std::option::Option<u32> = &raw const it.most_packet_bytes;
+    let _: *const std::option::Option<u16> = &raw const it.most_topic_aliases;
+    let _: *const std::option::Option<u32> = &raw const it.session_expiry;
 }
 fn mqtt_Terms_traits(it: fleetmark_proto::mqtt::Terms) -> impl std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 

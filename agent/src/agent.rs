@@ -17,7 +17,7 @@ use fleetmark_core::{
     estimate::Estimate,
     links::{connecting, probing::Schedule, trace::Trace},
     live::Snapshot,
-    member_report::{AgentReport, Measured, RoleReport, ShaperReport, Usage},
+    member_report::{AgentReport, FrameWaits, Measured, RoleReport, ShaperReport, Sight, TcpPath, Usage},
     plan::{Plan, Shard},
     rng::Rng,
     sizing,
@@ -33,7 +33,9 @@ use crate::{
     driver::WorkerContext,
     engine::{self, Live, TraceFile},
     link_probes::Prober,
-    link_trace, lock, metrics,
+    link_trace, lock,
+    lookout::Lookout,
+    metrics,
     security::Security,
     server::{Job, Role},
     usage::{self, Processes, Scope, host},
@@ -55,6 +57,8 @@ pub struct Agent {
     trace: OnceLock<TraceFile>,
     /// As of the last sample.
     traffic: Mutex<(Option<Wire>, Option<ShaperReport>)>,
+    path: Mutex<Option<TcpPath>>,
+    lookout: Lookout,
 }
 
 impl Agent {
@@ -66,6 +70,12 @@ impl Agent {
     /// Whether its status also carries what a live view shows.
     pub fn watched(self, is_watched: bool) -> Self {
         Self { is_watched, ..self }
+    }
+
+    /// Internal: the processes of an outside broker, for the one agent that watches it.
+    #[doc(hidden)]
+    pub fn watching(self, processes: Vec<i32>) -> Self {
+        Self { lookout: Lookout::new(processes), ..self }
     }
 
     fn attach_shaper(&self, job: &Job, shard: Shard, broker: SocketAddr) -> Result<Option<Arc<Remote>>, MemberError> {
@@ -97,7 +107,10 @@ impl Agent {
         let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
             // The library's sockets are out of reach.
             None if job.plan.workload.protocol.descriptor().library_owns_sockets => (job.traffic_of_namespace(), None),
-            None => (dialer.wire(), None),
+            None => {
+                dialer.path().into_iter().for_each(|path| *lock(&self.path) = Some(path));
+                (dialer.wire(), None)
+            }
             Some(Ok(snapshot)) => (Ok(snapshot.wire), Some(snapshot.report)),
             Some(Err(error)) => (Err(error.to_string()), None),
         };
@@ -108,6 +121,16 @@ impl Agent {
     /// By a trace, as of the last sample.
     fn frames_held(&self) -> u64 {
         lock(&self.traffic).1.as_ref().filter(|_| self.link_trace.get().is_some()).map_or(0, |shaper| shaper.held)
+    }
+
+    /// Its counts stay those of the window and the drain.
+    fn after_the_grace(&self, mut report: ShaperReport) -> ShaperReport {
+        let latest = self.shaper.get().and_then(|shaper| shaper.snapshot().ok()).map(|snapshot| snapshot.report.waits);
+        for (waits, latest) in report.waits.iter_mut().zip(latest.into_iter().flatten()) {
+            let FrameWaits { longest, longest_queued, longest_resending, unrepaired, .. } = latest;
+            *waits = FrameWaits { longest, longest_queued, longest_resending, unrepaired, ..*waits };
+        }
+        ShaperReport { held: self.frames_held(), ..report }
     }
 
     fn live(&self) -> Vec<Live> {
@@ -209,6 +232,7 @@ impl Role for Agent {
             self.trace.get_or_init(|| Arc::new(Ok(file).into()));
         }
         self.plan.get_or_init(|| job.plan.clone());
+        self.lookout.prepare(job);
         let lives = self.workers.get_or_init(|| (0..count).map(|_| Mutex::default()).collect());
 
         thread::scope(|scope| {
@@ -235,6 +259,7 @@ impl Role for Agent {
             };
             let workers: Vec<_> = (0..count).map(spawn_worker).collect();
             let prober = prober.map(|prober| scope.spawn(|| prober.run(&job.signals)));
+            let sight = scope.spawn(|| self.lookout.keep(job, dialer.addresses.of(0).socket, lives));
             let usage =
                 usage::record(&job.signals, &Processes::new(Scope::Own).into(), |_| self.sample_traffic(job, &dialer));
             let means = || self.link_trace.get().map(|trace| trace.summary(job.signals.current_spans().duration));
@@ -248,12 +273,13 @@ impl Role for Agent {
                 thread::sleep(BETWEEN_LOOKS_AT_A_TRACE);
             }
             let workers = workers.into_iter().map(joined).collect::<Result<_, _>>()?;
-            let shaper = shaper.map(|report| Ok(ShaperReport { held: self.frames_held(), ..report? }));
+            let shaper = shaper.map(|report| Ok(self.after_the_grace(report?)));
             let report = AgentReport {
                 shard,
                 workers,
                 link_probes: prober.map(joined).transpose()?.unwrap_or_default(),
                 shaper,
+                sight: Sight { path: *lock(&self.path), ..joined(sight)? },
             };
             Ok((RoleReport::Agent(Box::new(report)), usage))
         })
@@ -267,11 +293,16 @@ impl Role for Agent {
             figures: LiveFigures::total(workers.iter().map(|worker| &worker.figures)),
             stage: match assigned {
                 false => Stage::Unassigned,
-                true if !workers.is_empty() && workers.iter().all(|worker| worker.ready) => Stage::Ready,
+                true if !workers.is_empty()
+                    && workers.iter().all(|worker| worker.ready)
+                    && self.lookout.waiting_for().is_none() =>
+                {
+                    Stage::Ready
+                }
                 true => Stage::Connecting,
             },
-            failure: workers.iter().find_map(|worker| worker.failure.clone()),
-            waiting_for: workers.iter().find_map(|worker| worker.waiting_for.clone()),
+            failure: workers.iter().find_map(|worker| worker.failure.clone()).or(self.lookout.failure()),
+            waiting_for: workers.iter().find_map(|worker| worker.waiting_for.clone()).or(self.lookout.waiting_for()),
             progress,
             snapshot: self.is_watched.then(|| Snapshot::total(workers.iter().map(Live::snapshot)).into()),
             ..MemberStatus::default()

@@ -161,6 +161,10 @@ impl Dialer {
     }
 
     /// A running total over every client socket that there has been.
+    pub(crate) fn path(&self) -> Option<fleetmark_core::member_report::TcpPath> {
+        self.streams.path()
+    }
+
     pub(crate) fn wire(&self) -> Measured<Wire> {
         let mut total = self.streams.total()?;
         total += self.datagrams.total();

@@ -10,8 +10,12 @@ mod devices;
 mod dialer;
 mod driver;
 mod engine;
+/// Internal: `fleetmark inspect`.
+#[doc(hidden)]
+pub mod inspection;
 mod link_probes;
 mod link_trace;
+mod lookout;
 mod metrics;
 pub mod os_limits;
 mod released;
@@ -20,6 +24,7 @@ pub mod server;
 mod sidecar;
 mod signals;
 mod usage;
+mod watch;
 
 #[doc(hidden)]
 pub use released::{allowances, fleet};

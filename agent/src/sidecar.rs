@@ -33,6 +33,7 @@ use crate::{
     server::{Job, Role},
     signals::RunSignals,
     usage::{self, Processes, Scope, udp},
+    watch,
 };
 
 const BETWEEN_LOOKS: Nanos = 250 * MILLISECOND;
@@ -45,6 +46,7 @@ pub struct Sidecar {
     broker_is_udp: bool,
     broker_listens: AtomicBool,
     is_ready: AtomicBool,
+    unready: watch::Unready,
 }
 
 impl Sidecar {
@@ -58,6 +60,7 @@ impl Sidecar {
             broker_is_udp,
             broker_listens: AtomicBool::new(false),
             is_ready: AtomicBool::new(false),
+            unready: watch::Unready::default(),
         }
     }
 
@@ -127,11 +130,12 @@ impl Role for Sidecar {
             .map(|_| UdpSocket::bind(SocketAddr::new(self.address, job.control_port)))
             .transpose()?;
         let workload = &job.plan.workload;
-        let processes = Mutex::new(Processes::new(*self.scope.get_or_init(|| self.find_scope(workload))));
+        let processes = Mutex::new(Processes::new(self.scope.get_or_init(|| self.find_scope(workload)).clone()));
         let secret = match workload.protocol.descriptor().login {
             Login::SharedSecret => Security::from_environment(workload)?.login.unwrap_or_default().1,
             _ => String::new(),
         };
+        self.unready.expect(job);
         self.is_ready.store(true, Ordering::Relaxed);
         thread::scope(|scope| {
             let run = job.assignment.run.entropy as u32;
@@ -140,6 +144,8 @@ impl Role for Sidecar {
                 scope.spawn(|| Ok(broker_actions::restart_broker(&workload.restarts, &job.signals, &processes)));
             let policies =
                 scope.spawn(|| broker_actions::enact_policies(workload, &secret, self.broker_port, &job.signals));
+            let said =
+                scope.spawn(|| Ok(watch::follow(job, (Ipv4Addr::LOCALHOST, self.broker_port).into(), &self.unready)));
             let mut ended_at = None;
             let usage = usage::record(&job.signals, &processes, |processes| {
                 if processes.first_has_ended() {
@@ -175,6 +181,7 @@ impl Role for Sidecar {
                     probes_received,
                     socket_drops,
                     notifications_dropped,
+                    said: joined(said)?,
                 }),
                 usage,
             ))
@@ -183,17 +190,17 @@ impl Role for Sidecar {
 
     fn status(&self, assigned: bool) -> MemberStatus {
         let stage = match assigned {
-            true if self.is_ready.load(Ordering::Relaxed) => Stage::Ready,
+            true if self.is_ready.load(Ordering::Relaxed) && self.unready.waiting_for().is_none() => Stage::Ready,
             true => Stage::Connecting,
             false if self.broker_listens() => Stage::Unassigned,
             false => Stage::Starting,
         };
         let waiting_for =
             (stage == Stage::Starting).then(|| format!("the broker does not listen on port {}", self.broker_port));
-        MemberStatus { stage, waiting_for, ..MemberStatus::default() }
+        MemberStatus { stage, waiting_for: waiting_for.or(self.unready.waiting_for()), ..MemberStatus::default() }
     }
 
     fn encode_metrics(&self, encoder: &mut DescriptorEncoder) -> std::fmt::Result {
-        self.scope.get().map_or(Ok(()), |scope| metrics::processes(encoder, "broker", &Processes::new(*scope)))
+        self.scope.get().map_or(Ok(()), |scope| metrics::processes(encoder, "broker", &Processes::new(scope.clone())))
     }
 }

@@ -59,3 +59,21 @@ pub struct Reach {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub voids: bool,
 }
+
+/// Something that was observed, and that explains what went wrong in a run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Cause {
+    /// Whom it is put down to: broker, link, clients, spec, machine, tool or unknown.
+    pub party: Party,
+    /// A fixed word for its kind, such as QueueCapped.
+    pub code: String,
+    /// Its evidence, in this run's figures.
+    pub message: String,
+    /// What to change, or for an unknown party the experiment that would tell.
+    pub remedy: String,
+    /// When it began, counted from the start of measuring.
+    pub from_seconds: f64,
+    /// When it ended. One that has no time of its own spans the losses or the slow deliveries that it explains.
+    pub to_seconds: f64,
+}

@@ -28,12 +28,47 @@ pub struct Flow {
     /// From sending to first delivery. For an echo it is the round trip.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub latency_micros: Option<Times>,
+    /// Where that time went. The parts add up to its mean.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub latency_parts_micros: Option<LatencyParts>,
     /// Deliveries that came in the grace, or were still queued or moving when it ended.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub backlog: Option<Backlog>,
     /// For each figure that is left out, why.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub absent: BTreeMap<String, String>,
+}
+
+/// Means over a flow's deliveries.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct LatencyParts {
+    /// Held back at the publisher, by its window, its socket or a lost connection.
+    pub waiting: f64,
+    /// On the links, with their queues.
+    pub link: f64,
+    /// Behind a lost segment that TCP sent again.
+    pub resending: f64,
+    /// In the broker. It is zero unless both ways to the broker were measured and found clear.
+    pub broker: f64,
+    /// Behind a slow or pausing subscriber's earlier messages.
+    pub consumer: f64,
+    /// What was not measured, and Fleetmark's own lateness.
+    pub unexplained: f64,
+}
+
+impl LatencyParts {
+    /// Each with its name.
+    pub fn named(&self) -> [(&'static str, f64); 6] {
+        let Self { waiting, link, resending, broker, consumer, unexplained } = *self;
+        [
+            ("waiting", waiting),
+            ("link", link),
+            ("resending", resending),
+            ("broker", broker),
+            ("consumer", consumer),
+            ("unexplained", unexplained),
+        ]
+    }
 }
 
 /// The flows that `from.GROUP[.PUBLISHING][.to.GROUP]` names.

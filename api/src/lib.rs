@@ -41,6 +41,9 @@ pub mod topic;
 mod topic_text;
 pub mod units;
 mod validate;
+/// Internal: `broker.watch` after validation.
+#[doc(hidden)]
+pub mod watch;
 pub mod workload;
 
 #[doc(hidden)]

@@ -75,3 +75,5 @@ pub const ABORT_CONDITIONS: usize = 16;
 /// One file of a link's trace.
 pub const LINK_TRACE_BYTES: usize = 4 << 20;
 pub const PATH_CHARS: usize = 1024;
+pub(crate) const WATCH_LABELS: usize = 8;
+pub(crate) const REPORTED_SERIES: usize = 16;

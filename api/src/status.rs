@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     attempt::Attempts,
-    finding::{Party, Reach},
+    finding::{Cause, Party, Reach},
     flow::Flow,
     summary::{Summary, Wire},
 };
@@ -65,6 +65,12 @@ pub struct RunStatus {
     /// The run failed, and the figures here are what it had measured by then.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub partial: bool,
+    /// What explains a failure, a loss or a knee, the most telling first. A healthy run has none.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Cause>,
+    /// With broker.watch.pods: what the kubelets have told of each pod so far.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub watched: Option<WatchedPods>,
     /// Reasons to doubt the figures.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub caveats: Vec<Caveat>,
@@ -108,6 +114,9 @@ pub struct BrokerStatus {
     /// Its traffic.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub wire: Option<Wire>,
+    /// What it said of itself, by name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub reported: BTreeMap<String, f64>,
     /// For each figure that is left out, why.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub absent: BTreeMap<String, String>,
@@ -317,4 +326,31 @@ pub(crate) fn conditions_schema(_: &mut schemars::SchemaGenerator) -> schemars::
             },
         },
     })
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase", default)]
+pub struct WatchedPods {
+    /// By the pod's name.
+    pub pods: BTreeMap<String, WatchedPod>,
+    /// The most memory that the pods were seen to use together.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub peak_memory_bytes: Option<u64>,
+    /// Why the last look failed, if it did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+}
+
+/// The kubelet's first and last reading within the window.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct WatchedPod {
+    /// When the first was taken, counted from the start of measuring.
+    pub from_seconds: f64,
+    /// When the last was.
+    pub to_seconds: f64,
+    /// The pod's CPU time at the first.
+    pub from_cpu_seconds: f64,
+    /// The same at the last.
+    pub to_cpu_seconds: f64,
 }

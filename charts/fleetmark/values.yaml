@@ -51,6 +51,14 @@ limits:
   # Warm-up, duration and drain together, such as 1h. A run's grace is cut to what they leave.
   duration: ""
 
+# broker.watch.pods, which reads the CPU and memory of an outside broker's pods from their kubelets.
+watchPods:
+  # Gives the operator the right to get nodes/metrics, in the whole cluster.
+  enabled: false
+  kubeletPort: 10250
+  # For kubelets whose certificates the cluster's authority has not signed, as in kind. Whoever answers gets the operator's token.
+  insecureKubeletTls: false
+
 networkPolicy:
   # Gives each run a NetworkPolicy that admits only its own pods, and anyone to the port for metrics and control.
   enabled: false

@@ -17,6 +17,7 @@ use crate::{
     error::Error,
     input, reports, show,
     show::encoded,
+    size,
     tryout::Tryout,
 };
 
@@ -30,10 +31,18 @@ pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
     }
     match Arguments::parse().command {
         Command::Try(flags) => return try_out(flags),
+        #[cfg(target_os = "linux")]
+        Command::Inspect { url, json } => crate::inspect::execute(&url, json)?,
         Command::Links { json } => show::links(json)?,
         Command::Init { file } => init(file)?,
         Command::Plan { input, json } => plan(&input, json)?,
-        Command::Run(flags) => return run(flags),
+        Command::Run(flags) => return run(flags, Ok),
+        Command::Size { up_to, print: false, flags } => {
+            return run(flags, |resource| Ok(size::suite(resource, up_to)?.0));
+        }
+        Command::Size { up_to, flags: RunFlags { input, .. }, .. } => {
+            show::print(size::suite(input::resource(&input.file, &input.settings)?, up_to)?.1.trim_end())
+        }
         Command::Results { name, attempt, out, place } => {
             return cluster::results(&name, attempt, out, place).map(Some);
         }
@@ -79,12 +88,15 @@ fn plan(input: &Input, as_json: bool) -> Result<(), Error> {
     }
 }
 
-fn run(mut flags: RunFlags) -> Result<Option<Verdict>, Error> {
+fn run(
+    mut flags: RunFlags,
+    recast: impl FnOnce(Resource) -> Result<Resource, Error>,
+) -> Result<Option<Verdict>, Error> {
     let wishes = [("record.clients", flags.per_client), ("record.trace", flags.trace)]
         .into_iter()
         .filter(|(_, is_wished)| *is_wished);
     flags.input.settings.extend(wishes.map(|(path, _)| Setting { path: path.to_owned(), value: true.into() }));
-    let resource = input::resource(&flags.input.file, &flags.input.settings)?;
+    let resource = recast(input::resource(&flags.input.file, &flags.input.settings)?)?;
     let files = Files::checked(&resource, flags.input.folder())?;
     flags.place.check(flags.cluster)?;
     match flags.cluster {

@@ -49,6 +49,9 @@ pub(crate) enum Error {
     Partial(String),
     #[error("the search could measure nothing: {0}")]
     NothingMeasured(String),
+    #[error("the broker could not be inspected: {0}")]
+    #[cfg(target_os = "linux")]
+    Inspection(#[from] fleetmark_agent::inspection::InspectionError),
     #[error("interrupted")]
     Interrupted,
     #[error(transparent)]

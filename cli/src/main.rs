@@ -9,6 +9,8 @@ mod doctor;
 mod dtls_server;
 mod error;
 mod input;
+#[cfg(target_os = "linux")]
+mod inspect;
 mod link_traces;
 #[cfg(target_os = "linux")]
 mod local;
@@ -21,6 +23,7 @@ mod runtime;
 #[cfg(target_os = "linux")]
 mod services;
 mod show;
+mod size;
 mod tryout;
 
 use std::process::ExitCode;

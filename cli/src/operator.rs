@@ -2,7 +2,7 @@
 
 use fleetmark_agent::server;
 use fleetmark_core::run::Timeouts;
-use fleetmark_operator::{Key, RunLimits, Settings};
+use fleetmark_operator::{Key, Kubelets, RunLimits, Settings};
 
 use crate::{args::operator::Flags, cluster, error::Error, random::random_secret, runtime};
 
@@ -42,6 +42,9 @@ pub(crate) fn run(flags: Flags) -> Result<(), Error> {
         grafana_url: flags.grafana_url,
         listen: (server::every_address(), flags.port).into(),
         reports_port: flags.reports_port,
+        kubelets: flags
+            .watch_pods
+            .then_some(Kubelets { port: flags.kubelet_port, is_verified: !flags.kubelet_insecure_tls }),
     };
     tracing_subscriber::fmt().with_writer(std::io::stderr).init();
     runtime::block_on(tokio::runtime::Builder::new_multi_thread(), async {

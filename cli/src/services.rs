@@ -20,8 +20,8 @@ pub(crate) fn execute(command: Command) -> Result<(), Error> {
     match command {
         Command::Operator(flags) => crate::operator::run(*flags),
         Command::MakeKey { secret } => crate::operator::make_key(&secret),
-        Command::Agent { listen, loopback_source, watched } => {
-            member(&listen, |_| fleetmark_agent::Agent::new(loopback_source).watched(watched))
+        Command::Agent { listen, loopback_source, watched, broker_pid } => {
+            member(&listen, |_| fleetmark_agent::Agent::new(loopback_source).watched(watched).watching(broker_pid))
         }
         Command::Sidecar { listen, broker_port, broker_udp, broker_parent } => {
             member(&listen, |address| fleetmark_agent::Sidecar::new(address, broker_port, broker_udp, broker_parent))

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use fleetmark_api::{
-    enums::{Delivery, LinkPreset},
+    capabilities::Scheme,
+    enums::{Delivery, LinkPreset, Protocol},
     limits,
     manifest::{self, API_VERSION, ManifestError, RUN, Resource, SUITE},
     problem::Problems,
@@ -139,6 +140,12 @@ impl Choices {
     }
 }
 
+fn has_sys(url: &str) -> bool {
+    let is_its = |scheme: &Scheme| url.split("://").next().is_some_and(|name| name.eq_ignore_ascii_case(scheme.name));
+    Target::read(url).is_ok_and(|target| target.protocol == Protocol::Mqtt)
+        && Protocol::Mqtt.capabilities().schemes.iter().any(|scheme| is_its(scheme) && !scheme.quic)
+}
+
 fn indented(block: &str) -> String {
     textwrap::indent(block, "  ")
 }
@@ -150,7 +157,8 @@ fn framed(kind: &str, targets: &[Target], spec: &str) -> String {
 
 fn run_spec(flags: &Flags, choices: &Choices, protocol: &str, url: Option<&str>) -> String {
     let (Flags { clients, payload, .. }, Choices { delivery, pace, warmup, duration, drain, .. }) = (flags, choices);
-    let broker = url.map(|url| format!("broker:\n  url: {}\n", json!(url))).unwrap_or_default();
+    let watch = if url.is_some_and(has_sys) { "  watch: {sys: true}\n" } else { "" };
+    let broker = url.map(|url| format!("broker:\n  url: {}\n{watch}", json!(url))).unwrap_or_default();
     let link = flags.link.map(|link| format!("    link: {link}\n")).unwrap_or_default();
     let thresholds = match delivery {
         Delivery::AtMostOnce => "",
@@ -185,7 +193,8 @@ fn suite_spec(flags: &Flags, choices: &Choices, targets: &[Target]) -> String {
         format!("  - path: protocol\n    values: [{}]\n", protocols.join(", "))
     } else {
         let patch = |Target { protocol, url }: &Target| {
-            let broker = url.map(|url| format!(", broker: {{url: {}}}", json!(url))).unwrap_or_default();
+            let watch = if url.is_some_and(has_sys) { ", watch: {sys: true}" } else { "" };
+            let broker = url.map(|url| format!(", broker: {{url: {}{watch}}}", json!(url))).unwrap_or_default();
             format!("      - {{protocol: {protocol}{broker}}}\n")
         };
         let labels: Vec<String> = (1..).zip(targets).map(|(number, target)| label(number, target)).collect();

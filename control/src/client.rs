@@ -3,10 +3,15 @@
 use std::{collections::BTreeMap, io, net::SocketAddr, time::Duration};
 
 use bytes::Bytes;
+use fleetmark_api::workload::Endpoint;
 use fleetmark_core::control::{MemberStatus, TOKEN_HEADER};
 use futures::{FutureExt, StreamExt, stream};
 use http_body_util::{BodyExt, Full, Limited};
-use hyper::{Method, Request, header::CONTENT_TYPE};
+use hyper::{
+    Method, Request, StatusCode,
+    header::{CONTENT_TYPE, HOST},
+    http::request::Builder,
+};
 use hyper_util::{
     client::legacy::{Client, connect::HttpConnector},
     rt::TokioExecutor,
@@ -22,6 +27,8 @@ pub(crate) struct Bounds {
 }
 
 pub(crate) const QUICK: Bounds = Bounds { timeout: Duration::from_secs(3), answer_bytes: 64 << 10 };
+
+const A_PAGE: Bounds = Bounds { answer_bytes: 4 << 20, ..QUICK };
 
 /// A connection whose far end is silent at the level of TCP is given up, however long its call may take.
 const DEAD_AFTER: Duration = Duration::from_secs(8);
@@ -72,19 +79,34 @@ impl ControlClient {
         method: Method,
         path: &str,
         body: Vec<u8>,
+        bounds: Bounds,
+    ) -> Result<Bytes, String> {
+        let request = Request::builder().method(method).uri(format!("http://{address}{path}"));
+        let request = request.header(TOKEN_HEADER, &self.token).header(CONTENT_TYPE, "application/json");
+        self.exchange(request, body, bounds, |_, body| String::from_utf8_lossy(body).chars().take(500).collect()).await
+    }
+
+    /// Internal: a broker's page of metrics, which is reached at `address`. An error quotes nothing of it.
+    #[doc(hidden)]
+    pub async fn page(&self, address: SocketAddr, page: &Endpoint) -> Result<Bytes, String> {
+        let request = Request::get(format!("http://{address}{}", page.path)).header(HOST, page.authority());
+        let outcome = self.exchange(request, Vec::new(), A_PAGE, |status, _| format!("it answered {status}")).await;
+        outcome.map_err(|why| why.replace("length limit exceeded", "the page is over the limit of 4 MiB"))
+    }
+
+    async fn exchange(
+        &self,
+        request: Builder,
+        body: Vec<u8>,
         Bounds { timeout, answer_bytes }: Bounds,
+        refusal: fn(StatusCode, &[u8]) -> String,
     ) -> Result<Bytes, String> {
         let exchange = async {
-            let request = Request::builder()
-                .method(method)
-                .uri(format!("http://{address}{path}"))
-                .header(TOKEN_HEADER, &self.token)
-                .header(CONTENT_TYPE, "application/json");
             let response = self.http.request(request.body(body.into())?).await?;
             let status = response.status();
             let body = Limited::new(response.into_body(), answer_bytes).collect().await?.to_bytes();
             if !status.is_success() {
-                return Err(String::from_utf8_lossy(&body).chars().take(500).collect::<String>().into());
+                return Err(refusal(status, &body).into());
             }
             Ok::<_, Box<dyn std::error::Error + Send + Sync>>(body)
         };

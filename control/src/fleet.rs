@@ -20,7 +20,7 @@ use fleetmark_core::{
     merge::{Collected, MergeError, gather, merge},
     nanos,
     plan::{Plan, Shard},
-    result::{Environment, RunResult, Transition},
+    result::{Environment, Resources, RunResult, Transition},
     run,
 };
 use futures::{StreamExt, TryStreamExt, stream};
@@ -77,6 +77,9 @@ pub struct Fleet<'a> {
     pub seats: Vec<MemberEndpoint>,
     /// As in [`Assignment`].
     pub relays: BTreeMap<String, SocketAddr>,
+    /// Internal: as in [`Collected`].
+    #[doc(hidden)]
+    pub outside: Option<Resources>,
 }
 
 impl Fleet<'_> {
@@ -288,8 +291,17 @@ impl Fleet<'_> {
         }
         let (name, spec) = (self.run.name.clone(), self.spec.clone());
         let environment = Environment { version: env!("CARGO_PKG_VERSION").to_owned(), ..environment };
-        let collected =
-            Collected { name, spec, measurement_start, environment, reports, alignments_after, transitions, failure };
+        let collected = Collected {
+            name,
+            spec,
+            measurement_start,
+            environment,
+            reports,
+            alignments_after,
+            transitions,
+            failure,
+            outside: self.outside.clone(),
+        };
         // A large fleet's takes seconds, in which other runs and the Lease must not wait.
         let plan = self.plan.clone();
         Ok(tokio::task::spawn_blocking(move || merge(&plan, &collected)).await??)

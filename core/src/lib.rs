@@ -4,6 +4,7 @@
 
 pub mod abort;
 pub mod audit;
+mod causes;
 pub mod caveats;
 pub mod churn;
 pub mod clock;
@@ -12,6 +13,7 @@ pub mod control;
 pub mod devices;
 mod due;
 pub mod estimate;
+mod evidence;
 mod findings;
 pub mod header;
 pub mod histogram;

@@ -9,6 +9,9 @@ use fleetmark_api::{
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+/// Internal: the parts of a report from which causes are found.
+#[doc(hidden)]
+pub use crate::evidence::{FEATURE_MISSING, FrameWaits, Readings, SelfReport, Sight, SourceWaits, TcpPath, WaitReport};
 use crate::{Nanos, audit::Ledger, churn::Arrivals, clock::Alignment, histogram::PackedTimes, plan::Shard};
 
 /// A figure, or why it could not be had.
@@ -59,6 +62,10 @@ pub struct AgentReport {
     pub link_probes: Vec<ProbeReport>,
     /// `None` without the built-in shaper.
     pub shaper: Option<Measured<ShaperReport>>,
+    /// Internal.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub sight: Sight,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -73,6 +80,10 @@ pub struct BrokerReport {
     pub socket_drops: Option<Measured<u64>>,
     /// For the embedded CoAP broker: notifications that it gave up on or had no room for.
     pub notifications_dropped: Option<Measured<u64>>,
+    /// Internal.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub said: SelfReport,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -145,6 +156,10 @@ pub struct WorkerReport {
     pub wills: Vec<WillArrival>,
     #[serde(default)]
     pub peers: PeerReport,
+    /// Internal.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub waits: WaitReport,
 }
 
 /// What a worker learnt of the software at both ends.
@@ -428,6 +443,9 @@ pub struct Sample {
     pub waited_nanos: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub share_of_memory_limit: Option<f64>,
+    /// For a broker: the sum, over the samples, of how long its busiest thread had run since the last one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub busiest_thread_nanos: Option<u64>,
     pub host: Option<HostSample>,
 }
 
@@ -467,6 +485,10 @@ pub struct ShaperReport {
     pub held: u64,
     #[serde(default)]
     pub trace: Option<crate::links::trace::TraceSummary>,
+    /// Internal: the uplink's, then the downlink's.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub waits: [FrameWaits; 2],
 }
 
 /// Within the window, summed over the clients.

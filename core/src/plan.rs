@@ -195,6 +195,14 @@ impl Plan {
             .collect()
     }
 
+    /// Internal: the agent that watches an outside broker. One without a link is disturbed the least by that.
+    #[doc(hidden)]
+    pub fn watcher(&self) -> Option<Shard> {
+        let groups = self.workload.groups.iter().enumerate();
+        let (group, _) = groups.min_by_key(|(_, group)| (group.access.is_some(), group.link.is_some()))?;
+        matches!(self.workload.broker, Broker::External(_)).then_some(Shard { group, pod: 0 })
+    }
+
     pub fn clients(&self, shard: Shard) -> Clients {
         let group = self.group(shard.group);
         Clients { first: shard.pod, stride: group.pods, group_size: group.clients }

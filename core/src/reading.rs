@@ -68,6 +68,7 @@ impl<'a> Reading<'a> {
         match self.figure.quantity()? {
             Quantity::BrokerCpu => self.run.broker.cpu_seconds,
             Quantity::BrokerPeakMemory => self.run.broker.peak_memory_bytes.map(|bytes| bytes as f64),
+            Quantity::Reported => self.run.broker.reported.get(self.figure.reported()?).copied(),
             Quantity::MaxRate => Some(self.run.summary.throughput.sent_per_second),
             Quantity::MaxClients => Some(self.run.clients_in_all() as f64),
             quantity => quantity.of(&self.summary()?),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fleetmark_api::{
     RunSpec,
     figure::{Figure, Quantity, Scope, definitions},
+    finding::Cause,
     flow::{Flow, FlowSelector},
     status::{Caveat, Headline, ShaperChoice, ThresholdOutcome, Verdict},
     summary::{Recovery, Summary, Times, Wire},
@@ -44,6 +45,9 @@ pub struct RunResult {
     /// Where something was missing when the drain ended.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub grace: Option<Grace>,
+    /// What explains a failure, a loss or a knee, the most telling first. A healthy run has none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Cause>,
     pub caveats: Vec<Caveat>,
     pub thresholds: Vec<ThresholdOutcome>,
     pub summary: Summary,
@@ -136,7 +140,7 @@ pub struct Environment {
     /// What a managed broker was started with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub broker_settings: Option<String>,
-    /// How a managed broker ended, where Kubernetes says so.
+    /// How a managed broker ended.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub broker_ending: Option<String>,
     /// With a relay to an outside broker: how late it was for a beat every 10 ms.
@@ -220,6 +224,9 @@ pub struct Resources {
     /// For the embedded CoAP broker: what it gave up on or had no room for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub notifications_dropped: Option<u64>,
+    /// For the broker: what it said of itself. A counter gives its rise, and a gauge its greatest value.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub reported: BTreeMap<String, f64>,
     /// For each figure, how it was taken.
     pub methods: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
@@ -376,6 +383,9 @@ pub struct Point {
     pub cpu_seconds: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub memory_bytes: Option<u64>,
+    /// For the broker: its last reading in this step of each figure that it reports.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub reported: BTreeMap<String, f64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -415,6 +425,17 @@ pub struct ClientResult {
     pub max_send_lag_micros: Option<i64>,
 }
 
+impl Resources {
+    /// Internal: of an outside broker whose CPU and memory could not be read.
+    #[doc(hidden)]
+    pub fn unseen(why: String) -> Self {
+        Self {
+            absent: ["cpuSeconds", "peakMemoryBytes"].map(|name| (name.to_owned(), why.clone())).into(),
+            ..Self::default()
+        }
+    }
+}
+
 impl RunResult {
     pub(crate) fn has_reactions(&self) -> bool {
         self.spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.react_to.is_some())
@@ -452,6 +473,7 @@ impl RunResult {
         }
         let of_broker = [Quantity::BrokerCpu, Quantity::BrokerPeakMemory].map(Figure::of);
         figures.extend(of_broker.iter().filter_map(|figure| Some((figure.key(), self.value(figure)?))));
+        figures.extend(self.broker.reported.iter().map(|(name, value)| (format!("broker.reported.{name}"), *value)));
         figures
     }
 

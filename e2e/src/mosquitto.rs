@@ -44,6 +44,14 @@ impl Mosquitto {
         Self { address, process, _folder: folder }
     }
 
+    pub fn id(&self) -> u32 {
+        self.process.id()
+    }
+
+    pub fn allow_files(&self) {
+        self.limit_open_files(16_000);
+    }
+
     /// By its limit on open files, since its own `max_connections` miscounts.
     pub fn limit_connections(&self, count: usize) {
         // Its list of open files does not tell the room: some lie above the limit, and a login borrows one.

@@ -11,6 +11,7 @@ mod halt;
 mod health;
 mod inventory;
 mod key;
+mod kubelet;
 mod leadership;
 mod metrics;
 mod nodes;
@@ -51,7 +52,7 @@ use kube::{
     },
 };
 use metrics::Metrics;
-pub use {key::Key, run_limits::RunLimits};
+pub use {key::Key, kubelet::Kubelets, run_limits::RunLimits};
 
 #[derive(Clone)]
 pub struct Settings {
@@ -81,6 +82,8 @@ pub struct Settings {
     pub listen: SocketAddr,
     /// The port on 127.0.0.1 for the list of runs and their reports. `None` serves none.
     pub reports_port: Option<u16>,
+    /// `None` refuses `broker.watch.pods`.
+    pub kubelets: Option<Kubelets>,
 }
 
 #[derive(Debug, thiserror::Error)]

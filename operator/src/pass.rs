@@ -1,6 +1,7 @@
 //! One pass over a live run: observe, decide, apply.
 
 mod links;
+mod watch;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -44,7 +45,7 @@ const SOON: Duration = Duration::from_millis(250);
 /// While nothing is due, pods' own events wake the pass.
 const AT_LEISURE: Duration = Duration::from_secs(5);
 
-/// While `abortWhen` or Chaos Mesh's objects are being watched.
+/// While `abortWhen` or Chaos Mesh's objects or a broker's pods are being watched.
 const ON_GUARD: Duration = Duration::from_secs(1);
 
 pub(crate) struct Outcome {
@@ -114,7 +115,7 @@ impl<'a> Pass<'a> {
             let refusal =
                 |problems: Problems| Halt::Fail(Failure { reason: "NotAllowed", message: problems.to_string() });
             fleetmark_api::for_a_cluster(&plan.workload).map_err(invalid_spec)?;
-            context.settings.allowance.check(&plan).map_err(refusal)?;
+            context.settings.allowance.check(&plan).and(watch::check(context, &plan)).map_err(refusal)?;
         }
         let control = context.control.with_token(context.settings.key.token(run));
         let pods = inventory::pods(context, run).await?;
@@ -131,6 +132,7 @@ impl<'a> Pass<'a> {
             && self.shaper() == Some(ShaperKind::ChaosMesh);
         let links =
             if may_shape { self.follow_links(self.status.phase == Phase::Running).await? } else { Links::Shaped };
+        let is_watching = self.watch_pods().await;
         let now = Timestamp::now();
         let state = State {
             phase: self.status.phase,
@@ -176,7 +178,7 @@ impl<'a> Pass<'a> {
             Step::ConfirmDrained(_) | Step::Rest => {}
         }
         let all_started = members.iter().all(|member| member.stage() >= Some(control::Stage::Started));
-        let is_on_guard = may_shape || !self.plan.workload.abort_when.is_empty();
+        let is_on_guard = may_shape || is_watching || !self.plan.workload.abort_when.is_empty();
         Ok(match self.status.phase {
             Phase::Pending => AT_LEISURE,
             Phase::Running if all_started && links == Links::Shaped && run::ordered_abort(&members).is_none() => {
@@ -279,6 +281,7 @@ impl<'a> Pass<'a> {
             broker_port: presets::port(&self.plan.workload),
             seats: endpoints,
             relays: BTreeMap::new(),
+            outside: self.outside_broker(),
         }
     }
 

@@ -35,7 +35,7 @@ pub enum Program {
     Fleetmark,
     /// A program by name, so that nothing depends on the image's entry point.
     Named { command: &'static str, debian_package: &'static str, image: String },
-    /// An image's own entry point, which only a cluster can run.
+    /// A custom broker. In a cluster, that is its image's own entry point.
     EntryPoint { image: String },
 }
 
@@ -142,12 +142,18 @@ pub fn launch(workload: &Workload, program: &BrokerProgram, site: &Site) -> Laun
         }
         BrokerProgram::Custom { image, args, files, .. } => Launch {
             program: Program::EntryPoint { image: image.clone() },
-            args: args.clone(),
+            args: in_folder(args, site),
             environment: Vec::from_iter(has_login(workload).then(|| (PASSWORD_VARIABLE, site.password.clone()))),
             files: files.clone(),
             settings: "as in spec.broker".to_owned(),
         },
     }
+}
+
+/// Internal: a custom broker's words, with `{configDir}` filled in.
+#[doc(hidden)]
+pub fn in_folder(words: &[String], site: &Site) -> Vec<String> {
+    words.iter().map(|word| word.replace("{configDir}", &site.config_folder.display().to_string())).collect()
 }
 
 fn lines(lines: &[String]) -> String {

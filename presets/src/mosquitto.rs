@@ -40,6 +40,7 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
         format!("max_inflight_messages {WINDOW}\nmax_queued_messages {QUEUE_MESSAGES}"),
         format!("allow_anonymous false\npassword_file {}", request.config_file(ACCOUNTS)),
         "set_tcp_nodelay true\npersistence false\nlog_dest stderr\nconnection_messages false".to_owned(),
+        if request.workload.watch.sys { "sys_interval 1" } else { "" }.to_owned(),
         // Started as root, it would change to a user that cannot read the run's folder.
         "user root".to_owned(),
         request.config.to_owned(),

@@ -14,6 +14,9 @@ const PUBACK: u8 = 4;
 const PUBREC: u8 = 5;
 const DISCONNECT: u8 = 14;
 const SESSION_TAKEN_OVER: u8 = 0x8E;
+/// Internal: the reason in a refusal of version 5.
+#[doc(hidden)]
+pub const NO_MQTT_5: &str = "it does not speak MQTT 5; write mqtt.version: 3.1.1";
 /// Nothing is published before the subscriptions are confirmed, so this id is free.
 const SUBSCRIBE_ID: u16 = 1;
 
@@ -47,6 +50,8 @@ pub enum Incoming<'a> {
     Dismissed {
         taken_over: bool,
         code: u8,
+        /// The other server that it names.
+        server: Option<String>,
     },
 }
 
@@ -58,6 +63,9 @@ pub struct Terms {
     pub keep_alive: Option<u16>,
     pub most_qos: Option<u8>,
     pub most_packet_bytes: Option<u32>,
+    pub most_topic_aliases: Option<u16>,
+    /// In seconds.
+    pub session_expiry: Option<u32>,
 }
 
 pub struct Hello {
@@ -134,8 +142,11 @@ pub fn name_of_hang_up(code: u8) -> String {
         0x98 => Some("AdministrativeAction"),
         0x9C => Some("UseAnotherServer"),
         0x9D => Some("ServerMoved"),
+        0x9E => Some("SharedSubscriptionsNotSupported"),
         0x9F => Some("ConnectionRateExceeded"),
         0xA0 => Some("MaximumConnectTime"),
+        0xA1 => Some("SubscriptionIdentifiersNotSupported"),
+        0xA2 => Some("WildcardSubscriptionsNotSupported"),
         _ => refusal_of_publish(code),
     };
     name.map_or_else(|| format!("{code:#04X}"), str::to_owned)
@@ -153,6 +164,11 @@ fn refusal(packet: &[u8]) -> Option<Incoming<'static>> {
     };
     let refusal = Some(name.map_or_else(|| format!("{code:#04X}"), str::to_owned));
     Some(Incoming::Settled { id: u16::from_be_bytes([high, low]), refusal })
+}
+
+/// For a CONNACK: whether it lacks version 5's properties, has a return code of 3.1.1, or refuses the version outright.
+fn is_of_version_3(packet: &[u8]) -> bool {
+    matches!(body(packet), Some([_, 0] | [_, 1..=5 | 0x84, ..]))
 }
 
 /// The length of the first packet in `bytes`, once enough is there to tell.
@@ -298,17 +314,17 @@ impl Codec {
         }
         match packet.first().map(|first| first >> 4) {
             Some(PUBLISH) => self.message(packet, true),
-            // Version 3.1.1's refusal of another version.
-            Some(CONNACK) if self.version == MqttVersion::V5 && body(packet) == Some(&[0, 1]) => {
-                Ok(Incoming::Refused {
-                    why: "it does not speak MQTT 5; write mqtt.version: 3.1.1".to_owned(),
-                    for_now: false,
-                })
+            Some(CONNACK) if self.version == MqttVersion::V5 && is_of_version_3(packet) => {
+                Ok(Incoming::Refused { why: NO_MQTT_5.to_owned(), for_now: false })
             }
             // rumqttc refuses the short forms of this packet, which brokers send.
             Some(DISCONNECT) => {
                 let code = body(packet).and_then(<[u8]>::first).copied().unwrap_or(0);
-                Ok(Incoming::Dismissed { taken_over: code == SESSION_TAKEN_OVER, code })
+                let server = match v5::Packet::read(&mut BytesMut::from(packet), None) {
+                    Ok(v5::Packet::Disconnect(whole)) => whole.properties.and_then(|it| it.server_reference),
+                    _ => None,
+                };
+                Ok(Incoming::Dismissed { taken_over: code == SESSION_TAKEN_OVER, code, server })
             }
             _ => {
                 self.scratch.clear();
@@ -376,10 +392,15 @@ fn from_v5(packet: v5::Packet) -> Result<Incoming<'static>, Malformed> {
                 keep_alive: terms.and_then(|terms| terms.server_keep_alive),
                 most_qos: terms.and_then(|terms| terms.max_qos),
                 most_packet_bytes: terms.and_then(|terms| terms.max_packet_size),
+                most_topic_aliases: terms.and_then(|terms| terms.topic_alias_max),
+                session_expiry: terms.and_then(|terms| terms.session_expiry_interval),
             })
         }
         Packet::ConnAck(ack) => Incoming::Refused {
-            why: format!("{:?}", ack.code),
+            why: match ack.properties.and_then(|terms| terms.server_reference) {
+                Some(server) => format!("{:?}, which names the server {server:.100}", ack.code),
+                None => format!("{:?}", ack.code),
+            },
             for_now: matches!(
                 ack.code,
                 Code::ServerUnavailable | Code::ServerBusy | Code::ConnectionRateExceeded | Code::QuotaExceeded
@@ -407,6 +428,18 @@ mod tests {
 
     fn versions() -> impl Strategy<Value = MqttVersion> {
         prop_oneof![Just(MqttVersion::V311), Just(MqttVersion::V5)]
+    }
+
+    #[test]
+    fn any_answer_of_version_3_to_version_5_is_a_missing_version_and_a_redirection_keeps_its_server() {
+        let mut codec = Codec::new(MqttVersion::V5, Delivery::AtMostOnce, 0);
+        let answers: [&[u8]; 5] =
+            [&[0x20, 2, 0, 1], &[0x20, 3, 0, 1, 0], &[0x20, 2, 0, 2], &[0x20, 2, 0, 0], &[0x20, 3, 0, 0x84, 0]];
+        for answer in answers {
+            assert_eq!(codec.decode(answer), Ok(Incoming::Refused { why: NO_MQTT_5.to_owned(), for_now: false }));
+        }
+        let moved = codec.decode(&[0xE0, 7, 0x9D, 5, 0x1C, 0, 2, b'b', b'2']);
+        assert_eq!(moved, Ok(Incoming::Dismissed { taken_over: false, code: 0x9D, server: Some("b2".to_owned()) }));
     }
 
     proptest! {

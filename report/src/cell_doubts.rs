@@ -42,7 +42,9 @@ pub fn doubts_about(cell: &CellResult) -> Vec<(&'static str, String)> {
         .map(|max| max.limited_by.meaning().to_owned());
     let inert =
         cell.not_applicable.iter().map(|(threshold, why)| format!("`{threshold}` is not applicable, because {why}"));
-    let telling = Code::all().iter().filter(|code| code.kind().role != Role::Plain);
+    let telling = Code::all()
+        .iter()
+        .filter(|code| !matches!(code.kind().role, Role::Plain | Role::Cause) && **code != Code::WatchFailed);
     let caveats = telling.filter_map(|code| cell.counted_runs().find_map(|run| run.caveat(*code)));
     let failed = cell.max.as_ref().and_then(Max::disclosure);
     let aborted = cell.counted_runs().filter(|run| run.aborted.is_some()).count();

@@ -13,16 +13,18 @@ const MOST_OF_A_KIND: usize = 4;
 #[doc(hidden)]
 pub fn at_a_glance(run: &RunResult) -> Vec<String> {
     let messages = run.summary.messages;
-    let mut lines = vec![
-        format!("{}: {}", run.verdict, run.verdict_reason),
-        format!(
-            "Sent {} of {} messages, at {} in the {} that were measured",
-            show_count(messages.sent),
-            show_count(messages.planned),
-            show_rate(run.summary.throughput.sent_per_second),
-            show_duration(run.duration())
-        ),
-    ];
+    let mut lines = vec![format!("{}: {}", run.verdict, run.verdict_reason)];
+    lines.extend(run.causes.first().map(|cause| {
+        let (party, evidence) = crate::cause_in_words(cause);
+        format!("Why. {party}: {evidence} {}", cause.remedy)
+    }));
+    lines.extend([format!(
+        "Sent {} of {} messages, at {} in the {} that were measured",
+        show_count(messages.sent),
+        show_count(messages.planned),
+        show_rate(run.summary.throughput.sent_per_second),
+        show_duration(run.duration())
+    )]);
     lines.extend(some_of(
         "flows",
         flow::worst_first(&run.flows).into_iter().map(|flow| {

@@ -6,13 +6,19 @@ mod glance;
 mod hdr_log;
 mod html;
 mod junit;
+mod sizes;
 mod tables;
 mod wording;
 
 use fleetmark_core::{histogram::DamagedHistogram, stored::Stored};
 pub use tables::write_trace;
 #[doc(hidden)]
-pub use {cell_doubts::doubts_about, glance::at_a_glance, wording::shortened};
+pub use {
+    cell_doubts::doubts_about,
+    glance::at_a_glance,
+    sizes::Sizes,
+    wording::{cause_in_words, parts_in_words, shortened},
+};
 
 #[derive(Debug, thiserror::Error)]
 pub enum ReportError {

@@ -1,6 +1,11 @@
 //! Figures as people read them.
 
 use fleetmark_api::{figure::Measure, units::show_count};
+use fleetmark_api::{
+    finding::{Cause, Party},
+    flow::Flow,
+    units::{show_micros, trimmed},
+};
 use fleetmark_core::statistics::Statistic;
 
 pub(crate) fn show(value: f64, measure: Measure) -> String {
@@ -38,6 +43,36 @@ fn with_separators(figures: &str) -> String {
         text += &whole.map_or(piece, show_count);
     }
     text
+}
+
+/// Internal: whose it is, and its evidence with its time, as a sentence.
+pub fn cause_in_words(cause: &Cause) -> (&'static str, String) {
+    let party = match cause.party {
+        Party::Broker => "The broker",
+        Party::Link => "The link",
+        Party::Clients => "The clients",
+        Party::Spec => "The spec",
+        Party::Machine => "The machine",
+        Party::Tool => "Fleetmark",
+        Party::Unknown => "Unknown",
+    };
+    let time = match [cause.from_seconds, cause.to_seconds].map(|time| trimmed(time, 1)) {
+        _ if cause.to_seconds <= 0.0 => String::new(),
+        [from, to] if from == to => format!(", at {from}s"),
+        [from, to] => format!(", from {from}s to {to}s"),
+    };
+    (party, format!("{} ({}{time}).", cause.message.trim_end_matches('.'), cause.code))
+}
+
+/// Internal: the parts of a flow's mean latency that matter, the greatest first.
+pub fn parts_in_words(flow: &Flow) -> Option<String> {
+    let (mean, mut parts) = (flow.latency_micros?.mean, flow.latency_parts_micros?.named());
+    parts.sort_by(|one, other| other.1.total_cmp(&one.1));
+    let shown = parts
+        .iter()
+        .filter(|(_, micros)| *micros >= 0.02 * mean)
+        .map(|(name, micros)| format!("{name} {}", show_micros(*micros)));
+    Some(format!("{}: {}", show_micros(mean), shown.collect::<Vec<_>>().join(", ")))
 }
 
 #[cfg(test)]

@@ -15,6 +15,7 @@ mod relay;
 mod released;
 mod remote;
 mod service;
+mod waits;
 mod window;
 
 #[doc(hidden)]

@@ -73,6 +73,11 @@ impl ClientLink {
         Self { shares: None, ..self }
     }
 
+    /// How long a frame that comes now waits for those before it. Under a trace's bandwidth, that is not known.
+    pub(crate) fn backlog(&self, direction: Direction, now: Nanos) -> Nanos {
+        self.lanes[direction as usize].wire_free_at.saturating_sub(now).max(0)
+    }
+
     /// For clients that share their sockets.
     pub fn pooled(self, clients: u32) -> Self {
         Self { shares: Some(clients.into()), ..self }

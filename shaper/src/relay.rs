@@ -19,6 +19,7 @@ use crate::{
     nat::{self, NatTable},
     protocol::{Owner, Port, Setup, Snapshot},
     radio::Radios,
+    waits::{Passage, Waits},
     window::Window,
 };
 
@@ -48,6 +49,7 @@ pub(crate) struct Relay {
     wire: Wire,
     steps: Vec<[Packets; 2]>,
     lateness: TimeHistogram,
+    waits: Waits,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -107,6 +109,7 @@ impl Relay {
             spare: Vec::new(),
             wire: Wire::default(),
             lateness: TimeHistogram::default(),
+            waits: Waits::default(),
         }
     }
 
@@ -139,6 +142,7 @@ impl Relay {
     }
 
     pub(crate) fn close(&mut self, port: Port, now: Nanos) {
+        self.waits.close(port);
         if let Some(nat) = &mut self.nat {
             nat.close(port, now, &self.window);
         }
@@ -172,6 +176,7 @@ impl Relay {
             return self.hold(frame, direction, counted, size, due);
         }
         let (mut due, mut arrives, mut arrives_twice) = (now, Size::default(), Size::default());
+        let queued = link.backlog(direction, now);
         for bytes in packets {
             let (fate, step) = self.model.offer(link, direction, bytes, now);
             if is_counted {
@@ -181,6 +186,10 @@ impl Relay {
                 (due, arrives) = (due.max(at), arrives.with(bytes));
                 arrives_twice = if twice { arrives_twice.with(bytes) } else { arrives_twice };
             }
+        }
+        if is_counted {
+            let passage = (arrives == size).then_some(Passage { takes: due - now, queued });
+            self.waits.offered(frame, binding.port, direction, passage, now);
         }
         for (copy, is_first) in [(arrives, true), (arrives_twice, false)] {
             // Fragments of a datagram that cannot be put together still cost their receiver.
@@ -271,6 +280,7 @@ impl Relay {
             mtu: Some(self.mtu),
             held: self.held_for_clients,
             trace: None,
+            waits: self.waits.totals(),
             nat: self.nat.as_ref().map(|nat| nat.report(now, &self.window)).unwrap_or_default(),
             radio: self.radios.as_ref().map(|radios| radios.report(now, &self.window)).unwrap_or_default(),
         };

@@ -10,7 +10,7 @@ mod dds;
 mod dtls;
 mod handshake;
 mod jms;
-mod mqtt;
+pub(crate) mod mqtt;
 mod smc;
 mod tasks;
 mod udp;
@@ -185,6 +185,10 @@ pub(crate) enum Finding {
     Negotiated(Negotiation),
     /// The broker's name for itself.
     Broker(String),
+    /// It takes no more messages for now, for this reason.
+    Blocked(String),
+    /// A ping that was sent at this time has had no answer for a whole keep-alive.
+    PingOverdue(Nanos),
 }
 
 impl Finding {

@@ -40,6 +40,8 @@ impl Events for Engine {
                 None => {}
             },
             Finding::Broker(name) => peers.broker = Some(name),
+            Finding::Blocked(reason) => self.waits.blocked(reason, self.run_time(self.now())),
+            Finding::PingOverdue(since) => self.waits.ping_overdue(self.run_time(since)),
         }
     }
 
@@ -122,6 +124,9 @@ impl Events for Engine {
         let is_news = self.pacer.acknowledge(receipt);
         if let Some(origin) = self.origin {
             self.tally.acknowledged(is_news.then_some(receipt.timed_from), at - origin);
+            if is_news {
+                self.waits.acknowledged(at - origin - receipt.timed_from, at - origin);
+            }
             if is_news
                 && self.worker.dialer.addresses.are_told_apart
                 && let Some((_, publisher)) = self.worker.plan.locate(receipt.stream)
@@ -191,6 +196,7 @@ impl Engine {
             Arrival::Delivery(delivery) => {
                 let online_for = self.connections.online_since(client).map_or(0, |since| at - since);
                 self.tally.delivered(&delivery, bytes, now, online_for);
+                self.waits.delivered(client, &delivery, now, online_for);
                 if delivery.header.measured {
                     self.tally.recorder.delivered(client, subscriber, &delivery, now);
                     self.tally.by_address.count(subscriber, |address| {

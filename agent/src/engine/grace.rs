@@ -4,7 +4,7 @@ use fleetmark_api::figure::Timing;
 use fleetmark_core::{
     MILLISECOND, Nanos, SECOND,
     control::Awaited,
-    member_report::{GraceReport, WorkerReport},
+    member_report::{GraceReport, WaitReport, WorkerReport},
     nanos,
 };
 
@@ -106,6 +106,7 @@ impl Engine {
                 self.connections.trying_since_before(self.now() - patience)
             },
         };
+        report.waits = WaitReport { sources: std::mem::take(&mut report.waits.sources), ..self.waits() };
         // A stall that held messages up beyond the drain is seen only when they come.
         report.drain.longest_stall = self.tally.drain.longest_stall;
         report

@@ -17,6 +17,7 @@ mod sweep;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod waits;
 
 use std::{io, ops::ControlFlow, sync::Mutex};
 
@@ -33,7 +34,7 @@ use fleetmark_core::{
     audit::{Inbox, Ledger},
     estimate::Estimate,
     lateness::BEAT,
-    member_report::{PeerReport, WorkerReport},
+    member_report::{PeerReport, WaitReport, WorkerReport},
     nanos,
 };
 use pacer::Pacer;
@@ -42,6 +43,7 @@ use recorder::Recorder;
 pub(crate) use recorder::TraceFile;
 pub(crate) use tally::Live;
 use tally::Tally;
+use waits::Waits;
 
 use crate::{
     driver::{self, Cause, Driver, Fault, WorkerContext},
@@ -70,6 +72,7 @@ struct Engine {
     pacer: Pacer,
     inbox: Inbox,
     tally: Tally,
+    waits: Waits,
     /// The longest over this group's link, and over any.
     round_trips: (Nanos, Nanos),
     /// When a client with a will last came back, which may have set that off.
@@ -119,6 +122,7 @@ impl Engine {
                 Recorder::new(&worker, estimate, trace),
                 ByAddress::new(worker.dialer.clone()),
             ),
+            waits: Waits::new(&worker),
             last_return: None,
             next_beat: clock::round_up(clock(), BEAT),
             unread_since: None,
@@ -241,7 +245,14 @@ impl Engine {
         self.tally.live.progress.awaited = self.awaited(driver, now);
         (self.tally.live.waiting_for, self.tally.live.failure) = match self.origin {
             None => (
-                self.connections.waiting_for().or_else(|| self.readiness.waiting_for(&self.worker)),
+                self.connections.waiting_for().or_else(|| {
+                    let unproven = self.readiness.waiting_for(&self.worker)?;
+                    Some(
+                        self.waits
+                            .alarm()
+                            .map_or(unproven, |why| format!("the broker blocks publishers, with the reason {why:?}")),
+                    )
+                }),
                 self.connections.failure(),
             ),
             Some(_) => (None, None),
@@ -263,8 +274,14 @@ impl Engine {
             socket_drops: driver.socket_drops(),
             connecting: self.connections.report(&self.worker),
             peers: self.peers.clone(),
+            waits: self.waits(),
             ..self.tally.report(ledger, self.inbox.jitter(), end)
         }
+    }
+
+    fn waits(&self) -> WaitReport {
+        let own = self.worker.plan.sources.iter().enumerate().filter(|(_, source)| source.group == self.worker.group);
+        self.waits.report(own.map(|(index, source)| (index, self.pacer.held_micros(source.publishing))))
     }
 
     fn ledger(&mut self) -> Ledger {

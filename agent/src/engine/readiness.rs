@@ -1,6 +1,10 @@
 //! Proof that subscriptions work: a probe must have reached each before the start.
 
-use fleetmark_api::{enums::ReadinessWish, protocol::Readiness, topic};
+use fleetmark_api::{
+    enums::{Protocol, ReadinessWish},
+    protocol::Readiness,
+    topic,
+};
 use fleetmark_core::{MILLISECOND, Nanos, control::NO_PROBE, header::Header, links::connecting, nanos};
 
 use super::Engine;
@@ -49,11 +53,16 @@ impl ReadinessProbes {
     pub(crate) fn waiting_for(&self, worker: &WorkerContext) -> Option<String> {
         let (index, unproven) = (0..).zip(&self.unproven).find(|(_, unproven)| **unproven != 0)?;
         let (number, subscription) = (worker.clients.number(index), unproven.trailing_zeros() as usize);
-        let filter = &worker.plan.group(worker.group).subscribe[subscription].filter;
+        let subscription = &worker.plan.group(worker.group).subscribe[subscription];
+        let filter = &subscription.filter;
         let has_columns = filter.template().columns().next().is_some();
         let shown = if has_columns { filter.as_str().to_owned() } else { filter.for_client(number) };
+        let subscribed = match worker.plan.workload.protocol {
+            Protocol::Mqtt => subscription.as_subscribed(&shown),
+            _ => shown.clone(),
+        };
         Some(format!(
-            "{NO_PROBE} client {number} on {shown:?}. The broker's access rules may be why: the client must be allowed to \
+            "{NO_PROBE} client {number} on {subscribed:?}. The broker's access rules may be why: the client must be allowed to \
              publish to {:?}, and to read it. Where it is not, set broker.readiness: acknowledged",
             topic::probe_for(&shown)
         ))

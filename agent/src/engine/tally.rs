@@ -421,6 +421,7 @@ impl Tally {
             left_behind: None,
             connecting: Default::default(),
             peers: Default::default(),
+            waits: Default::default(),
             addresses: self.by_address.reports(),
             stages: self.by_stage.reports(),
             wills: std::mem::take(&mut self.wills),

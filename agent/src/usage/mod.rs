@@ -64,6 +64,7 @@ fn sample(processes: &mut Processes, traffic: &mut impl FnMut(&Processes) -> Mea
         cpu_nanos: processes.cpu_nanos(),
         memory_bytes: processes.memory_bytes(),
         waited_nanos: processes.waited_nanos(),
+        busiest_thread_nanos: processes.busiest_thread_nanos(),
         throttled_nanos: cgroup.throttled_nanos(),
         share_of_memory_limit: cgroup.share_of_memory_limit(),
         host: host::sample(),

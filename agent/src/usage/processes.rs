@@ -5,9 +5,11 @@ use nix::{time::ClockId, unistd::Pid};
 use procfs::process::{Process, all_processes};
 
 /// Which processes to watch.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(crate) enum Scope {
     Own,
+    /// An outside broker's, which were there before the run.
+    These(Vec<i32>),
     /// The descendants of this process.
     Below(i32),
     /// Everything in a pod's shared process namespace, but its first process, ourselves and the broker's supervisor.
@@ -23,6 +25,11 @@ pub(crate) struct Processes {
     peak_memory_bytes: u64,
     /// By thread of a broker: how long it was ready to run and got no core. One that ends keeps its last time.
     waits: BTreeMap<i32, u64>,
+    /// The same for how long it has run.
+    runs: BTreeMap<i32, u64>,
+    busiest_thread_nanos: u64,
+    /// Of an outside broker: the peak that it had reached before the run.
+    earlier_peak_bytes: Option<u64>,
     /// The newest process that was killed on purpose.
     condemned_until: Option<(u64, i32)>,
 }
@@ -35,15 +42,24 @@ struct Seen {
 
 impl Processes {
     pub(crate) fn new(scope: Scope) -> Self {
-        let (seen, waits) = Default::default();
-        let mut processes = Self { scope, seen, waits, peak_memory_bytes: 0, condemned_until: None };
+        let (seen, waits, runs, busiest_thread_nanos, earlier_peak_bytes, peak_memory_bytes) = Default::default();
+        let mut processes = Self {
+            scope,
+            seen,
+            waits,
+            runs,
+            busiest_thread_nanos,
+            earlier_peak_bytes,
+            peak_memory_bytes,
+            condemned_until: None,
+        };
         processes.refresh();
         processes
     }
 
     pub(crate) fn refresh(&mut self) {
         self.seen.values_mut().for_each(|seen| seen.alive = false);
-        let mut peaks = 0;
+        let (mut peaks, mut busiest) = (0, 0);
         for pid in self.ids() {
             let Ok(process) = Process::new(pid) else { continue };
             let (Ok(stat), Ok(status)) = (process.stat(), process.status()) else { continue };
@@ -56,8 +72,16 @@ impl Processes {
             // An agent times its own lateness, which says more.
             if !matches!(self.scope, Scope::Own) {
                 let threads = process.tasks().into_iter().flatten().flatten();
-                self.waits.extend(threads.filter_map(|thread| Some((thread.tid, thread.schedstat().ok()?.run_delay))));
+                for (id, times) in threads.filter_map(|thread| Some((thread.tid, thread.schedstat().ok()?))) {
+                    self.waits.insert(id, times.run_delay);
+                    let before = self.runs.insert(id, times.sum_exec_runtime).unwrap_or(times.sum_exec_runtime);
+                    busiest = times.sum_exec_runtime.saturating_sub(before).max(busiest);
+                }
             }
+        }
+        self.busiest_thread_nanos += busiest;
+        if matches!(self.scope, Scope::These(_)) && peaks <= *self.earlier_peak_bytes.get_or_insert(peaks) {
+            peaks = self.memory_bytes().unwrap_or(0);
         }
         self.peak_memory_bytes = self.peak_memory_bytes.max(peaks);
     }
@@ -67,6 +91,7 @@ impl Processes {
         let all = || all_processes().into_iter().flatten().flatten();
         match self.scope {
             Scope::Own => vec![own],
+            Scope::These(ref ids) => ids.clone(),
             Scope::RestOfPod { supervisor } => all()
                 .map(|process| process.pid)
                 .filter(|pid| ![1, own].contains(pid) && Some(*pid) != supervisor)
@@ -97,7 +122,7 @@ impl Processes {
 
     pub(crate) fn supervisor(&self) -> Option<i32> {
         match self.scope {
-            Scope::Own => None,
+            Scope::Own | Scope::These(_) => None,
             Scope::Below(parent) => Some(parent),
             Scope::RestOfPod { supervisor } => supervisor,
         }
@@ -120,6 +145,10 @@ impl Processes {
 
     pub(crate) fn waited_nanos(&self) -> Option<u64> {
         (!self.waits.is_empty()).then(|| self.waits.values().sum())
+    }
+
+    pub(crate) fn busiest_thread_nanos(&self) -> Option<u64> {
+        (!self.runs.is_empty()).then_some(self.busiest_thread_nanos)
     }
 
     pub(crate) fn memory_bytes(&self) -> Option<u64> {

@@ -5,14 +5,17 @@
 use std::{io, os::fd::AsRawFd};
 
 use fleetmark_api::summary::Wire;
+use fleetmark_core::member_report::TcpPath;
 use socket2::Socket;
 
 // Offsets into the kernel's `struct tcp_info`, which only ever grows. C libraries declare different lengths of it.
 const STATE: usize = 0;
 const OPTIONS: usize = 5;
+const RESENT: usize = 100;
 const BYTES_RECEIVED: usize = 128;
 const SEGMENTS_OUT: usize = 136;
 const SEGMENTS_IN: usize = 140;
+const LEAST_ROUND_TRIP: usize = 148;
 const BYTES_SENT: usize = 200;
 const LENGTH: usize = 208;
 
@@ -37,6 +40,14 @@ fn read(socket: &Socket) -> io::Result<[u8; LENGTH]> {
 
 pub(super) fn is_established(socket: &Socket) -> bool {
     read(socket).is_ok_and(|info| info[STATE] == ESTABLISHED)
+}
+
+/// `None` until it has been timed.
+pub(super) fn path(socket: &Socket) -> Option<TcpPath> {
+    let info = read(socket).ok()?;
+    let short = |at: usize| u32::from_ne_bytes(std::array::from_fn(|byte| info[at + byte]));
+    let round_trip_micros = Some(short(LEAST_ROUND_TRIP)).filter(|micros| *micros < u32::MAX)?.into();
+    Some(TcpPath { round_trip_micros, segments: short(SEGMENTS_OUT).into(), resent: short(RESENT).into() })
 }
 
 pub(crate) fn frames(socket: &Socket) -> io::Result<Wire> {

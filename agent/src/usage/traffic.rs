@@ -11,12 +11,14 @@ use std::{
 };
 
 use fleetmark_api::{summary::Wire, workload::Direction};
-use fleetmark_core::member_report::Measured;
+use fleetmark_core::member_report::{Measured, TcpPath};
 use rustc_hash::FxHashMap;
 use socket2::Socket;
 
 use super::tcp_info;
 use crate::lock;
+
+const SOCKETS_IN_A_SAMPLE: usize = 64;
 
 /// Every TCP socket that there has been in some set.
 #[derive(Default)]
@@ -44,6 +46,16 @@ impl TcpTraffic {
     pub(crate) fn remove_finished(&self) {
         let open: Vec<_> = lock(&self.0).open.values().cloned().collect();
         open.iter().filter(|socket| !tcp_info::is_established(socket)).for_each(|socket| self.remove(socket));
+    }
+
+    pub(crate) fn path(&self) -> Option<TcpPath> {
+        let sample: Vec<_> = lock(&self.0).open.values().take(SOCKETS_IN_A_SAMPLE).cloned().collect();
+        let paths: Vec<TcpPath> = sample.iter().filter_map(|socket| tcp_info::path(socket)).collect();
+        (!paths.is_empty()).then(|| TcpPath {
+            round_trip_micros: paths.iter().map(|path| path.round_trip_micros).sum::<f64>() / paths.len() as f64,
+            segments: paths.iter().map(|path| path.segments).sum(),
+            resent: paths.iter().map(|path| path.resent).sum(),
+        })
     }
 
     pub(crate) fn total(&self) -> Measured<Wire> {

@@ -13,6 +13,8 @@ use crate::{
     units::{self, Rate, Share, split_number},
 };
 
+const REPORTED: &str = "broker.reported.";
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Figure {
     /// `None` for the whole run, and for flows.
@@ -81,6 +83,13 @@ impl Figure {
 
     /// By its path or its short name, perhaps after `stages.NAME.`, `groups.NAME.` or `from.GROUP[.PUBLISHING][.to.GROUP].`.
     pub fn named(name: &str, known: &[(String, Measure)]) -> Result<Self, ParseError> {
+        if name.strip_prefix(REPORTED).is_some_and(|rest| !rest.is_empty()) {
+            return Ok(Self { group: None, flows: None, stage: None, path: name.to_owned(), measure: Measure::Count });
+        }
+        let mut of_broker = [Quantity::BrokerCpu, Quantity::BrokerPeakMemory].into_iter().map(Self::of);
+        if let Some(figure) = of_broker.find(|figure| figure.path == name) {
+            return Ok(figure);
+        }
         if let Some((stage, rest)) = name.strip_prefix("stages.").and_then(|rest| rest.split_once('.')) {
             return Self::of_stage(stage, rest, known);
         }
@@ -161,7 +170,12 @@ impl Figure {
     }
 
     pub fn quantity(&self) -> Option<Quantity> {
-        Some(self.definition()?.quantity)
+        self.reported().map(|_| Quantity::Reported).or_else(|| Some(self.definition()?.quantity))
+    }
+
+    /// For `broker.reported.NAME`, that name.
+    pub fn reported(&self) -> Option<&str> {
+        self.path.strip_prefix(REPORTED)
     }
 
     /// `None` for one that only describes the run.

@@ -75,6 +75,8 @@ macro_rules! quantities {
         pub enum Quantity {
             $(#[doc = $meaning] $name,)+
             Time(Timing, Aggregate),
+            /// What the broker says of itself. It has no definition, since its figures' names are the spec's.
+            Reported,
         }
 
         impl Quantity {
@@ -84,7 +86,7 @@ macro_rules! quantities {
                 match self {
                     $(Self::$name => Family::$family,)+
                     Self::Time(_, aggregate) if aggregate.is_time() => Family::Times,
-                    Self::Time(..) => Family::Deliveries,
+                    Self::Time(..) | Self::Reported => Family::Deliveries,
                 }
             }
 
@@ -92,6 +94,7 @@ macro_rules! quantities {
                 match self {
                     $(Self::$name => Some($read as f64),)+
                     Self::Time(timing, aggregate) => Some(aggregate.of(&timing.of($summary)?)),
+                    Self::Reported => None,
                 }
             }
         }
@@ -158,8 +161,8 @@ quantities! { summary;
     SocketDrops "socketDrops" Count LOWER Group Deliveries "Datagrams that the agents' own sockets had no room for." summary.socket_drops?;
     Cpu "cpuSeconds" Seconds LOWER Group Costs "The agents' CPU time in the window." summary.cpu_seconds?;
     PeakMemory "peakMemoryBytes" Bytes LOWER Group Costs "The sum of the agents' peak resident memory." summary.peak_memory_bytes?;
-    BrokerCpu "broker.cpuSeconds" Seconds LOWER Cell Costs "A managed broker's CPU time in the window." None::<u64>?;
-    BrokerPeakMemory "broker.peakMemoryBytes" Bytes LOWER Cell Costs "A managed broker's peak resident memory." None::<u64>?;
+    BrokerCpu "broker.cpuSeconds" Seconds LOWER Cell Costs "The broker's CPU time in the window." None::<u64>?;
+    BrokerPeakMemory "broker.peakMemoryBytes" Bytes LOWER Cell Costs "The broker's peak resident memory." None::<u64>?;
     MaxRate "max.sentPerSecond" PerSecond HIGHER Cell Rates "The largest load that a search saw carried, in messages sent." None::<u64>?;
     MaxClients "max.clients" Count HIGHER Cell Rates "The clients of all groups at that load." None::<u64>?;
     Rejected "messages.rejected" Count LOWER Flow Sends "Messages that the broker refused. They are neither expected nor lost." summary.messages.rejected?;

@@ -3,7 +3,7 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{PodOverrides, RestartSpec};
+use super::{PodOverrides, RestartSpec, WatchSpec};
 use crate::{
     enums::{BrokerKind, ReadinessWish},
     limits,
@@ -14,7 +14,7 @@ use crate::{
 #[serde(rename_all = "camelCase")]
 #[schemars(extend("x-kubernetes-validations" = [
     {
-        "rule": "!(has(self.url) || has(self.urls)) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))",
+        "rule": "!(has(self.url) || has(self.urls)) || !(has(self.kind) || has(self.image) || has(self.args) || has(self.command) || has(self.port) || has(self.config) || has(self.configFiles) || has(self.pod) || has(self.restarts))",
         "message": "url names a broker that exists already; remove it, or remove the fields of a managed broker",
     },
     {
@@ -37,14 +37,18 @@ pub struct BrokerSpec {
     /// What proves a subscription before the start: probe (the default) sends a message through it, and acknowledged trusts the broker's answer.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub readiness: Option<Raw<ReadinessWish>>,
-    /// The broker's image in a cluster. Needed for custom; for a preset it replaces the preset's.
+    /// The broker's image in a cluster. A cluster needs it for custom; for a preset it replaces the preset's.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = 512))]
     pub image: Option<String>,
-    /// For custom: arguments to the image's entry point.
+    /// For custom, in a cluster: arguments to the image's entry point. {configDir} stands for the folder of configFiles.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = 64), inner(length(max = 4096)))]
     pub args: Vec<String>,
+    /// For custom, on one machine: the program and its arguments, which may use {configDir}. It runs only with --allow-commands, and without a shell.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = 64), inner(length(max = 4096)))]
+    pub command: Vec<String>,
     /// For custom: the port it listens on. Left out, the protocol's usual one.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 1, max = 65535))]
@@ -53,7 +57,7 @@ pub struct BrokerSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 65536))]
     pub config: Option<String>,
-    /// For custom: file names and their contents, which the broker finds in /etc/fleetmark.
+    /// For custom: file names and their contents, which the broker finds in {configDir}. In a cluster, that is /etc/fleetmark.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     #[schemars(extend("maxProperties" = 16))]
     pub config_files: BTreeMap<String, String>,
@@ -74,6 +78,9 @@ pub struct BrokerSpec {
     /// Other names for the keys in those Secrets. One that does not start with `fleetmark.` needs the administrator's leave.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub secret_keys: Option<SecretKeys>,
+    /// Where to read the broker's CPU and memory, and what it says of itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub watch: Option<WatchSpec>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

@@ -10,6 +10,7 @@ mod publish;
 mod record;
 mod session;
 mod stage;
+mod watch;
 
 use std::time::Duration;
 
@@ -29,6 +30,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 pub use session::SessionSpec;
 pub use stage::StageSpec;
+pub use watch::{MetricsSpec, WatchSpec};
 
 pub use crate::protocol::{
     amqp::AmqpOptions,

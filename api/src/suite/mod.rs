@@ -11,7 +11,9 @@ pub use scenarios::Scenario;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-pub use spec::{AxisSpec, BenchmarkSuite, CellStatus, FindMaxSpec, ScenarioSpec, SuiteSpec, SuiteStatus};
+pub use spec::{
+    AxisSpec, BenchmarkSuite, CellStatus, FindMaxSpec, Range, ScenarioSpec, Size, SizingSpec, SuiteSpec, SuiteStatus,
+};
 
 use crate::{
     RunSpec,
@@ -28,6 +30,8 @@ pub struct Suite {
     pub cells: Vec<Cell>,
     pub repetitions: u32,
     pub search: Option<Search>,
+    /// With sizing: the most clients of a copy.
+    pub sizing: Option<u32>,
     pub scenarios: Vec<Scenario>,
 }
 
@@ -85,10 +89,41 @@ impl Suite {
         }
         let cells = cells::all(spec, &axes, &mut problems);
         let search = spec.find_max.as_ref().and_then(|find_max| search(find_max, &cells, &mut problems));
+        let sizing = spec.sizing.as_ref().map(|wish| sizing(spec, wish, &cells, &mut problems));
         let scenarios = scenarios::all(spec, &axes, &cells, &mut problems);
-        let suite = Self { axes, cells, repetitions: spec.repetitions.max(1) as u32, search, scenarios };
+        let suite = Self { axes, cells, repetitions: spec.repetitions.max(1) as u32, search, sizing, scenarios };
         if problems.is_empty() { Ok(suite) } else { Err(problems) }
     }
+}
+
+fn is_shaped(spec: &RunSpec) -> bool {
+    !spec.stages.is_empty() || spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.count.is_some())
+}
+
+fn sizing(suite: &SuiteSpec, spec: &SizingSpec, cells: &[Cell], problems: &mut Problems) -> u32 {
+    if !(100..=limits::CLIENTS_PER_GROUP).contains(&spec.up_to_clients) {
+        problems.add(
+            "spec.sizing.upToClients",
+            format!("is out of range; write from 100 to {}", limits::CLIENTS_PER_GROUP),
+        );
+    }
+    if suite.find_max.is_some() || !suite.scenarios.is_empty() || suite.repetitions > 1 {
+        problems.add("spec.sizing", "runs and checks its own copies; remove findMax, scenarios and repetitions");
+    }
+    let specs = || cells.iter().flat_map(|cell| &cell.spec);
+    if specs().any(is_shaped) {
+        problems.add("spec.sizing", "needs a load that holds for the whole window; remove stages and count");
+    }
+    let growth = Search { vary: Load::Clients, precision: 0.0, groups: Vec::new() };
+    let fixed = |whole: &RunSpec| growth.scaled(whole, 0.0).groups.iter().map(|group| group.clients).sum::<i64>();
+    if let Some(count) = specs().map(fixed).find(|count| 2 * count > spec.up_to_clients && spec.up_to_clients >= 100) {
+        let why = format!(
+            "groups that listen to everyone keep their size, so every copy has {count} clients; write at least {}",
+            2 * count
+        );
+        problems.add("spec.sizing.upToClients", why);
+    }
+    spec.up_to_clients as u32
 }
 
 fn search(spec: &FindMaxSpec, cells: &[Cell], problems: &mut Problems) -> Option<Search> {
@@ -102,9 +137,6 @@ fn search(spec: &FindMaxSpec, cells: &[Cell], problems: &mut Problems) -> Option
         problems
             .add("spec.template.thresholds", "findMax needs to know what passing means; add one, such as loss <= 0.1%");
     }
-    let is_shaped = |spec: &RunSpec| {
-        !spec.stages.is_empty() || spec.groups.iter().flat_map(|group| &group.publish).any(|each| each.count.is_some())
-    };
     if specs().any(is_shaped) {
         problems.add("spec.findMax", "a search needs a load that holds for the whole window; remove stages and count");
     }

@@ -54,6 +54,9 @@ pub struct SuiteSpec {
     /// Searches each cell for the largest load that passes the template's thresholds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub find_max: Option<FindMaxSpec>,
+    /// Runs smaller copies of the template in each cell, and predicts the broker's cores and memory for all of it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sizing: Option<SizingSpec>,
     /// Needs, for each of which the cells are ranked.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = limits::SCENARIOS))]
@@ -102,6 +105,14 @@ pub struct FindMaxSpec {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(length(max = limits::GROUPS), inner(length(max = limits::NAME_CHARS)))]
     pub groups: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct SizingSpec {
+    /// The most clients that a copy may have. The whole fleet may be up to 20 times as large.
+    #[schemars(range(min = 100, max = limits::CLIENTS_PER_GROUP))]
+    pub up_to_clients: i64,
 }
 
 impl Default for FindMaxSpec {
@@ -176,6 +187,47 @@ pub struct CellStatus {
     /// Why it has no figures, or why they would mislead by themselves.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub note: Option<String>,
+    /// With sizing: what its broker needs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<Size>,
+}
+
+/// What a broker is predicted to use for a whole fleet.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Size {
+    /// Those of the whole fleet.
+    pub clients: u64,
+    /// Those of the largest copy that was run.
+    pub measured_up_to_clients: u64,
+    /// The mean number of cores, of the kind that it was measured on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cores: Option<Range>,
+    /// Its peak memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_bytes: Option<Range>,
+    /// The cores that one more connection costs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cores_per_client: Option<f64>,
+    /// The CPU time that one more message costs, each time that it is sent or delivered.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cpu_micros_per_message: Option<f64>,
+    /// The memory that one more connection costs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory_bytes_per_client: Option<f64>,
+    /// Why cores or memoryBytes is left out.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub absent: BTreeMap<String, String>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct Range {
+    /// The least that is expected.
+    pub low: f64,
+    /// What the model gives.
+    pub estimate: f64,
+    /// The most that is expected.
+    pub high: f64,
 }
 
 fn once() -> i64 {

@@ -43,7 +43,7 @@ pub(super) fn check(run: &RunSpec, protocol: Protocol, check: &mut Check) -> Opt
         check.beyond(field, format!("is not offered for {protocol}, which runs in the clear; remove it, or use mqtt, amqp, coap, jms or xmpp"));
     }
     let Some(default_kind) = protocol.capabilities().brokers.first() else {
-        for name in given_beside(spec, &["credentialsSecret"]) {
+        for name in given_beside(spec, &["credentialsSecret"]).into_iter().chain(spec.watch.as_ref().map(|_| "watch")) {
             check.beyond(
                 format!("spec.broker.{name}"),
                 format!("does not apply to {protocol}, which has no broker; remove it"),
@@ -154,6 +154,7 @@ fn given_beside(spec: &BrokerSpec, allowed: &[&str]) -> Vec<&'static str> {
         ("image", spec.image.is_some()),
         ("config", spec.config.is_some()),
         ("args", !spec.args.is_empty()),
+        ("command", !spec.command.is_empty()),
         ("port", spec.port.is_some()),
         ("configFiles", !spec.config_files.is_empty()),
         ("credentialsSecret", spec.credentials_secret.is_some()),
@@ -179,7 +180,7 @@ fn program(spec: &BrokerSpec, kind: BrokerKind, protocol: Protocol, check: &mut 
 }
 
 fn custom(spec: &BrokerSpec, protocol: Protocol, check: &mut Check) -> Option<BrokerProgram> {
-    let allowed = ["kind", "pod", "restarts", "image", "args", "port", "configFiles", "credentialsSecret"];
+    let allowed = ["kind", "pod", "restarts", "image", "args", "command", "port", "configFiles", "credentialsSecret"];
     allow_only(spec, &allowed, "a custom broker; use configFiles", check);
     for name in spec.config_files.keys() {
         let is_plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
@@ -190,12 +191,22 @@ fn custom(spec: &BrokerSpec, protocol: Protocol, check: &mut Check) -> Option<Br
             );
         }
     }
-    if spec.image.is_none() {
-        check.fail("spec.broker.image", "a custom broker needs an image; add one");
+    if spec.image.is_none() && spec.command.is_empty() {
+        check.fail(
+            "spec.broker.image",
+            "a custom broker needs an image for a cluster, or a command for one machine; add one",
+        );
+    }
+    if spec.command.first().is_some_and(String::is_empty) || spec.command.iter().any(|word| word.contains('\0')) {
+        check.fail(
+            "spec.broker.command",
+            "must begin with a program, and hold no zero byte; write it like [nats-server, -js]",
+        );
     }
     let port = check.within("spec.broker.port", spec.port.unwrap_or(protocol.port().into()), 1..=65535);
     Some(BrokerProgram::Custom {
-        image: spec.image.clone()?,
+        image: spec.image.clone().unwrap_or_default(),
+        command: spec.command.clone(),
         args: spec.args.clone(),
         port: port?,
         files: spec.config_files.clone(),

@@ -109,16 +109,20 @@ fn storm(
     Some(Storm { at: at?, clients, leaving: leaving?, backoff: backoff? })
 }
 
+pub(super) const KUBELET_DECIDES: &str =
+    "in a cluster, the kubelet decides when a custom broker starts again; remove it";
+
 pub(super) fn restarts(run: &RunSpec, check: &mut Check) -> Option<Vec<Restart>> {
     let Some(broker) = &run.broker else { return Some(Vec::new()) };
     let is_custom = broker.kind.as_ref().is_some_and(|kind| kind.read() == Ok(BrokerKind::Custom));
+    let is_only_an_image = is_custom && broker.command.is_empty();
     let mut previous = None;
     all(broker.restarts.iter().enumerate().map(|(index, each)| {
         let field = format!("spec.broker.restarts[{index}]");
         let at = check.offset(&field, &each.at, run, &mut previous);
         let down_for = check.read_or(format!("{field}.downFor"), &each.down_for, Duration::ZERO)?;
-        if is_custom && !down_for.is_zero() {
-            check.fail(format!("{field}.downFor"), "the kubelet decides when a custom broker starts again; remove it");
+        if is_only_an_image && !down_for.is_zero() {
+            check.fail(format!("{field}.downFor"), KUBELET_DECIDES);
         }
         previous = Some(at? + down_for + Duration::from_secs(1));
         Some(Restart { at: at?, down_for })

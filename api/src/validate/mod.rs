@@ -15,6 +15,7 @@ mod routes;
 mod stages;
 mod tls;
 mod topics;
+mod watch;
 
 use std::time::Duration;
 
@@ -31,7 +32,7 @@ use crate::{
     protocol::settings,
     raw::ParseError,
     threshold::Threshold,
-    workload::{Broker, Group, Record, Settings, TraceSource, Workload},
+    workload::{Broker, BrokerProgram, Group, Record, Settings, TraceSource, Workload},
 };
 
 pub fn validate(spec: &RunSpec) -> Result<Workload, Problems> {
@@ -45,6 +46,14 @@ pub fn validate(spec: &RunSpec) -> Result<Workload, Problems> {
 /// What a local run takes from this machine, and a cluster cannot. `fleetmark run --cluster` carries files there itself.
 pub fn for_a_cluster(workload: &Workload) -> Result<(), Problems> {
     let mut problems = Problems::default();
+    if let Broker::Managed { program: BrokerProgram::Custom { image, .. }, .. } = &workload.broker {
+        if image.is_empty() {
+            problems.add("spec.broker.image", "a cluster does not run a custom broker's command; add its image");
+        }
+        if let Some(index) = workload.restarts.iter().position(|restart| !restart.down_for.is_zero()) {
+            problems.add(format!("spec.broker.restarts[{index}].downFor"), lifecycle::KUBELET_DECIDES);
+        }
+    }
     for (index, group) in workload.groups.iter().enumerate() {
         if group.devices.as_ref().is_some_and(|devices| matches!(devices.source, TableSource::File(_))) {
             let why = "a cluster cannot read that file; apply the manifest with `fleetmark run --cluster`, which carries it there, or give devices.secret";
@@ -143,6 +152,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     let broker::Checked { broker, addresses, security, websocket, quic } = broker?;
     let mut workload = Workload {
         addresses,
+        watch: Default::default(),
         readiness: readiness?,
         protocol: protocol?,
         duration: duration?,
@@ -163,6 +173,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
         record: record?,
         cell: cell?,
     };
+    workload.watch = watch::check(spec, &workload, check);
     access::check(spec, &mut workload, check);
     identity::check_against_broker(&workload, check);
     tls::check(&workload, check);

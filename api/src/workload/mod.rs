@@ -48,6 +48,9 @@ pub struct Workload {
     /// Of an outside broker. The first is also in `broker`.
     pub addresses: Vec<Endpoint>,
     pub readiness: ReadinessWish,
+    /// Internal.
+    #[doc(hidden)]
+    pub watch: crate::watch::Watch,
     pub network: Network,
     pub groups: Vec<Group>,
     pub thresholds: Vec<Threshold>,
@@ -149,8 +152,19 @@ pub enum Broker {
 #[derive(Debug, Clone, PartialEq)]
 pub enum BrokerProgram {
     Embedded,
-    Preset { preset: Preset, image: Option<String>, config: String },
-    Custom { image: String, args: Vec<String>, port: u16, files: BTreeMap<String, String> },
+    Preset {
+        preset: Preset,
+        image: Option<String>,
+        config: String,
+    },
+    /// It may lack its image or its command, which is then empty.
+    Custom {
+        image: String,
+        command: Vec<String>,
+        args: Vec<String>,
+        port: u16,
+        files: BTreeMap<String, String>,
+    },
 }
 
 /// A host name or a bare IP address, and a port.
@@ -189,6 +203,14 @@ pub struct Subscription {
     pub states_scope: bool,
     pub shared_group: Option<String>,
     pub condition: Option<Condition>,
+}
+
+impl Subscription {
+    /// Internal: `filter` in MQTT's way of writing this subscription.
+    #[doc(hidden)]
+    pub fn as_subscribed(&self, filter: &str) -> String {
+        self.shared_group.as_ref().map_or(filter.to_owned(), |name| format!("$share/{name}/{filter}"))
+    }
 }
 
 impl Group {
@@ -241,6 +263,13 @@ impl Group {
 }
 
 impl Endpoint {
+    /// Internal.
+    #[doc(hidden)]
+    pub fn is_loopback(&self) -> bool {
+        self.host.eq_ignore_ascii_case("localhost")
+            || self.host.parse().is_ok_and(|ip: std::net::IpAddr| ip.is_loopback())
+    }
+
     /// Its host and port, as a URL has them.
     pub fn authority(&self) -> String {
         let Self { host, port, .. } = self;

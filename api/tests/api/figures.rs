@@ -10,6 +10,7 @@ fn row(definition: &Definition) -> Option<String> {
     let scope = match definition.scope {
         Scope::Flow => "run, group, flow",
         Scope::Group => "run, group",
+        Scope::Cell if name.starts_with("broker.") => "run, a suite's cell",
         Scope::Cell => "a suite's cell",
     };
     Some(format!("| `{name}` | {} | {better} | {scope} |\n", definition.meaning))

@@ -55,6 +55,13 @@ spec:
             {{- if include "fleetmark.servesReports" . }}
             - --reports-port=8080
             {{- end }}
+            {{- if (.Values.watchPods).enabled }}
+            - --watch-pods
+            - --kubelet-port={{ .Values.watchPods.kubeletPort | default 10250 }}
+            {{- if .Values.watchPods.insecureKubeletTls }}
+            - --kubelet-insecure-tls
+            {{- end }}
+            {{- end }}
             {{- if .Values.networkPolicy.enabled }}
             - --network-policies
             {{- end }}

@@ -27,6 +27,9 @@ kind: ServiceAccount
 metadata: {{- include "fleetmark.metadata" (list . "operator") | nindent 2 }}
 {{ include "fleetmark.grant" (list . "operator" $name .Values.watchNamespace (include "fleetmark.runRules" .)) }}
 {{ include "fleetmark.grant" (list . "operator" (printf "%s-own" $name) .Release.Namespace (include "fleetmark.ownRules" .)) }}
+{{- if (.Values.watchPods).enabled }}
+{{ include "fleetmark.grant" (list . "operator" (printf "%s-%s-kubelets" $name .Release.Namespace) "" "- {apiGroups: [''], resources: [nodes/metrics], verbs: [get]}") }}
+{{- end }}
 {{- if .Values.rbac.aggregate }}
 {{- range $role, $verbs := dict "view" "get, list, watch" "edit" "create, update, patch, delete, deletecollection" }}
 ---

@@ -38,6 +38,18 @@ pub(crate) enum Command {
     /// Measure a protocol or a broker without a file, or compare several
     #[command(after_help = tryout::EXAMPLES)]
     Try(tryout::Flags),
+    /// Find out what an MQTT broker offers, by trying each feature
+    #[cfg(target_os = "linux")]
+    #[command(
+        after_help = "Example:\n  fleetmark inspect mqtt://localhost\n\nIt uses topics below fleetmark/inspect/, and removes what it stored. The login comes from FLEETMARK_USERNAME and FLEETMARK_PASSWORD."
+    )]
+    Inspect {
+        /// Such as mqtt://localhost, or with mqtts, ws or wss
+        url: String,
+        /// Print JSON, not text
+        #[arg(long)]
+        json: bool,
+    },
     /// List the links that have a name, such as nb-iot
     Links {
         /// Print JSON, not a table
@@ -64,6 +76,18 @@ pub(crate) enum Command {
         after_help = "Examples:\n  fleetmark run ward.yaml --set duration=5s --per-client\n  fleetmark run --cluster suite.yaml --context staging -n bench"
     )]
     Run(RunFlags),
+    /// Predict the cores and memory that a broker needs for a fleet, from smaller copies of it
+    #[command(after_help = "Example:\n  fleetmark size fleet.yaml --up-to 2000")]
+    Size {
+        /// The most clients that a copy may have
+        #[arg(long, value_name = "CLIENTS")]
+        up_to: i64,
+        /// Print the suite, and run nothing
+        #[arg(long)]
+        print: bool,
+        #[command(flatten)]
+        flags: RunFlags,
+    },
     /// Fetch the result of a finished run or suite from the cluster
     #[command(after_help = "Example:\n  fleetmark results ward -n bench --out ward")]
     Results {
@@ -131,6 +155,9 @@ pub(crate) struct Here {
     pub out: Out,
     #[command(flatten)]
     pub connecting: Connecting,
+    /// Let the file start programs on this machine, such as a custom broker's command
+    #[arg(long)]
+    pub allow_commands: bool,
     /// It is one run of a local suite.
     #[arg(long, hide = true)]
     pub of_suite: bool,

@@ -56,6 +56,15 @@ pub(crate) struct Flags {
     /// Serve the list of runs and their reports on this port of 127.0.0.1
     #[arg(long, value_name = "PORT")]
     pub reports_port: Option<u16>,
+    /// Allow broker.watch.pods, for which the operator reads the kubelets' resource metrics
+    #[arg(long)]
+    pub watch_pods: bool,
+    /// The port on which the kubelets serve those
+    #[arg(long, default_value_t = 10250, value_name = "PORT")]
+    pub kubelet_port: u16,
+    /// Accept any certificate from a kubelet
+    #[arg(long)]
+    pub kubelet_insecure_tls: bool,
 }
 
 #[derive(Args)]

@@ -28,6 +28,9 @@ pub(crate) enum Command {
         /// Add what a live view shows to its status
         #[arg(long)]
         watched: bool,
+        /// Read the CPU and memory of this process of an outside broker; may be repeated
+        #[arg(long)]
+        broker_pid: Vec<i32>,
     },
     /// Watch a broker's CPU and memory, and echo link probes
     Sidecar {

@@ -8,7 +8,7 @@ use std::{
 
 use fleetmark_api::{
     problem::Problems,
-    workload::{BrokerProgram, Workload},
+    workload::{Broker, BrokerProgram, Workload},
 };
 use fleetmark_presets::{Program, software};
 
@@ -17,6 +17,32 @@ use crate::error::Error;
 
 /// They are not on an ordinary user's PATH.
 const SYSTEM_FOLDERS: [&str; 2] = ["/usr/local/sbin", "/usr/sbin"];
+
+/// Empty for any broker but a custom one.
+pub(super) fn command(broker: &BrokerProgram) -> &[String] {
+    if let BrokerProgram::Custom { command, .. } = broker { command } else { &[] }
+}
+
+/// A file may come from anywhere, so its commands need the user's word.
+pub(super) fn check_leave(workload: &Workload, is_allowed: bool) -> Result<(), Problems> {
+    match &workload.broker {
+        Broker::Managed { program, .. } if !is_allowed && !command(program).is_empty() => {
+            let why = format!(
+                "would run {:?} on this machine; if you trust the file, add --allow-commands",
+                command(program)
+            );
+            Err(Problems::one("spec.broker.command", why))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn search(command: &str, first: &[&str]) -> Option<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let folders =
+        first.iter().map(PathBuf::from).chain(env::split_paths(&path)).chain(SYSTEM_FOLDERS.map(PathBuf::from));
+    folders.map(|folder| folder.join(command)).find(|path| path.is_file())
+}
 
 /// Where it is unpacked. Empty for a broker that needs no such folder, or has none here.
 pub(super) fn home(broker: &BrokerProgram) -> PathBuf {
@@ -38,17 +64,20 @@ pub(super) fn locate(broker: &BrokerProgram, program: &Program) -> Result<PathBu
     match *program {
         Program::Fleetmark => own_program(),
         Program::Named { command, debian_package, .. } => {
-            let path = env::var_os("PATH").unwrap_or_default();
-            let own = broker.descriptor().into_iter().flat_map(|broker| broker.command_folders).map(PathBuf::from);
-            let folders = own.chain(env::split_paths(&path)).chain(SYSTEM_FOLDERS.map(PathBuf::from));
-            folders
-                .map(|folder| folder.join(command))
-                .find(|path| path.is_file())
-                .ok_or(Error::NotInstalled { command, package: debian_package })
+            let own = broker.descriptor().map_or(&[][..], |broker| broker.command_folders);
+            search(command, own).ok_or(Error::NotInstalled { command, package: debian_package })
         }
         Program::EntryPoint { .. } => {
-            let why = "a custom broker is an image, which only a cluster can run; start the broker yourself, and give broker.url";
-            Err(Problems::one("spec.broker.kind", why).into())
+            let refusal = |why: String| Error::from(Problems::one("spec.broker.command", why));
+            let lacking =
+                || "only a cluster can run a custom broker's image; add the command that starts it here".to_owned();
+            let name = command(broker).first().ok_or_else(|| refusal(lacking()))?;
+            let found = if name.contains('/') {
+                Some(PathBuf::from(name)).filter(|it| it.is_file())
+            } else {
+                search(name, &[])
+            };
+            found.ok_or_else(|| refusal(format!("{name:?} is no program here; install it, or give its path")))
         }
     }
 }
@@ -58,7 +87,11 @@ pub(super) fn software(workload: &Workload, broker: &BrokerProgram, program: &Pr
     let known = match program {
         Program::Named { .. } if broker.home().is_some() => unpacked_version(broker),
         Program::Named { .. } => debian_package(path),
-        Program::Fleetmark | Program::EntryPoint { .. } => Some(software::broker(workload, program)),
+        // Its package may be only that of its interpreter.
+        Program::EntryPoint { .. } => {
+            Some(format!("a custom one, started by {}", command(broker).first().map_or("", |it| it)))
+        }
+        Program::Fleetmark => Some(software::broker(workload, program)),
     };
     known.unwrap_or_else(|| format!("{}, of an unknown version", path.display()))
 }

@@ -85,6 +85,10 @@ pub(crate) fn installed_broker(plan: &Plan) -> Result<Option<PathBuf>, Error> {
     installed::locate(program, &presets::launch(&plan.workload, program, &site).program).map(Some)
 }
 
+fn is_free(port: &u16) -> bool {
+    TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).is_ok() && UdpSocket::bind((Ipv4Addr::LOCALHOST, *port)).is_ok()
+}
+
 /// From outside the ephemeral range where possible, so that no other socket is given one before the broker binds it.
 fn free_ports() -> Result<[u16; 3], Error> {
     let ephemeral = os_limits::ephemeral_ports();
@@ -93,9 +97,6 @@ fn free_ports() -> Result<[u16; 3], Error> {
     // Runs that start together must not try the same ones.
     let first = crate::random::random()? as usize % outside.len().max(1);
     outside.rotate_left(first);
-    let is_free = |port: &u16| {
-        TcpListener::bind((Ipv4Addr::LOCALHOST, *port)).is_ok() && UdpSocket::bind((Ipv4Addr::LOCALHOST, *port)).is_ok()
-    };
     let free: Vec<u16> = outside.into_iter().chain(inside).filter(is_free).take(3).collect();
     free.try_into().map_err(|_| during("find a free port")("all are in use"))
 }
@@ -106,6 +107,7 @@ impl Members {
         files: &Files,
         mut namespaces: Option<Namespaces>,
         relay: Option<Relay>,
+        outside: &[i32],
     ) -> Result<Self, Error> {
         // It may hold private keys.
         let config = tempfile::Builder::new()
@@ -146,6 +148,9 @@ impl Members {
             if let Some(shard) = shard {
                 let source = Ipv4Addr::from_bits(Ipv4Addr::new(127, 1, 0, 0).to_bits() + index);
                 args.extend(["agent".to_owned(), "--watched".to_owned(), format!("--loopback-source={source}")]);
+                if Some(shard) == plan.watcher() {
+                    args.extend(outside.iter().map(|pid| format!("--broker-pid={pid}")));
+                }
                 if plan.group(shard.group).link.is_some() {
                     companion = Some(("shaper", start(Kind::Shaper, &["shaper".to_owned()])?));
                 }
@@ -168,6 +173,13 @@ impl Members {
             members.all.push(Member { endpoint: MemberEndpoint { name, shard, address }, process, companion });
         }
         Ok(members)
+    }
+
+    /// How the run's own broker ended, if it has.
+    pub(crate) fn broker_ending(&mut self) -> Option<String> {
+        let sidecar = self.all.iter_mut().find(|member| member.endpoint.shard.is_none())?;
+        // It opens with the supervisor's own exit status, and ends with the broker's.
+        Some(sidecar.companion.as_mut()?.1.ending()?.split_once(". ")?.1.replace("error: its program", "its program"))
     }
 
     pub(crate) fn relay_stalls(&mut self) -> Option<&[std::ops::Range<fleetmark_core::Nanos>]> {
@@ -224,7 +236,13 @@ impl Members {
     }
 
     fn start_broker(&mut self, plan: &Plan, program: &BrokerProgram, host: Option<&Host>) -> Result<Child, Error> {
-        let [port, spare_ports @ ..] = free_ports()?;
+        let [mut port, spare_ports @ ..] = free_ports()?;
+        if let (BrokerProgram::Custom { port: own, .. }, None) = (program, host) {
+            // Whatever holds it would be measured in the broker's place.
+            port = is_free(own)
+                .then_some(*own)
+                .ok_or_else(|| during("start the broker")(format!("port {own} is in use")))?;
+        }
         let listen =
             host.map_or((Ipv4Addr::LOCALHOST, port), |_| (Ipv4Addr::UNSPECIFIED, presets::port(&plan.workload))).into();
         let site = site(program, listen, spare_ports, self.config.path(), &self.password);
@@ -234,7 +252,8 @@ impl Members {
         args.extend((!plan.workload.restarts.is_empty()).then(|| "--restart".to_owned()));
         let path = installed::locate(program, &launch.program)?;
         self.broker_software = Some(installed::software(&plan.workload, program, &launch.program, &path));
-        args.extend([path.display().to_string()].into_iter().chain(launch.args));
+        let own_args = installed::command(program).get(1..).map_or(launch.args, |args| presets::in_folder(args, &site));
+        args.extend(["--".to_owned(), path.display().to_string()].into_iter().chain(own_args));
         (self.broker_port, self.broker_settings) = (listen.port(), Some(launch.settings));
         Child::start(Kind::Broker, own_program()?.as_os_str(), &args, &launch.environment, host)
             .map_err(during("start the broker"))

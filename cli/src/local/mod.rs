@@ -2,6 +2,7 @@
 
 mod child;
 mod installed;
+mod listener;
 pub(crate) mod members;
 mod namespaces;
 pub(crate) mod obstacle;
@@ -11,7 +12,7 @@ mod suite;
 mod supervisor;
 
 use fleetmark_api::{manifest::Resource, status::Verdict};
-use fleetmark_core::{estimate::Estimate, plan::Plan, run::Timeouts, sizing, stored::Stored, verdict};
+use fleetmark_core::{estimate::Estimate, plan::Plan, run::Timeouts, sizing, stored::Stored};
 pub(crate) use namespaces::Namespaces;
 use nix::sys::{prctl, signal::Signal};
 pub(crate) use supervisor::supervise;
@@ -33,10 +34,8 @@ pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdi
     };
     manifest.spec = sizing::filled_in(&manifest.spec, random()?);
     let plan = Plan::of(&manifest.spec)?;
-    [Estimate::of(&plan).warnings(&plan), verdict::warnings(&plan)]
-        .concat()
-        .iter()
-        .for_each(|warning| show::note(&format!("warning: {warning}")));
+    show::warnings(&plan, &Estimate::of(&plan)).iter().for_each(|warning| show::note(&format!("warning: {warning}")));
+    installed::check_leave(&plan.workload, flags.allow_commands)?;
     let run = run::Run::prepare(manifest, plan)?;
     if flags.of_suite {
         prctl::set_pdeathsig(Signal::SIGKILL).map_err(during("follow the suite's process"))?;

@@ -15,10 +15,11 @@ use std::{
     time::Duration,
 };
 
-use fleetmark_api::workload::Workload;
+use fleetmark_api::workload::{Group, Workload};
 use fleetmark_broker::relay::{self, Entrance};
-use fleetmark_core::{Nanos, nanos};
+use fleetmark_core::{Nanos, nanos, plan::Plan};
 use jiff::Timestamp;
+use nix::sys::resource::{Resource, getrlimit};
 use rustix::net::{
     RecvAncillaryBuffer, RecvAncillaryMessage, RecvFlags, SendAncillaryBuffer, SendAncillaryMessage, SendFlags,
 };
@@ -31,6 +32,7 @@ use crate::error::{Error, during};
 
 /// Every client of a storm may dial at once.
 const BACKLOG: i32 = 65_535;
+const SPARE_FILES: u64 = 16;
 
 pub(crate) struct Relay {
     pub process: Child,
@@ -46,8 +48,14 @@ impl Relay {
     pub(crate) fn start(workload: &Workload) -> Result<Self, Error> {
         let (mut routes, mut args) = (Vec::new(), vec!["relay".to_owned()]);
         for view in workload.groups.iter().map(|group| workload.seen_by(group)) {
-            for address in &view.addresses {
-                let route = (address.authority(), view.broker_uses_udp());
+            // A watch that cannot be reached is only a note.
+            let metrics = view.watch.metrics.iter().map(|metrics| &metrics.address);
+            let metrics =
+                metrics.filter(|address| fleetmark_agent::resolve(address).is_ok()).map(|address| (address, false));
+            for (address, takes_datagrams) in
+                view.addresses.iter().map(|it| (it, view.broker_uses_udp())).chain(metrics)
+            {
+                let route = (address.authority(), takes_datagrams);
                 if !routes.contains(&route) {
                     args.push(fleetmark_agent::resolve(address).map_err(during("find the broker"))?.to_string());
                     routes.push(route);
@@ -87,6 +95,21 @@ impl Relay {
             (0..).zip(&self.routes).map(open).collect::<io::Result<_>>().map_err(during("open the relay's sockets"))
         })
     }
+}
+
+/// A warning, if a run of `plan` on this machine would have a relay that cannot hold all its clients.
+pub(crate) fn lack_of_files(plan: &Plan) -> Option<String> {
+    let workload = &plan.workload;
+    (!workload.addresses.is_empty() && !workload.network.links.is_empty()).then_some(())?;
+    let files = |group: &Group| u64::from(group.clients) * if workload.uses_udp(group) { 1 } else { 2 };
+    let needed = workload.groups.iter().map(files).sum::<u64>() + SPARE_FILES;
+    let (_, allowed) = getrlimit(Resource::RLIMIT_NOFILE).ok()?;
+    (needed > allowed).then(|| {
+        format!(
+            "on this machine, links reach an outside broker through a relay, which needs two open files for each TCP client: \
+             {needed} here, where {allowed} are allowed; raise the limit (ulimit -Hn), or use fewer clients or a cluster"
+        )
+    })
 }
 
 fn hand_over(channel: &UnixStream, socket: &OwnedFd, takes_datagrams: bool) -> io::Result<()> {

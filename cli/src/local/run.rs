@@ -15,14 +15,15 @@ use fleetmark_core::{
     control::RunIdentity,
     lateness,
     links::choice,
+    member_report::Measured,
     plan::Plan,
-    result::{Environment, RunResult},
+    result::{Environment, Resources, RunResult},
     run::{self, Failure, Health, Links, Member, State, Step, Timeouts},
 };
 use jiff::Timestamp;
 
 use super::{
-    Namespaces,
+    Namespaces, listener,
     members::{self, Members},
     obstacle::Obstacle,
     relay::Relay,
@@ -69,6 +70,8 @@ pub(crate) struct Run {
     shaper: Option<ShaperChoice>,
     namespaces: Option<Namespaces>,
     relay: Option<Relay>,
+    /// An outside broker's processes.
+    outside: Option<Measured<Vec<i32>>>,
 }
 
 impl Run {
@@ -77,14 +80,13 @@ impl Run {
         let has_links = !plan.workload.network.links.is_empty();
         let shaper = check(&plan)?;
         let is_outside = matches!(plan.workload.broker, Broker::External(_));
+        let outside = is_outside.then(|| listener::processes(&plan.workload));
+        if let Some(Err(why)) = &outside {
+            show::note(&format!("note: the run cannot see the broker's CPU or memory, since {why}"));
+        }
         let relay = (is_outside && has_links).then(|| Relay::start(&plan.workload)).transpose()?;
         let namespaces = match &plan.workload.broker {
-            Broker::External(_) if !has_links => {
-                show::note(
-                    "note: with broker.url the run uses this machine's network, and cannot see the broker's CPU or memory",
-                );
-                None
-            }
+            Broker::External(_) if !has_links => None,
             broker => match Obstacle::find()? {
                 None => Some(Namespaces::enter()?),
                 // DDS would announce itself on this machine's real network.
@@ -100,7 +102,7 @@ impl Run {
                 }
             },
         };
-        Ok(Self { manifest, plan, shaper, namespaces, relay })
+        Ok(Self { manifest, plan, shaper, namespaces, relay, outside })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -114,7 +116,8 @@ impl Run {
         timeouts: Timeouts,
     ) -> Result<(RunResult, Option<Trace>), Error> {
         let platform = if self.namespaces.is_some() { "namespaces" } else { "hostNetwork" };
-        let mut members = Members::start(&self.plan, files, self.namespaces.take(), self.relay.take())?;
+        let outside = self.outside.clone().and_then(Result::ok).unwrap_or_default();
+        let mut members = Members::start(&self.plan, files, self.namespaces.take(), self.relay.take(), &outside)?;
         let node = nix::unistd::gethostname().map_err(during("read the host's name"))?.to_string_lossy().into_owned();
         let environment = Environment {
             platform: platform.to_owned(),
@@ -144,6 +147,7 @@ impl Run {
             shaper: self.shaper.as_ref().map(|shaper| shaper.kind),
             broker_port: members.broker_port,
             relays: members.relays.clone(),
+            outside: self.outside.clone().and_then(Result::err).map(Resources::unseen),
             seats: members.all.iter().map(|member| member.endpoint.clone()).collect(),
         };
         let mut state = State { phase: Phase::Pending, since: Timestamp::now(), measurement_start: None };
@@ -168,7 +172,7 @@ impl Run {
             }
             let fleet = fleet.abort().await;
             let result = fleet
-                .collect(start?, self.with_relay(&environment, members, start?), Default::default(), Some(why))
+                .collect(start?, self.completed(&environment, members, start?), Default::default(), Some(why))
                 .await
                 .ok()?;
             Some(self.with_trace(&fleet, result).await)
@@ -179,9 +183,9 @@ impl Run {
         }
     }
 
-    fn with_relay(&self, environment: &Environment, members: &mut Members, start: Timestamp) -> Environment {
+    fn completed(&self, environment: &Environment, members: &mut Members, start: Timestamp) -> Environment {
         let lateness = members.relay_stalls().map(|stalls| lateness::of_stalls(stalls, start, self.plan.spans()));
-        Environment { relay_lateness_micros: lateness, ..environment.clone() }
+        Environment { relay_lateness_micros: lateness, broker_ending: members.broker_ending(), ..environment.clone() }
     }
 
     /// A partial trace would call every message on its way lost.
@@ -219,7 +223,7 @@ impl Run {
                 Step::Collect => {
                     let start = start.unwrap_or(now);
                     match fleet
-                        .collect(start, self.with_relay(environment, members, start), Default::default(), None)
+                        .collect(start, self.completed(environment, members, start), Default::default(), None)
                         .await
                     {
                         Ok(result) => return Ok(result),

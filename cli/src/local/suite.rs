@@ -58,12 +58,14 @@ struct Suite<'a> {
     folder: Folder,
     connecting_timeout: Duration,
     files_from: PathBuf,
+    allow_commands: bool,
 }
 
 pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: Here) -> Result<Verdict, Error> {
     let mut warnings = BTreeSet::new();
     for spec in Course::of(&manifest.spec, 0)?.suite.cells.iter().flat_map(|cell| &cell.spec) {
         let plan = Plan::of(&spec.filled_in(0))?;
+        super::installed::check_leave(&plan.workload, flags.allow_commands)?;
         check(&plan)?;
         warnings.extend(verdict::warnings(&plan));
     }
@@ -82,6 +84,7 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: He
         course: Course::of(&manifest.spec, journal.fallback_seed)?,
         folder,
         files_from,
+        allow_commands: flags.allow_commands,
         connecting_timeout: flags.connecting.connecting_timeout,
     };
     for cell in &suite.course.suite.cells {
@@ -138,6 +141,7 @@ impl Suite<'_> {
                 .search
                 .as_ref()
                 .map(|_| format!(" at {} times its load", fleetmark_api::units::significant(job.factor)))
+                .or_else(|| Some(format!(", {}", self.course.describe_copy(&job)?)))
                 .unwrap_or_default();
             let place = format!(
                 "[{}/{}] {}{load}",
@@ -168,7 +172,7 @@ impl Suite<'_> {
     /// Its result, or why it has none.
     async fn run_one(&self, job: &Job, signals: &mut Signals) -> Result<Result<RunResult, String>, Error> {
         let name = format!("{:.200}-{}", self.name, job.name());
-        let manifest = serde_json::json!({"apiVersion": API_VERSION, "kind": RUN, "metadata": {"name": name}, "spec": self.course.spec_of(job.slot, job.factor)});
+        let manifest = serde_json::json!({"apiVersion": API_VERSION, "kind": RUN, "metadata": {"name": name}, "spec": self.course.spec_of_job(job)});
         let mut command = tokio::process::Command::new(own_program()?);
         command
             .args([
@@ -180,7 +184,8 @@ impl Suite<'_> {
             ])
             .arg(self.folder_of(job))
             .arg("--files-from")
-            .arg(&self.files_from);
+            .arg(&self.files_from)
+            .args(self.allow_commands.then_some("--allow-commands"));
         // In a group of its own, it hears of Ctrl-C once, from here.
         let mut child = command
             .process_group(0)

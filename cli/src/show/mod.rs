@@ -3,6 +3,8 @@
 mod comparison;
 mod device_costs;
 mod groups;
+#[cfg(target_os = "linux")]
+mod inspection;
 mod links;
 #[cfg(target_os = "linux")]
 mod live;
@@ -24,7 +26,11 @@ use fleetmark_api::{
     units::{show_count, show_rate},
 };
 use fleetmark_core::stored::Stored;
+#[cfg(target_os = "linux")]
+pub(crate) use inspection::inspection;
 pub(crate) use links::links;
+#[cfg(target_os = "linux")]
+pub(crate) use plan::warnings;
 pub(crate) use plan::{plan, suite_plan};
 #[cfg(target_os = "linux")]
 pub(crate) use progress::Progress;

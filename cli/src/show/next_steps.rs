@@ -1,11 +1,6 @@
 //! What to try after a result.
 
-use fleetmark_api::{
-    figure::Quantity,
-    finding::Party,
-    status::{Caveat, Verdict},
-    threshold::Threshold,
-};
+use fleetmark_api::{figure::Quantity, status::Verdict, threshold::Threshold};
 use fleetmark_core::{
     caveats::{self, Code},
     result::RunResult,
@@ -15,16 +10,17 @@ use fleetmark_core::{
 
 const MOST: usize = 3;
 
-/// For the findings that the verdict rests on, or that tell why it failed.
-fn remedies(run: &RunResult) -> impl Iterator<Item = &'static str> {
-    let tells_why = |caveat: &Caveat| {
-        (run.verdict == Verdict::Failed || run.summary.messages.lost > 0) && caveats::party(caveat) == Party::Broker
-    };
-    let telling = run.caveats.iter().filter(move |caveat| caveat.decisive || tells_why(caveat));
-    telling.filter_map(|caveat| Some(caveats::kind(caveat)?.remedy))
+/// For its causes, and for the findings that its verdict rests on.
+fn remedies(run: &RunResult) -> impl Iterator<Item = &str> {
+    let is_explained = run.partial && !run.causes.is_empty();
+    let deciding = run.caveats.iter().filter(move |caveat| caveat.decisive && !is_explained);
+    run.causes
+        .iter()
+        .map(|cause| cause.remedy.as_str())
+        .chain(deciding.filter_map(|caveat| Some(caveats::kind(caveat)?.remedy)))
 }
 
-fn first_few(steps: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
+fn first_few<'a>(steps: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let mut few = Vec::new();
     for step in steps {
         if few.len() < MOST && !few.contains(&step) {
@@ -34,7 +30,7 @@ fn first_few(steps: impl Iterator<Item = &'static str>) -> Vec<&'static str> {
     few
 }
 
-fn that_apply<const N: usize>(steps: [(bool, &'static str); N]) -> impl Iterator<Item = &'static str> {
+fn that_apply<const N: usize>(steps: [(bool, &str); N]) -> impl Iterator<Item = &str> {
     steps.into_iter().filter(|(applies, _)| *applies).map(|(_, step)| step)
 }
 
@@ -43,8 +39,10 @@ fn is_about_loss(threshold: &str) -> bool {
     quantity.is_some_and(|quantity| quantity == Quantity::Loss || quantity.counts_losses())
 }
 
-pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
-    if !run.partial && Standing::of(run.verdict, &run.caveats).is_our_fault() {
+pub(super) fn of_run(run: &RunResult) -> Vec<&str> {
+    let is_all_said =
+        if run.partial { !run.causes.is_empty() } else { Standing::of(run.verdict, &run.caveats).is_our_fault() };
+    if is_all_said {
         return first_few(remedies(run));
     }
     let (has_passed, is_connected) = (run.verdict == Verdict::Passed, run.summary.connect_failures.is_empty());
@@ -62,18 +60,10 @@ pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
             "docs/reference/caveats.md says what to do about each doubt.",
         ),
         (
-            !has_passed && !run.partial && run.caveat(Code::ConnectionsLost).is_some(),
-            "Clients lost their connection. See in the broker's log whether it ended, or hung up on them.",
-        ),
-        (
             !has_passed && has_lost && run.environment.by_node().len() > 1,
             "Run it again, since a short break between the nodes can go unnoticed and would also lose messages.",
         ),
         (is_idle, "No message was due. Lengthen the run, or raise the rate."),
-        (
-            run.verdict == Verdict::Failed && is_connected && !is_idle,
-            "See in the report when it went wrong, and try a lighter load to learn whether that is the cause.",
-        ),
         (
             has_passed && run.thresholds.is_empty(),
             "Say what you need, so that a run can fail: add thresholds such as `latency.p99 < 100ms`.",
@@ -86,7 +76,7 @@ pub(super) fn of_run(run: &RunResult) -> Vec<&'static str> {
     ])))
 }
 
-pub(super) fn of_suite(suite: &SuiteResult) -> Vec<&'static str> {
+pub(super) fn of_suite(suite: &SuiteResult) -> Vec<&str> {
     let runs = || suite.cells.iter().flat_map(|cell| &cell.runs);
     if runs().next().is_none() {
         return Vec::new();
@@ -94,7 +84,12 @@ pub(super) fn of_suite(suite: &SuiteResult) -> Vec<&'static str> {
     let could_be_settled = suite.scenarios.iter().any(|scenario| scenario.repetitions_to_settle.is_some());
     // A search overloads its broker on purpose.
     let is_telling = suite.searched().is_none() || suite.verdict != Verdict::Passed;
-    first_few(runs().filter(|_| is_telling).flat_map(remedies).chain(that_apply([
+    let endings = suite.cells.iter().filter_map(|cell| Some(cell.first_cause()?.remedy.as_str()));
+    let remedies = endings.chain(runs().filter(|_| is_telling).flat_map(remedies));
+    if suite.spec.sizing.is_some() {
+        return first_few(remedies.chain(["Before you buy, run the whole fleet once, in a cluster if need be."]));
+    }
+    first_few(remedies.chain(that_apply([
         (suite.spec.repetitions == 1, "One run of a cell has no margin of error. Set `repetitions` to 3 or more."),
         (could_be_settled && suite.spec.repetitions > 1, "Raise `repetitions` as named above, to settle the tie."),
         (

@@ -62,7 +62,18 @@ fn loads(plan: &Plan, estimate: &Estimate) -> (Vec<Load>, Load, Vec<String>) {
         delivered_per_second: load.delivered.messages_per_second,
     });
     let groups: Vec<Load> = groups.inspect(|load| total += *load).collect();
-    (groups, total, [estimate.warnings(plan), verdict::warnings(plan)].concat())
+    (groups, total, warnings(plan, estimate))
+}
+
+pub(crate) fn warnings(plan: &Plan, estimate: &Estimate) -> Vec<String> {
+    estimate.warnings(plan).into_iter().chain(verdict::warnings(plan)).chain(lack_of_files(plan)).collect()
+}
+
+#[cfg(target_os = "linux")]
+use crate::local::relay::lack_of_files;
+#[cfg(not(target_os = "linux"))]
+fn lack_of_files(_: &Plan) -> Option<String> {
+    None
 }
 
 fn print_parts(opening: String, table: String, remarks: Vec<String>) {
@@ -140,7 +151,11 @@ pub(crate) fn suite_plan(name: &str, course: &Course, as_json: bool) -> Result<(
         )
         .map(|json| print_json(&json));
     }
-    let what = if course.suite.search.is_some() { "searches" } else { "runs" };
+    let what = match (&course.suite.search, course.suite.sizing) {
+        (Some(_), _) => "searches",
+        (_, Some(_)) => "sizings of four smaller runs each",
+        _ => "runs",
+    };
     let opening = format!(
         "{name}: {} cells times {} repetitions, {count} {what} in about {}, and longer where drains are waited out",
         rows.len(),

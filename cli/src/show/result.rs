@@ -1,9 +1,10 @@
 //! A run's summary, below its verdict: the flows, what else the spec asked about, and what to doubt.
 
 use fleetmark_api::{
+    figure::Measure,
     flow::{self, Flow},
     summary::{Messages, Summary},
-    units::{show_count, show_duration, show_micros, show_share},
+    units::{show_bytes, show_count, show_duration, show_micros, show_share, significant},
 };
 use fleetmark_core::result::RunResult;
 
@@ -14,11 +15,15 @@ const MOST_FLOWS: usize = 12;
 pub(super) fn parts(result: &RunResult, with_details: bool) -> Vec<String> {
     let unconnected = (!result.summary.connect_failures.is_empty()).then(|| connecting(result));
     if result.partial && result.summary.messages.planned == 0 && unconnected.is_some() {
-        return Vec::from_iter(unconnected);
+        return causes(result).into_iter().chain(unconnected).collect();
+    }
+    if result.partial && result.summary.messages.planned == 0 && !result.causes.is_empty() {
+        return Vec::from_iter(causes(result));
     }
     // Without flows, the groups' tables are all that there is.
     let has_flows = !result.flows.is_empty();
-    let mut parts = vec![has_flows.then(|| flows(result)), unconnected];
+    let mut parts =
+        vec![causes(result), has_flows.then(|| flows(result)), latency_parts(result, with_details), unconnected];
     if with_details || !has_flows {
         parts.extend([
             Some(groups::accounts(result)),
@@ -41,6 +46,37 @@ pub(super) fn parts(result: &RunResult, with_details: bool) -> Vec<String> {
     parts.into_iter().chain([thresholds(result), doubts(result)]).flatten().collect()
 }
 
+fn causes(result: &RunResult) -> Option<String> {
+    list(
+        "Why",
+        result.causes.iter().map(|cause| {
+            let (party, evidence) = fleetmark_report::cause_in_words(cause);
+            hanging(&format!("  {party:<11}  "), &evidence)
+        }),
+    )
+}
+
+/// Unasked, only for the worst flow of a run that has something to explain.
+fn latency_parts(result: &RunResult, with_details: bool) -> Option<String> {
+    let count = if with_details { MOST_FLOWS } else { result.causes.len().min(1) };
+    let line = |flow: &Flow| {
+        Some(hanging("  ", &format!("{} took {}", flow.label(&result.flows), fleetmark_report::parts_in_words(flow)?)))
+    };
+    list("Where the time went, on average", flow::worst_first(&result.flows).into_iter().take(count).filter_map(line))
+}
+
+fn broker(RunResult { broker, .. }: &RunResult, seconds: f64) -> Option<String> {
+    let used = broker.cpu_seconds.zip(broker.peak_memory_bytes).map(|(cpu, memory)| {
+        format!("used {} cores and at most {}", significant(cpu / seconds), show_bytes(memory as f64))
+    });
+    let said = broker.reported.iter().map(|(name, value)| format!("{name} {}", Measure::Count.show(*value)));
+    let said = said.reduce(|all, next| format!("{all}, {next}")).map(|figures| format!("reported {figures}"));
+    used.into_iter()
+        .chain(said)
+        .reduce(|all, next| format!("{all}, and {next}"))
+        .map(|what| format!("The broker {what}."))
+}
+
 fn totals(result: &RunResult) -> String {
     let Summary { messages, throughput, .. } = &result.summary;
     let rates = format!(
@@ -56,7 +92,16 @@ fn totals(result: &RunResult) -> String {
         }
     });
     let software = result.environment.software().map(|software| format!("{software}."));
-    [(!result.partial).then_some(rates), whole, software].into_iter().flatten().collect::<Vec<_>>().join(" ")
+    [
+        (!result.partial).then_some(rates),
+        whole,
+        software,
+        broker(result, result.duration().as_secs_f64()).filter(|_| !result.partial),
+    ]
+    .into_iter()
+    .flatten()
+    .collect::<Vec<_>>()
+    .join(" ")
 }
 
 fn thresholds(result: &RunResult) -> Option<String> {

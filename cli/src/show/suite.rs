@@ -10,8 +10,11 @@ use fleetmark_api::{
 };
 use fleetmark_core::suite::result::{CellResult, ScenarioResult, SuiteResult};
 
-use super::{hanging, list, or_dash, sparse_table};
+use fleetmark_report::Sizes;
 
+use super::{hanging, list, or_dash, sparse_table, table};
+
+const MOST_CAUSES: usize = 12;
 const MOST_FLOWS: usize = 4;
 const CLIENTS: (&str, Quantity) = ("MAX CLIENTS", Quantity::MaxClients);
 const RATE: (&str, Quantity) = ("MAX RATE", Quantity::MaxRate);
@@ -28,8 +31,30 @@ const DETAILS: [(&str, Quantity); 3] = [
 ];
 
 pub(super) fn parts(suite: &SuiteResult, with_details: bool) -> Vec<String> {
-    let figures = [flows(suite), Some(cells(suite, with_details)), Some(hanging("", &legend(suite))), doubts(suite)];
+    if let Some(Sizes { rows, notes }) = Sizes::of(suite) {
+        let headings = Sizes::HEADINGS.map(str::to_uppercase);
+        let sizes = table(&headings.each_ref().map(String::as_str), 1, rows);
+        let copies = with_details.then(|| cells(suite, true));
+        let notes = notes.iter().map(|note| hanging("", note));
+        return [sizes].into_iter().chain(notes).chain(copies).chain(doubts(suite)).collect();
+    }
+    let figures = [
+        causes(suite),
+        flows(suite),
+        Some(cells(suite, with_details)),
+        Some(hanging("", &legend(suite))),
+        doubts(suite),
+    ];
     suite.scenarios.iter().map(scenario).chain(figures.into_iter().flatten()).collect()
+}
+
+fn causes(suite: &SuiteResult) -> Option<String> {
+    let line = |cell: &CellResult| {
+        let (party, evidence) = fleetmark_report::cause_in_words(cell.first_cause()?);
+        Some(hanging("  - ", &format!("{}. {party}: {evidence}", cell.name)))
+    };
+    let heading = if suite.searched().is_some() { "What ended each search" } else { "Why" };
+    list(heading, suite.cells.iter().filter_map(line).take(MOST_CAUSES))
 }
 
 fn scenario(scenario: &ScenarioResult) -> String {

@@ -75,6 +75,7 @@ fn conduct(agents: &[AgentProcess; 2], stopped: impl FnOnce()) -> fleetmark_core
         shaper: None,
         broker_port: 0,
         seats,
+        outside: None,
         relays: Default::default(),
     };
     let await_stage = |stage: Stage| {

@@ -62,3 +62,19 @@ fn inconclusive() {
 fn a_million_clients() {
     follow("a-million-clients.md", "", &["1,000,000", "All 1,000 expected deliveries arrived"]);
 }
+
+#[test]
+#[ignore = "needs user namespaces, Mosquitto and NATS: run scripts/test --all"]
+fn nightly_choose_a_broker() {
+    follow(
+        "choose-a-broker.md",
+        WITH_A_BROKER,
+        &["sharedSubscriptions offered", "Not broker=nats: a feature is missing"],
+    );
+}
+
+#[test]
+#[ignore = "needs user namespaces and Mosquitto: run scripts/test --all"]
+fn nightly_size_a_broker() {
+    follow("size-a-broker.md", "", &["for 12,001 clients", "MEMORY A CLIENT"]);
+}

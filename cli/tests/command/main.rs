@@ -7,6 +7,7 @@ mod conclusions;
 mod conformance;
 mod consumers;
 mod control;
+mod custom;
 mod datagrams;
 mod doctor;
 mod embedded;
@@ -14,6 +15,7 @@ mod faults;
 mod faulty_broker;
 mod how_tos;
 mod input;
+mod inspect;
 mod joins;
 mod limits;
 mod links;
@@ -37,6 +39,7 @@ mod suites;
 mod terminal;
 mod tryout;
 mod verdicts;
+mod watch;
 
 use std::process::{Command, Output};
 

@@ -4,7 +4,7 @@ use fleetmark_api::{
     enums::{Delivery, Protocol},
     finding::{Family, Party, Reach},
     status::Caveat,
-    units::{show_count, show_share},
+    units::{show_count, show_duration, show_share},
     workload::{Broker, BrokerProgram, Group},
 };
 
@@ -13,7 +13,7 @@ use crate::{
     estimate::{self, Estimate},
     histogram::TimeHistogram,
     member_report::{self, Agent, BrokerReport, Usage},
-    merge::of_group,
+    merge::{broker::Watched, of_group},
     plan::Plan,
     result::RunResult,
 };
@@ -31,13 +31,14 @@ pub(crate) fn of_run(
     result: &RunResult,
     agents: &[Agent],
     latency: &TimeHistogram,
-    broker: Option<(&BrokerReport, &Usage)>,
+    broker: Watched,
 ) -> Vec<Caveat> {
     let found = [
-        broker.and_then(|(report, _)| ended(report, result)),
-        broker.and_then(|(_, usage)| starved(plan, result, usage)),
-        broker.filter(|_| !result.partial).and_then(|(report, _)| restart_failed(report)),
+        broker.sidecar.and_then(|report| ended(report, result)),
+        broker.usage.and_then(|usage| starved(plan, result, usage)),
+        broker.sidecar.filter(|_| !result.partial).and_then(restart_failed),
         locked_out(plan, agents),
+        overdue_pings(plan, agents),
         left_behind(agents),
         held_back(plan, result),
         connections_lost(result),
@@ -61,11 +62,13 @@ fn ended(broker: &BrokerReport, result: &RunResult) -> Option<Caveat> {
 }
 
 fn starved(plan: &Plan, result: &RunResult, usage: &Usage) -> Option<Caveat> {
-    let Broker::Managed { pod, .. } = &plan.workload.broker else { return None };
     // Being held to a limit looks like waiting for a core, unless the node has none to spare either.
     let is_limited = result.environment.platform == "kubernetes"
-        && pod.resources.as_ref().is_some_and(|resources| resources.limits.contains_key("cpu"));
-    let (step, node) = (result.series.step_seconds as f64, result.environment.nodes.get("broker"));
+        && matches!(&plan.workload.broker, Broker::Managed { pod, .. }
+            if pod.resources.as_ref().is_some_and(|resources| resources.limits.contains_key("cpu")));
+    // An outside broker is watched only on the machine that all members share.
+    let nodes = &result.environment.nodes;
+    let (step, node) = (result.series.step_seconds as f64, nodes.get("broker").or(nodes.values().next()));
     let starving = (0..usage.samples.len()).filter_map(|index| {
         let samples @ (earlier, later) = usage.step(index).ok()?;
         let waited = later.waited_nanos?.saturating_sub(earlier.waited_nanos?) as f64 / 1e9 / step;
@@ -130,6 +133,27 @@ fn locked_out(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
     // Their link may be what kept them out.
     let has_links = groups.iter().all(|(_, group)| group.link.is_some());
     Some(if has_links { Caveat { party: Some(Party::Unknown), ..caveat } } else { caveat })
+}
+
+fn overdue_pings(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
+    let (count, group) = agents.iter().find_map(|agent| {
+        let has_any = agent.report.workers.iter().any(|worker| worker.waits.overdue_pings > 0);
+        let count = || {
+            of_group(agents, agent.report.shard.group)
+                .iter()
+                .flat_map(|agent| &agent.report.workers)
+                .map(|worker| worker.waits.overdue_pings)
+                .sum()
+        };
+        has_any.then(|| (count(), plan.group(agent.report.shard.group)))
+    })?;
+    Some(Code::PingOverdue.note(format!(
+        "{} pings of group {} went unanswered for longer than the keep-alive of {}, behind other traffic. Fleetmark's \
+         clients waited, but paho and libmosquitto would have hung up",
+        show_count(count),
+        group.name,
+        show_duration(plan.workload.settings_of(group).keep_alive)
+    )))
 }
 
 fn is_embedded_mqtt(plan: &Plan) -> bool {

@@ -19,6 +19,8 @@ pub enum Role {
     OddBytes,
     /// A known fault of one library or broker, which says nothing of the protocol.
     Quirk,
+    /// It only ever explains what went wrong, so it is among a result's causes and never among its caveats.
+    Cause,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -84,7 +86,7 @@ findings! {
     BandwidthPooled Tool Plain "Set network.shaper: builtin, and for DDS set dds.participants: perClient.";
     ShaperBehind Tool Plain LIGHTER;
     ShaperFailed Tool Plain "Mend what ended the shaper, and run it again.";
-    DrainTooShort Spec Telling "Run it again with the longer drain that is named above. If the backlog grew all through the run, lower the rate too.";
+    DrainTooShort Spec Telling "Run it again with a longer drain. If the backlog grew all through the run, lower the rate too.";
     ThresholdCannotFail Spec Lasting "Change the threshold that could not be judged, or the run, for the reason above.";
     UnexplainedLoss Unknown Telling "Look for a full queue, an access rule or a NAT timeout, or allow the loss in a threshold.";
     SharedParticipant Spec OddBytes "Set dds.participants: perClient.";
@@ -105,8 +107,39 @@ findings! {
     BrokerStarved Machine Telling "The broker was kept waiting for a core. Close other programs, or give it a machine of its own.";
     RelayBehind Tool Plain LIGHTER;
     EmbeddedWills Tool Quirk "Run it again with broker.kind: mosquitto.";
-    ClientsLockedOut Broker Telling "See in the broker's log why it did not let its clients back in.";
+    ClientsLockedOut Broker Telling "See in the log of the broker, and of any proxy in front of it, why its clients were not let back in.";
     LinkDisturbed Machine Telling "Keep other tools and experiments away from the run's pods and NetworkChaos objects, and run it again.";
+    WatchFailed Spec Lasting "Check broker.watch, and that the broker lets this login read its figures. Or turn that watch off.";
+    PingOverdue Clients Telling "Many clients hang up at that point, and never get a large message. Lengthen the keep-alive, or send it in smaller pieces.";
+    BrokerCrashed Broker Cause "Find out from the broker's log why it ended.";
+    BrokerOutOfMemory Broker Cause "Give the broker more memory, or cap its queues. `fleetmark size` predicts what it needs.";
+    BrokerAlarm Broker Cause "Give the broker more of what it names, or raise its watermark for that.";
+    BrokerOutOfCpu Broker Cause "Use faster cores, or more if the broker can use them. Otherwise spread the clients over several brokers.";
+    QueueCapped Broker Cause "Raise the broker's limit for a subscriber's queue (Mosquitto's max_queued_messages), or spread the messages over a sharedGroup.";
+    BrokerStalled Broker Cause "Look in the broker's log at that time for a collection of garbage, a write to disk or a deadlock. A proxy in front of it counts as the broker, so look there too.";
+    LateRedelivery Broker Cause "Shorten the broker's wait before it sends a message again, or allow for it in drain and in the thresholds.";
+    BrokerSlow Broker Cause "Look at the broker's disk, its plugins, any proxy in front of it, and its limit on messages in flight. If a sharedGroup of subscribers is faster, that limit is it.";
+    BrokerLostMessages Broker Cause "Look in the broker for a capped queue, a limit on a message's size, or an access rule. If a sharedGroup of subscribers loses less, it is a queue.";
+    BrokerRepeated Broker Cause "Look for subscriptions that overlap, or for a short wait before the broker sends again. Otherwise have subscribers discard repeats.";
+    BrokerRefused Broker Cause "Check the login, and the broker's access rules and its limits on connections, rates and sizes.";
+    FeatureMissing Broker Cause "Do without it, or choose another broker. `fleetmark inspect URL` lists what an MQTT broker offers.";
+    BrokerRestartedAsPlanned Broker Cause "To keep messages over a restart, turn on the broker's persistence, and use atLeastOnce with session: persistent.";
+    BrokerOverLimit Broker Cause "Tune the broker, compare it with another, or loosen the threshold.";
+    LinkFull Link Cause "Send smaller or fewer messages, or use a faster link. `fleetmark plan` says how much the link has to carry.";
+    LinkResending Link Cause "Allow for resending in the thresholds. Where only the latest value counts, compare a protocol that does not resend.";
+    LinkLoss Link Cause "Use atLeastOnce or a protocol that resends, or allow that loss in a threshold.";
+    LinkOutage Link Cause "Allow for the outage and the recovery in the thresholds and the drain. To lose nothing, use atLeastOnce with session: persistent.";
+    LinkDelay Link Cause "No broker can be faster than its network. Loosen the threshold or lengthen the drain, or use a link with less delay.";
+    NatForgotClient Link Cause "Set the keep-alive below the NAT's timeout.";
+    WindowFull Clients Cause "Raise that window if your devices can, or send fewer and larger messages.";
+    SlowConsumer Clients Cause "Make the subscribers faster, or spread their messages over more of them with a sharedGroup.";
+    ClientsAway Clients Cause "Allow for the time away in the thresholds. Only atLeastOnce with session: persistent keeps messages for a client that is away.";
+    ClientIdTaken Clients Cause "Give each client an id of its own, and see that nothing else connects with those ids.";
+    TrafficOverLimit Clients Cause "Send fewer or smaller messages, lengthen the keep-alive, or compare another protocol.";
+    CoresBusy Machine Cause "Close other programs, or run it on a machine with cores to spare.";
+    RelayLimit Tool Cause "Raise the limit on open files (ulimit -Hn) to twice the clients, or use fewer clients, no link, or a cluster.";
+    NeverReached Unknown Cause "Check the address, the scheme and the certificates, with `fleetmark inspect URL` or any other client. A custom broker must listen on 0.0.0.0.";
+    Unexplained Unknown Cause "Run it again at half the rate, and without any links. If only the first mends it, the load is why; if the second does, the network is.";
 }
 
 impl Code {

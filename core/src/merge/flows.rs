@@ -41,6 +41,7 @@ pub(super) fn results(
                 "latencyMicros",
                 latency.times().ok_or_else(|| "nothing was delivered".to_owned()),
             ),
+            latency_parts_micros: None,
             backlog: aftermath.of_flow(index),
             absent,
         };

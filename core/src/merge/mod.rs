@@ -1,6 +1,7 @@
 //! Turns every member's report into the run's result.
 
 mod as_run;
+pub(crate) mod broker;
 mod clients;
 mod connections;
 mod device_costs;
@@ -25,6 +26,7 @@ use crate::{
     Nanos,
     abort::Aborted,
     audit::Accounts,
+    causes::Evidence,
     clock::{self, Alignment},
     findings,
     histogram::{DamagedHistogram, TimeHistogram},
@@ -32,7 +34,7 @@ use crate::{
     member_report::{Agent, Report, RoleReport},
     plan::Plan,
     redaction::without_queries,
-    result::{Environment, FORMAT_VERSION, Histograms, RunResult, Transition},
+    result::{Environment, FORMAT_VERSION, Histograms, Resources, RunResult, Transition},
     verdict,
 };
 
@@ -51,6 +53,9 @@ pub struct Collected {
     pub transitions: BTreeMap<String, Vec<Transition>>,
     /// Why the run was given up. With it, some reports may be missing.
     pub failure: Option<String>,
+    /// Internal: what the coordinator itself knows of an outside broker's CPU and memory, or why nobody does.
+    #[doc(hidden)]
+    pub outside: Option<Resources>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -88,10 +93,7 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
     let asked = &asked.clone().without(&never_connected);
     let plan = &as_run::plan(asked, collected, &agents);
     let shortfall = partial::Shortfall::of(plan, collected, !never_connected.is_empty())?;
-    let broker = collected.reports.values().find_map(|report| match &report.role {
-        RoleReport::Broker(broker) => Some((broker, &report.usage)),
-        RoleReport::Agent(_) => None,
-    });
+    let broker = broker::Watched::of(plan, collected);
     let clock_error_micros = clock_error(collected)? as f64 / 1e3;
 
     let workers = agents
@@ -99,7 +101,7 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
     let accounts = Accounts::of(plan, &workers.collect::<Vec<_>>(), shortfall.is_some());
     let messages: Vec<Messages> = accounts.groups.iter().map(|group| group.messages).collect();
-    let disruptions = recovery::Disruptions::new(plan, &agents, broker.map(|(report, _)| report), &messages);
+    let disruptions = recovery::Disruptions::new(plan, &agents, broker.sidecar, &messages);
     let aftermath = grace::Aftermath::new(plan, &agents, &accounts, shortfall.is_some());
     let (flows, flow_histograms) = flows::results(plan, &agents, &accounts, &aftermath)?;
     let summarise = |group: Option<usize>| {
@@ -137,28 +139,29 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         name: collected.name.clone(),
         measurement_start: collected.measurement_start,
         spec: without_queries(&collected.spec),
-        environment: peers::named(plan, &agents, Environment { hosts, ..collected.environment.clone() }),
+        environment: peers::named(plan, &agents, broker, Environment { hosts, ..collected.environment.clone() }),
         negotiated: peers::negotiated(plan, &agents),
         verdict: fleetmark_api::status::Verdict::Inconclusive,
         verdict_reason: String::new(),
         partial: shortfall.is_some(),
         grace: None,
         aborted: as_run::abort(collected).map(Aborted::of),
+        causes: Vec::new(),
         caveats: Vec::new(),
         thresholds: Vec::new(),
         summary,
         groups,
         flows,
         stages: Vec::new(),
-        broker: resources::of_broker(plan, broker, &agents),
+        broker: broker::of_broker(plan, broker, &agents, collected.outside.as_ref()),
         agents: agents
             .iter()
             .map(|agent| Ok((agent.name.to_owned(), resources::of_agent(plan, agent)?)))
             .collect::<Result<_, MergeError>>()?,
-        links: links::measured::results(plan, &agents, broker.map(|(report, _)| report), &collected.transitions)?,
+        links: links::measured::results(plan, &agents, broker.sidecar, &collected.transitions)?,
         disruptions: disruptions.listed(),
         clients: clients::results(plan, &agents, &accounts),
-        series: series::series(plan, &agents, broker.map(|(_, usage)| usage), collected)?,
+        series: series::series(plan, &agents, broker, collected)?,
         histograms: Histograms { run: histograms, groups: group_histograms, flows: flow_histograms },
     };
     // Publishers counted what they owed as if every subscriber were there.
@@ -170,7 +173,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
 
     result.caveats = findings::ours::of_run(plan, &result, &agents);
     result.caveats.extend(findings::broker::of_run(plan, &result, &agents, &latency, broker));
-    result.caveats.extend(links::caveats::caveats(plan, &result, &agents, broker));
+    result.caveats.extend(links::caveats::caveats(plan, &result, &agents, broker.sidecar.zip(broker.usage)));
+    result.caveats.extend(broker.caveat());
     result.caveats.extend(peers::changed_settings(&result));
     result.caveats.extend(as_run::caveat(asked, collected));
     match shortfall {
@@ -182,6 +186,13 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
             verdict::judge(asked, plan, &mut result)
         }
     }
+    let sources = accounts.flows.iter().map(|flow| (&plan.sources[flow.source], flow.source));
+    let sources = sources.map(|(source, index)| {
+        ((plan.group(source.group).name.as_str(), plan.publishing(source).name.as_str()), index)
+    });
+    let parts = Evidence::new(plan, &result, &agents, broker).latency_parts(&sources.collect());
+    result.flows.iter_mut().zip(parts).for_each(|(flow, parts)| flow.latency_parts_micros = parts);
+    result.causes = Evidence::new(plan, &result, &agents, broker).causes();
     Ok(result)
 }
 

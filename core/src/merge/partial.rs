@@ -12,7 +12,7 @@ use super::{Collected, MergeError};
 use crate::{
     Nanos,
     caveats::Code,
-    member_report::{LOGIN_REFUSED, RoleReport},
+    member_report::{FEATURE_MISSING, LOGIN_REFUSED, RoleReport},
     plan::Plan,
     result::RunResult,
     verdict,
@@ -40,7 +40,11 @@ impl Shortfall {
         let duration = plan.spans().duration;
         let measured = agents.map(|report| report.cut_at.unwrap_or(duration).min(duration)).max();
         let Some(measured) = measured.filter(|measured| *measured > 0) else {
-            let message = collected.failure.clone().filter(|_| lacks_clients).ok_or(MergeError::NothingMeasured)?;
+            let message = collected
+                .failure
+                .clone()
+                .filter(|why| lacks_clients || why.contains(FEATURE_MISSING))
+                .ok_or(MergeError::NothingMeasured)?;
             return Ok(Some(Self { message, measured: 0 }));
         };
 
@@ -92,10 +96,15 @@ impl Shortfall {
 
 /// The verdict's reason for a run that ended, for `cause`, before its clients had all connected.
 fn connecting_only(plan: &Plan, result: &RunResult, cause: &str) -> String {
+    if let Some(start) = cause.find(FEATURE_MISSING).filter(|_| result.summary.connect_failures.is_empty()) {
+        return cause[start..].to_owned();
+    }
     let reasons = || result.summary.connect_failures.keys();
     let has_each_group = result.groups.values().all(|group| group.connections.connected_per_second.is_some());
     let is_external = matches!(plan.workload.broker, Broker::External(_));
-    let advice = if has_each_group {
+    let advice = if cause.contains("its relay") || cause.contains(FEATURE_MISSING) {
+        ""
+    } else if has_each_group {
         ". To measure with the clients that do connect, add a threshold on connections.neverConnected"
     } else if is_external && reasons().any(|reason| reason.contains(LOGIN_REFUSED)) {
         ". Check the login, which on one machine is in FLEETMARK_USERNAME and FLEETMARK_PASSWORD unless the file names its own"

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use fleetmark_api::{status::Caveat, workload::Broker};
+use fleetmark_api::{
+    status::Caveat,
+    workload::{Broker, BrokerProgram},
+};
 
-use super::Agent;
+use super::{Agent, broker::Watched};
 use crate::{
     findings::Code,
     member_report::{Negotiation, PeerReport},
@@ -22,11 +25,14 @@ fn reports<'a>(plan: &'a Plan, agents: &'a [Agent]) -> impl Iterator<Item = (&'a
 }
 
 /// A broker's own word comes before what it was started as.
-pub(super) fn named(plan: &Plan, agents: &[Agent], environment: Environment) -> Environment {
+pub(super) fn named(plan: &Plan, agents: &[Agent], watched: Watched, environment: Environment) -> Environment {
     let known = reports(plan, agents).filter(|(_, report)| !report.library.is_empty());
     let libraries = known.map(|(group, report)| (group.clone(), report.library.clone())).collect();
     let is_outside = matches!(plan.workload.broker, Broker::External(_));
+    // A preset's package or image says more.
+    let is_preset = matches!(plan.workload.broker, Broker::Managed { program: BrokerProgram::Preset { .. }, .. });
     let broker = (reports(plan, agents).find_map(|(_, report)| report.broker.clone()))
+        .or(watched.said.and_then(|said| said.version.clone()).filter(|_| !is_preset))
         .or(environment.broker.clone())
         .or(is_outside.then(|| "an outside one that did not name itself".to_owned()));
     Environment { libraries, broker, ..environment }

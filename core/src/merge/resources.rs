@@ -1,13 +1,13 @@
 use std::{collections::BTreeMap, ops::AddAssign};
 
-use fleetmark_api::{summary::Wire, workload::Broker};
+use fleetmark_api::summary::Wire;
 
 use super::Agent;
 use crate::{
     MICROSECOND,
     histogram::{DamagedHistogram, TimeHistogram},
     member_report::present,
-    member_report::{self, BrokerReport, Measured, Usage},
+    member_report::{self, Measured, Usage},
     plan::Plan,
     result::{AgentResult, Resources},
 };
@@ -52,31 +52,7 @@ pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, Damage
     })
 }
 
-pub(super) fn of_broker(plan: &Plan, broker: Option<(&BrokerReport, &Usage)>, agents: &[Agent]) -> Resources {
-    let (usage, wire) = match plan.workload.broker {
-        Broker::None => (Err("this protocol has no broker".to_owned()), Err("this protocol has no broker".to_owned())),
-        _ => (
-            broker
-                .map(|(_, usage)| usage)
-                .ok_or_else(|| "the broker was not started by Fleetmark, so its processes cannot be seen".to_owned()),
-            total(agents, window_wire).map(Wire::mirrored),
-        ),
-    };
-    let mut resources = resources(
-        usage,
-        "the broker's processes",
-        wire,
-        "the clients' frames, mirrored; the clients' side of any link",
-    );
-    if let Some((report, _)) = broker {
-        let mut take = |name, figure: &Option<Measured<u64>>| present(&mut resources.absent, name, figure.clone()?);
-        (resources.socket_drops, resources.notifications_dropped) =
-            (take("socketDrops", &report.socket_drops), take("notificationsDropped", &report.notifications_dropped));
-    }
-    resources
-}
-
-fn resources(usage: Measured<&Usage>, whose: &str, wire: Measured<Wire>, wire_method: &str) -> Resources {
+pub(super) fn resources(usage: Measured<&Usage>, whose: &str, wire: Measured<Wire>, wire_method: &str) -> Resources {
     let mut absent = BTreeMap::new();
     let cpu_seconds =
         present(&mut absent, "cpuSeconds", usage.clone().and_then(|usage| member_report::cpu_seconds(usage.window()?)));

@@ -2,9 +2,9 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::workload::Broker;
 
-use super::{Agent, Collected, of_group, resources::total};
+use super::{Agent, Collected, broker::Watched, of_group, resources::total};
 use crate::{
-    SECOND,
+    Nanos, SECOND,
     histogram::{DamagedHistogram, TimeHistogram},
     member_report::{self, Measured, StepMessages, Usage},
     plan::Plan,
@@ -14,7 +14,7 @@ use crate::{
 pub(super) fn series(
     plan: &Plan,
     agents: &[Agent],
-    broker: Option<&Usage>,
+    broker: Watched,
     collected: &Collected,
 ) -> Result<Series, DamagedHistogram> {
     let step_seconds = (plan.spans().series_step / SECOND) as u64;
@@ -33,8 +33,9 @@ pub(super) fn series(
         messages: None,
         latency_micros: None,
         wire: total(agents, |usage| member_report::wire(usage.step(step)?)).ok().map(|wire| wire.mirrored()),
-        cpu_seconds: broker.and_then(|usage| usage.step(step).and_then(member_report::cpu_seconds).ok()),
-        memory_bytes: broker.and_then(|usage| memory(usage, step).ok()),
+        cpu_seconds: broker.usage.and_then(|usage| usage.step(step).and_then(member_report::cpu_seconds).ok()),
+        memory_bytes: broker.usage.and_then(|usage| memory(usage, step).ok()),
+        reported: broker.within(second(step) as Nanos * SECOND..second(step + 1) as Nanos * SECOND),
     };
     let mut hosts = BTreeMap::new();
     for (member, node) in &collected.environment.nodes {
@@ -85,5 +86,6 @@ fn group_point(agents: &[Agent], step: usize, second: u64) -> Result<Point, Dama
         wire: total(agents, |usage| member_report::wire(usage.step(step)?)).ok(),
         cpu_seconds: total(agents, |usage| member_report::cpu_seconds(usage.step(step)?)).ok(),
         memory_bytes: total(agents, |usage| memory(usage, step)).ok(),
+        reported: BTreeMap::new(),
     })
 }

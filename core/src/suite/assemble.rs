@@ -4,18 +4,21 @@ use std::collections::BTreeMap;
 
 use fleetmark_api::{
     figure::{Definition, Figure, Measure, Quantity},
+    finding::{Cause, Party},
     status::{ThresholdOutcome, Verdict},
 };
 
 use super::{
-    Course, Finding, Job, Outcome, Record, Trial,
+    Copy, Course, Finding, Job, Outcome, Record, Trial,
     conclusion::Mishaps,
     eligibility::Candidate,
     plan_of, ranking,
     result::{CellResult, FailedTrial, Max, ScenarioResult, SuiteResult},
     search::Step,
+    size,
 };
 use crate::{
+    member_report::FEATURE_MISSING,
     result::{FORMAT_VERSION, RunResult},
     statistics::Statistic,
     verdict::Standing,
@@ -45,6 +48,10 @@ impl Course {
             let (mishaps, mut trials, mut answer) = (&mut mishaps[self.slots[slot].cell], Vec::new(), None);
             mishaps.is_disturbed |= matches!(search, Some(Step::Done { is_disturbed: true, .. }));
             for (index, Record { job, outcome, .. }) in records.iter().enumerate() {
+                if let Some(why) = outcome.why_not_measured().and_then(|why| Some(&why[why.find(FEATURE_MISSING)?..])) {
+                    cell.skipped = Some(why.to_owned());
+                    continue;
+                }
                 mishaps.note(outcome);
                 if let Some(why) = outcome.why_not_measured() {
                     cell.not_measured.push(why.clone());
@@ -54,6 +61,7 @@ impl Course {
                 list_inapplicable(&mut run, &cell.not_applicable);
                 cell.inconclusive += usize::from(run.verdict == Verdict::Inconclusive);
                 match search {
+                    None if self.suite.sizing.is_some() && Copy::ALL.get(index) != Some(&Copy::Plain) => {}
                     None if run.verdict != Verdict::Inconclusive => cell.counted.push(cell.runs.len()),
                     Some(Step::Done { confirmed_by, limited_by, .. }) if confirmed_by == Some(index) => {
                         cell.counted.push(cell.runs.len());
@@ -74,8 +82,15 @@ impl Course {
         }
         let in_scenarios = self.figures_in_scenarios();
         cells.iter_mut().for_each(|cell| add_statistics(cell, &in_scenarios));
+        for (cell, planned) in cells.iter_mut().zip(&self.suite.cells).filter(|(cell, _)| cell.skipped.is_none()) {
+            let whole = planned.spec.as_ref().ok().filter(|_| self.suite.sizing.is_some()).and_then(plan_of);
+            cell.size = whole.map(|whole| size::of_cell(cell, &whole));
+        }
         let scenarios = self.rank(&cells, rounds);
-        let (standing, verdict_reason) = self.conclude(&cells, &mishaps, &scenarios);
+        let (standing, verdict_reason) = match self.suite.sizing {
+            Some(_) => size::conclude(&cells),
+            None => self.conclude(&cells, &mishaps, &scenarios),
+        };
         let (verdict, party) = match standing {
             Standing::Passed => (Verdict::Passed, None),
             Standing::Failed => (Verdict::Failed, None),
@@ -114,7 +129,7 @@ impl Course {
         let candidates: Vec<Candidate> = (cells.iter().zip(&self.suite.cells).zip(rounds))
             .map(|((cell, planned), rounds)| Candidate {
                 cell,
-                plan: planned.spec.as_ref().ok().and_then(plan_of),
+                plan: planned.spec.as_ref().ok().filter(|_| cell.skipped.is_none()).and_then(plan_of),
                 rounds,
                 repetitions: self.suite.repetitions as usize,
                 is_search: self.suite.search.is_some(),
@@ -142,6 +157,7 @@ fn add_answer(cell: &mut CellResult, trials: &[(usize, Trial)], factor: f64, lim
         limited_by,
         never_failed_per_second,
         failed_trials: Vec::new(),
+        causes: ending(&cell.runs, trials, factor),
     });
     max.limited_by = max.limited_by.max(limited_by);
     max.never_failed_per_second =
@@ -154,6 +170,16 @@ fn add_answer(cell: &mut CellResult, trials: &[(usize, Trial)], factor: f64, lim
             lost: messages.lost,
         }
     }));
+}
+
+/// The causes of the lightest load beyond `factor` that was not carried, and has any.
+fn ending(runs: &[RunResult], trials: &[(usize, Trial)], factor: f64) -> Vec<Cause> {
+    let beyond = trials.iter().filter(|(run, trial)| {
+        trial.factor > factor && *trial.outcome != Outcome::Carried && !runs[*run].causes.is_empty()
+    });
+    // Right at the limit, a load fails by too little to show why.
+    let rank = |(run, trial): &&(usize, Trial)| (runs[*run].causes[0].party == Party::Unknown, trial.factor.to_bits());
+    beyond.min_by_key(rank).map(|(run, _)| runs[*run].causes.clone()).unwrap_or_default()
 }
 
 /// Whether it grows with the length of the window.

@@ -66,7 +66,11 @@ impl Course {
                 && cell.inconclusive == 0
                 && !mishaps.is_disturbed
         };
-        let failure = if !is_search && scenarios.is_empty() && failed > 0 {
+        let mut planned = cells.iter().zip(&self.suite.cells).filter(|(_, planned)| planned.spec.is_ok());
+        let lacking = planned.find_map(|(cell, _)| Some((&cell.name, cell.skipped.as_ref()?)));
+        let failure = if let Some((name, why)) = lacking.filter(|_| scenarios.is_empty() && !is_search || all == 0) {
+            Some(format!("in the cell {name}, {why}"))
+        } else if !is_search && scenarios.is_empty() && failed > 0 {
             Some(format!("{failed} of {all} runs failed{}{}", first_failure(cells), worst_loss(cells)))
         } else if let Some((cell, _)) = run().find(|(cell, mishaps)| has_carried_nothing(cell, mishaps)) {
             Some(format!("no load passed in the cell {}", cell.name))

@@ -3,6 +3,7 @@
 mod assemble;
 mod conclusion;
 mod contender;
+mod copies;
 mod eligibility;
 pub mod explanation;
 mod quirks;
@@ -10,6 +11,7 @@ mod ranking;
 mod recommendation;
 pub mod result;
 mod search;
+mod size;
 mod warnings;
 
 use std::{
@@ -17,6 +19,7 @@ use std::{
     time::Duration,
 };
 
+use copies::Copy;
 use fleetmark_api::{
     RunSpec,
     enums::Load,
@@ -263,6 +266,23 @@ impl Course {
         Some(RunSpec { seed: Some(seed), ..scaled })
     }
 
+    /// The same for any job. With sizing, its trial says which copy it is.
+    pub fn spec_of_job(&self, job: &Job) -> Option<RunSpec> {
+        let whole = self.spec_of(job.slot, job.factor)?;
+        match self.suite.sizing {
+            Some(most) => {
+                Some(with_links_filled(without_unreachable_limits(Copy::ALL.get(job.trial as usize)?.of(&whole, most))))
+            }
+            None => Some(whole),
+        }
+    }
+
+    /// Internal: with sizing, what a job is for.
+    #[doc(hidden)]
+    pub fn describe_copy(&self, job: &Job) -> Option<&'static str> {
+        self.suite.sizing.and(Copy::ALL.get(job.trial as usize)).map(|copy| copy.meaning())
+    }
+
     pub fn cell_name(&self, slot: usize) -> &str {
         self.slots.get(slot).map_or("", |slot| &self.suite.cells[slot.cell].name)
     }
@@ -295,6 +315,12 @@ impl Course {
         let mut standing = Standing { next: None, finished: 0, time_left: Duration::ZERO };
         for (slot, records) in by_slot.iter().enumerate() {
             let (factor, runs_left) = match self.suite.search.as_ref() {
+                None if self.suite.sizing.is_some()
+                    && records.len() < Copy::ALL.len()
+                    && records.iter().all(|record| size::goes_on_after(&record.outcome)) =>
+                {
+                    (1.0, (Copy::ALL.len() - records.len()) as u32)
+                }
                 None if records.is_empty() => (1.0, 1),
                 Some(_) if records.is_empty() => (1.0, USUAL_TRIALS),
                 _ => match self.search(slot, records) {

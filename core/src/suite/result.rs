@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use fleetmark_api::{
     enums::Load,
     figure::{Aggregate, Figure, Quantity, Timing},
-    finding::Party,
+    finding::{Cause, Party},
     flow::{self, Flow},
     status::Verdict,
-    suite::{Axis, SuiteSpec},
+    suite::{Axis, Size, SuiteSpec},
     units::{show_count, show_rate},
 };
 use schemars::JsonSchema;
@@ -45,7 +45,7 @@ pub struct CellResult {
     /// One for each axis.
     pub labels: Vec<String>,
     pub parameters: BTreeMap<String, Value>,
-    /// What its protocol cannot do. It then has no runs.
+    /// What its protocol or its broker cannot do. It then has no runs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub skipped: Option<String>,
     /// By threshold of the template, why this cell can never move it, though another can. It is not judged here.
@@ -61,6 +61,9 @@ pub struct CellResult {
     pub statistics: BTreeMap<String, Statistic>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max: Option<Max>,
+    /// With sizing: what its broker needs for the whole fleet.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<Size>,
     /// In the order in which they ran.
     pub runs: Vec<RunResult>,
 }
@@ -80,6 +83,9 @@ pub struct Max {
     /// Trials that failed, although their load was no larger than the answer.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub failed_trials: Vec<FailedTrial>,
+    /// What ended the search: the causes of its lightest load that was too much.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Cause>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -169,6 +175,15 @@ impl CellResult {
             (flow.label(&run.flows), figures)
         };
         flow::worst_first(&run.flows).into_iter().map(describe).collect()
+    }
+
+    /// Internal: what ended its search, or else what went wrong in the first of its runs that has a cause.
+    #[doc(hidden)]
+    pub fn first_cause(&self) -> Option<&Cause> {
+        match &self.max {
+            Some(max) => max.causes.first(),
+            None => self.runs.iter().find_map(|run| run.causes.first()),
+        }
     }
 
     /// An inconclusive run that may not be left out, since neither the machine nor Fleetmark is why.

@@ -14,6 +14,8 @@ use super::{
 };
 use crate::{findings::Code, plan::Plan, reading::Reading, result::RunResult};
 
+const OF_BROKER: &str = "broker.";
+
 pub(crate) struct Check {
     pub value: Option<f64>,
     /// The figure with its unit, or why there is none.
@@ -162,6 +164,7 @@ fn unjudgeable(threshold: &Threshold, inert: Option<&Inert>, value: Option<f64>,
         (None, _) if figure.stage.is_some() && run.value(&figure.with(Quantity::Expected)).is_none() => {
             open(Code::ThresholdCannotFail, lacking)
         }
+        (_, _) if figure.path.starts_with(OF_BROKER) => open(Code::WatchFailed, lacking),
         (None, _) if was_owed_nothing => open(Code::ThresholdCannotFail, lacking),
         (None, _) if quantity.needs_a_typical_window() => open(Code::WindowNotTypical, lacking),
         _ => return None,
@@ -169,6 +172,15 @@ fn unjudgeable(threshold: &Threshold, inert: Option<&Inert>, value: Option<f64>,
 }
 
 pub(crate) fn why_absent(figure: &Figure, run: &RunResult) -> String {
+    if let Some(name) = figure.path.strip_prefix(OF_BROKER) {
+        let failure = run.caveat(Code::WatchFailed).map(|caveat| &caveat.message);
+        return run
+            .broker
+            .absent
+            .get(name)
+            .or(failure)
+            .map_or("the broker did not report it".to_owned(), String::clone);
+    }
     let absent = run.summary_for(figure).map(|summary| summary.absent).unwrap_or_default();
     let is_about_it =
         |name: &str| figure.path.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));

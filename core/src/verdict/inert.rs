@@ -272,8 +272,9 @@ impl<'a> Subject<'a> {
                 self.groups.iter().any(|group| workload.nat_timeout(group).is_some()),
                 "has no link with a natTimeout for its transport",
             ),
-            Q::BrokerCpu | Q::BrokerPeakMemory => (!matches!(workload.broker, Broker::Managed { .. }))
-                .then(|| "Fleetmark starts no broker for it".to_owned()),
+            Q::BrokerCpu | Q::BrokerPeakMemory => {
+                (workload.broker == Broker::None).then(|| "it has no broker".to_owned())
+            }
             _ => None,
         }
     }

@@ -47,6 +47,7 @@ impl Scene {
             wire: Ok(Default::default()),
             throttled_nanos: Some(0),
             waited_nanos: None,
+            busiest_thread_nanos: None,
             share_of_memory_limit: None,
             host: Some(HostSample::default()),
         };
@@ -65,6 +66,7 @@ impl Scene {
                 drain_wire: Vec::new(),
             },
             role: RoleReport::Agent(Box::new(AgentReport {
+                sight: Default::default(),
                 shard,
                 workers: vec![WorkerReport::default()],
                 link_probes: Vec::new(),
@@ -80,6 +82,7 @@ impl Scene {
             alignments_after: ["one", "another"].map(|clock| (clock.to_owned(), alignment)).into(),
             transitions: BTreeMap::new(),
             failure: None,
+            outside: None,
         };
         Self { plan, collected }
     }

@@ -80,6 +80,7 @@ pub(crate) fn of(plan: &Plan) -> (Vec<Vec<u8>>, [u64; 3]) {
             wire: Ok(Default::default()),
             throttled_nanos: Some(0),
             waited_nanos: None,
+            busiest_thread_nanos: None,
             share_of_memory_limit: None,
             host: Some(HostSample {
                 busy_ticks: 1_000_000 + second * 50,
@@ -102,6 +103,7 @@ pub(crate) fn of(plan: &Plan) -> (Vec<Vec<u8>>, [u64; 3]) {
                 drain_wire: Vec::new(),
             },
             role: RoleReport::Agent(Box::new(AgentReport {
+                sight: Default::default(),
                 shard,
                 workers: vec![worker],
                 link_probes: Vec::new(),

@@ -20,6 +20,7 @@ const CAVEATS_IN_STATUS: usize = 16;
 /// With a partial result the run has failed, for `reason`, and has no verdict or headline.
 pub(crate) fn finish(status: &mut RunStatus, result: &RunResult, reason: &str) {
     status.partial = result.partial;
+    (status.causes, status.watched) = (result.causes.clone(), None);
     status.caveats = result.caveats.clone();
     // A suite's search goes by unexplained loss, by the decisive ones, and by those that move figures.
     status
@@ -37,8 +38,8 @@ pub(crate) fn finish(status: &mut RunStatus, result: &RunResult, reason: &str) {
         StageStatus { name: stage.name.clone(), figures }
     });
     status.stages = stages.collect();
-    let Resources { cpu_seconds, peak_memory_bytes, wire, absent, .. } = result.broker.clone();
-    status.broker = Some(BrokerStatus { cpu_seconds, peak_memory_bytes, wire, absent });
+    let Resources { cpu_seconds, peak_memory_bytes, wire, reported, absent, .. } = result.broker.clone();
+    status.broker = Some(BrokerStatus { cpu_seconds, peak_memory_bytes, wire, reported, absent });
     if result.partial {
         return Frame::from(status).change_phase(Phase::Failed, reason, Some(&result.verdict_reason));
     }

@@ -29,6 +29,8 @@ fn cell(cell: &CellResult) -> CellStatus {
         loss: mean(Quantity::Loss).map(show_share),
     });
     let doubts = fleetmark_report::doubts_about(cell).into_iter().map(|(kind, doubt)| format!("{kind}: {doubt}"));
-    let note = doubts.reduce(|all, next| format!("{all}. {next}")).map(|note| bounded(&note));
-    CellStatus { name: cell.name.clone(), runs: cell.counted.len() as i32, headline, note }
+    let why = cell.first_cause().map(fleetmark_report::cause_in_words);
+    let why = why.map(|(party, evidence)| format!("{party}: {}", evidence.trim_end_matches('.')));
+    let note = why.into_iter().chain(doubts).reduce(|all, next| format!("{all}. {next}")).map(|note| bounded(&note));
+    CellStatus { name: cell.name.clone(), runs: cell.counted.len() as i32, headline, note, size: cell.size.clone() }
 }

@@ -18,7 +18,7 @@ pub(super) fn build(suite: &BenchmarkSuite, course: &Course, job: Job) -> Option
             .map(|(key, value)| (key.to_owned(), value))
             .into(),
     );
-    Some(BenchmarkRun { metadata, spec: course.spec_of(job.slot, job.factor)?, status: None })
+    Some(BenchmarkRun { metadata, spec: course.spec_of_job(&job)?, status: None })
 }
 
 /// `None` until it has ended.

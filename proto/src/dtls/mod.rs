@@ -24,8 +24,9 @@ pub enum DtlsError {
     #[error("the other end closed the DTLS session")]
     Closed,
     #[error(
-        "the other end refused the DTLS handshake (handshake_failure); it needs DTLS 1.2 with an ECDSA certificate or a \
-         pre-shared key, since RSA certificates are not supported"
+        "the other end refused the DTLS handshake (handshake_failure); we offer DTLS 1.2 with ECDHE_ECDSA and AES_128_GCM, \
+         AES_256_GCM or CHACHA20_POLY1305, or with a pre-shared key and AES_128_CCM_8. Allow one of those there, since RSA \
+         certificates and ECDHE_ECDSA_WITH_AES_128_CCM_8 are not supported"
     )]
     NothingInCommon,
     #[error("DTLS: {0}")]

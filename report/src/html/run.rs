@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use fleetmark_api::{
     figure::{self, Aggregate, Measure},
+    finding::Cause,
     flow::{self, Flow},
     manifest::RUN,
     units::{show_count, show_micros, show_share},
@@ -21,7 +22,7 @@ use super::{
 };
 use crate::{
     ReportError,
-    wording::{counted, shown},
+    wording::{cause_in_words, counted, shown},
 };
 
 const WORST_CLIENTS: usize = 10;
@@ -38,6 +39,7 @@ pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
         Section { tables: vec![table(["Threshold", "Outcome", "Figure"], 2, thresholds)], ..section("Thresholds", "") },
         fleet(run)?,
         flows(run),
+        latency_parts(run),
         timeline.course()?,
         stages(run)?,
         latency(run)?,
@@ -76,6 +78,7 @@ pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
         },
         device_costs(run),
         resources(run, &timeline)?,
+        reported(run),
         Section {
             tables: vec![table(["Libraries and broker"], 1, run.environment.software().map(|software| vec![software]))],
             ..section("Software", "A figure describes a protocol as these speak it.")
@@ -96,7 +99,7 @@ pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
         ),
         answer: Answer::of(run.verdict, &run.verdict_reason),
         tiles: tiles::of(run),
-        findings: vec![("In short".to_owned(), in_short(run))],
+        findings: run.causes.iter().map(why).chain([("In short".to_owned(), in_short(run))]).collect(),
         caveats: caveats
             .iter()
             .map(|each| {
@@ -106,6 +109,36 @@ pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
         sections,
     }
     .html()
+}
+
+fn why(cause: &Cause) -> (String, String) {
+    let (party, evidence) = cause_in_words(cause);
+    ("Why".to_owned(), format!("{party}: {evidence} {}", cause.remedy))
+}
+
+fn latency_parts(run: &RunResult) -> Section {
+    let row = |flow: &Flow| {
+        let parts = flow.latency_parts_micros?.named().map(|(_, micros)| show_micros(micros));
+        Some([&[flow.label(&run.flows), show_micros(flow.latency_micros?.mean)][..], &parts].concat())
+    };
+    let headings = ["Flow", "Mean", "Waiting", "Link", "Resending", "Broker", "Consumer", "Unexplained"];
+    Section {
+        tables: vec![table(headings, 1, flow::worst_first(&run.flows).into_iter().take(MOST_FLOWS).filter_map(row))],
+        ..section(
+            "Where the time went",
+            "The parts of each flow's mean latency. Time that was not measured is unexplained.",
+        )
+    }
+}
+
+fn reported(run: &RunResult) -> Section {
+    let method = |name: &String| run.broker.methods.get(&format!("reported.{name}")).cloned().unwrap_or_default();
+    let rows =
+        run.broker.reported.iter().map(|(name, value)| vec![name.clone(), method(name), Measure::Count.show(*value)]);
+    Section {
+        tables: vec![table(["Name", "What it is", "Figure"], 2, rows)],
+        ..section("What the broker said", "Its own figures, which include any other clients that it has.")
+    }
 }
 
 fn in_short(run: &RunResult) -> String {

@@ -23,8 +23,8 @@ use super::{
     table,
 };
 use crate::{
-    ReportError,
-    wording::{counted, show, with_interval},
+    ReportError, Sizes,
+    wording::{cause_in_words, counted, show, with_interval},
 };
 
 const FIGURES: [(&str, &str); 16] = [
@@ -47,11 +47,14 @@ const FIGURES: [(&str, &str); 16] = [
 ];
 /// The table has room for the first few.
 const FIGURES_IN_TABLE: usize = 8;
+const MOST_CAUSES: usize = 12;
 const MOST_FLOWS: usize = 8;
 
 pub(crate) fn page(suite: &SuiteResult) -> Result<String, ReportError> {
     let (figures, runs) = (figures(suite), || suite.cells.iter().flat_map(|cell| &cell.runs));
     let mut sections = Vec::new();
+    let Sizes { rows, notes } = Sizes::of(suite).unwrap_or(Sizes { rows: Vec::new(), notes: Vec::new() });
+    sections.push(Section { tables: vec![table(Sizes::HEADINGS, 1, rows)], ..section("Sizes", "") });
     for (scenario, explanation) in suite.scenarios.iter().zip(explanation::of(suite)) {
         sections.extend(scenario::sections(suite, scenario, explanation)?);
     }
@@ -73,11 +76,21 @@ pub(crate) fn page(suite: &SuiteResult) -> Result<String, ReportError> {
         ),
         answer: Answer::of(suite.verdict, &suite.verdict_reason),
         tiles: Vec::new(),
-        findings: scenarios.chain(suite.cells.iter().filter_map(|cell| largest_load(suite, cell))).collect(),
+        findings: (scenarios.chain(notes.into_iter().map(|note| ("Sizes".to_owned(), note))))
+            .chain(suite.cells.iter().filter_map(|cell| largest_load(suite, cell)))
+            .chain(suite.cells.iter().filter_map(why).take(MOST_CAUSES))
+            .collect(),
         caveats: caveats(suite),
         sections,
     }
     .html()
+}
+
+fn why(cell: &CellResult) -> Option<(String, String)> {
+    let cause = cell.first_cause()?;
+    let (party, evidence) = cause_in_words(cause);
+    let heading = if cell.max.is_some() { "What ended the search of" } else { "What went wrong in" };
+    Some((format!("{heading} {}", cell.name), format!("{party}: {evidence} {}", cause.remedy)))
 }
 
 /// The usual ones, and those that a scenario weighs, where some cell has them.

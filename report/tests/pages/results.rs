@@ -63,6 +63,7 @@ pub(crate) fn long_run(seconds: u64) -> RunResult {
                 latency_micros: receives.then(|| times(about(2e5) as i64, about(2e6) as i64)),
                 wire: Some(Wire { tx_bytes: about(1e8), rx_bytes: about(1e8), ..Wire::default() }),
                 cpu_seconds: Some(about(1e9) as f64 / 1e9),
+                reported: Default::default(),
                 memory_bytes: Some(about(1e9)),
             }
         };

@@ -44,7 +44,7 @@ fn name_of(code: u16) -> String {
 
 fn client_properties(handle: &ClientHandle) -> FieldTable {
     let (mut properties, mut capabilities) = (FieldTable::default(), FieldTable::default());
-    for name in ["authentication_failure_close", "consumer_cancel_notify"] {
+    for name in ["authentication_failure_close", "consumer_cancel_notify", "connection.blocked"] {
         capabilities.insert(name.into(), AMQPValue::Boolean(true));
     }
     properties.insert("product".into(), AMQPValue::LongString("Fleetmark".into()));
@@ -128,6 +128,7 @@ impl<'a> Connection<'a> {
                 frame @ (AMQPFrame::Method(_, AMQPClass::Basic(basic::AMQPMethod::Deliver(_)))
                 | AMQPFrame::Header(..)
                 | AMQPFrame::Body(..)) => self.early.push_back(frame),
+                AMQPFrame::Method(_, method) if self.notes_alarm(&method) => {}
                 AMQPFrame::Method(_, method) => return self.closing(&method).map_or(Ok(method), Err),
                 AMQPFrame::ProtocolHeader(_) => {
                     return Err(self.handle.refusal("the broker speaks another version of AMQP"));
@@ -135,6 +136,14 @@ impl<'a> Connection<'a> {
                 _ => {}
             }
         }
+    }
+
+    /// Whether it tells of the start or the end of an alarm, which can come at any time.
+    pub(crate) fn notes_alarm(&self, method: &AMQPClass) -> bool {
+        if let AMQPClass::Connection(Method::Blocked(blocked)) = method {
+            self.handle.learnt(Finding::Blocked(format!("{:.100}", blocked.reason.as_str())));
+        }
+        matches!(method, AMQPClass::Connection(Method::Blocked(_) | Method::Unblocked(_)))
     }
 
     /// For a method by which the broker closes the channel or the connection.

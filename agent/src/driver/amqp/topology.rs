@@ -75,9 +75,8 @@ async fn declare_exchange(handle: &ClientHandle, connection: &mut Connection<'_>
 /// A shared queue is durable even where it goes with its last consumer, since RabbitMQ 4.3 allows no other.
 fn declaration(handle: &ClientHandle, name: String) -> Result<queue::Declare, Fault> {
     let (is_named, mut arguments) = (!name.is_empty(), FieldTable::default());
-    if settings(handle).queue_type == QueueType::Quorum {
-        arguments.insert("x-queue-type".into(), AMQPValue::LongString("quorum".into()));
-    }
+    // Left out, it would be the virtual host's default.
+    arguments.insert("x-queue-type".into(), AMQPValue::LongString(settings(handle).queue_type.as_str().into()));
     if is_named {
         arguments.insert("x-expires".into(), AMQPValue::LongLongInt(handle.worker.session_expiry().as_millis() as i64));
     }

@@ -172,6 +172,7 @@ impl<'a, 'b> Traffic<'a, 'b> {
             (AMQPFrame::Method(_, AMQPClass::Basic(Method::Cancel(_))), _) => {
                 return Err(self.handle.fault("the broker cancelled the consumer, as it does when a queue has gone"));
             }
+            (AMQPFrame::Method(_, method), _) if self.connection.notes_alarm(&method) => {}
             (AMQPFrame::Method(_, method), _) => {
                 let fault = self.connection.closing(&method).unwrap_or_else(|| self.connection.out_of_turn());
                 let refused_publish =

@@ -1,7 +1,9 @@
 //! TLS and WebSocket between MQTT's bytes and the socket's, without I/O.
 
+use std::sync::Arc;
+
 use fleetmark_proto::websocket::{WebSocket, WebSocketError};
-use rustls::{CommonState, client::UnbufferedClientConnection};
+use rustls::{ClientConfig, CommonState, client::UnbufferedClientConnection, pki_types::ServerName};
 
 use super::tls::Tls;
 use crate::driver::{Cause, Fault, WorkerContext};
@@ -25,10 +27,21 @@ impl From<WebSocketError> for Fault {
 impl Layers {
     /// `None` for plain TCP.
     pub(crate) fn new(worker: &WorkerContext, client: u32) -> Result<Option<Box<Self>>, Fault> {
-        let tls = worker.tls(client).map(|(config, name)| UnbufferedClientConnection::new(config, name).map(Tls::new));
+        let websocket = worker.plan.workload.settings.websocket;
+        Self::of(
+            worker.tls(client),
+            websocket.then(|| (worker.authority(client), worker.url_path().unwrap_or("/mqtt"))),
+        )
+    }
+
+    /// `websocket` is its host and its path.
+    pub(crate) fn of(
+        tls: Option<(Arc<ClientConfig>, ServerName<'static>)>,
+        websocket: Option<(&str, &str)>,
+    ) -> Result<Option<Box<Self>>, Fault> {
+        let tls = tls.map(|(config, name)| UnbufferedClientConnection::new(config, name).map(Tls::new));
         let tls = tls.transpose().map_err(|error| Fault::lasting(Cause::Tls, error))?;
-        let open = || WebSocket::new(worker.authority(client), worker.url_path().unwrap_or("/mqtt")).map(Box::new);
-        let websocket = worker.plan.workload.settings.websocket.then(open).transpose()?;
+        let websocket = websocket.map(|(host, path)| WebSocket::new(host, path).map(Box::new)).transpose()?;
         Ok((tls.is_some() || websocket.is_some()).then(|| Box::new(Self { tls, websocket })))
     }
 

@@ -5,6 +5,7 @@ mod layers;
 mod quic;
 mod session;
 mod tls;
+pub(crate) mod visitor;
 
 use std::{cmp::Reverse, collections::BinaryHeap, io, ops::Range, os::fd::AsRawFd, sync::Arc};
 
@@ -252,7 +253,7 @@ impl MqttDriver {
                 if connection.is_held {
                     connection.session.last_read = now;
                 }
-                connection.session.watch(now, WATCH_PERIOD, context.out)
+                connection.session.watch(now, WATCH_PERIOD, context)
             });
         }
     }

@@ -4,8 +4,12 @@ use std::collections::VecDeque;
 
 use bytes::BytesMut;
 use fleetmark_api::enums::MqttVersion;
-use fleetmark_core::{MICROSECOND, Nanos, SECOND, header::Header, member_report::LOGIN_REFUSED};
-use fleetmark_proto::mqtt::{Codec, Hello, Incoming, Signal, Terms, name_of_hang_up, refusal_of_publish};
+use fleetmark_core::{
+    MICROSECOND, Nanos, SECOND,
+    header::Header,
+    member_report::{FEATURE_MISSING, LOGIN_REFUSED},
+};
+use fleetmark_proto::mqtt::{Codec, Hello, Incoming, NO_MQTT_5, Signal, Terms, name_of_hang_up, refusal_of_publish};
 
 use crate::driver::{CONNECT_TIMEOUT, Cause, Events, Fault, Finding, Receipt, WorkerContext};
 
@@ -39,7 +43,16 @@ pub(super) struct Session {
     dialled_at: Nanos,
     pub last_read: Nanos,
     pub last_write: Nanos,
-    pinged_at: Option<Nanos>,
+    ping: Ping,
+}
+
+#[derive(Clone, Copy)]
+enum Ping {
+    Answered,
+    /// At this time. Any bytes since then show that the broker lives, but only its answer would satisfy most devices.
+    Sent(Nanos),
+    /// The same for a further one, when one was overdue already.
+    Repeated(Nanos),
 }
 
 /// What a persistent session needs beyond its connection.
@@ -48,6 +61,8 @@ struct Persistence {
     is_subscribed: bool,
     /// For each message in flight, the packet to send again: its PUBLISH, or its PUBREL.
     unsettled: VecDeque<(u16, Vec<u8>)>,
+    /// How many of those, from the end, have not been sent on this connection, whose window may be smaller.
+    unrepeated: usize,
 }
 
 /// What a session needs from its driver for one call.
@@ -85,7 +100,7 @@ impl Session {
             dialled_at: now,
             last_read: now,
             last_write: now,
-            pinged_at: None,
+            ping: Ping::Answered,
         }
     }
 
@@ -156,13 +171,15 @@ impl Session {
         match (self.step, packet) {
             (Step::LoggingIn, Incoming::Accepted(terms)) => self.accept(&terms, context)?,
             (Step::LoggingIn, Incoming::Refused { why, for_now }) => {
-                return Err(Fault { lasting: !for_now, ..self.broken(format!("{LOGIN_REFUSED}: {why}")) });
+                let what = if why == NO_MQTT_5 { FEATURE_MISSING } else { LOGIN_REFUSED };
+                return Err(Fault { lasting: !for_now, ..self.broken(format!("{what}: {why}")) });
             }
-            (_, Incoming::Dismissed { taken_over, code }) => {
+            (_, Incoming::Dismissed { taken_over, code, server }) => {
+                let server = server.map(|name| format!(", and named the server {name:.100}")).unwrap_or_default();
                 let (reason, refused_publish) = (name_of_hang_up(code), refusal_of_publish(code).map(str::to_owned));
                 let fault = match taken_over {
                     true => Fault::passing(Cause::TakenOver, "another client took over the id"),
-                    false => self.broken(format!("the broker hung up with reason {code:#04x} ({reason})")),
+                    false => self.broken(format!("the broker hung up with reason {code:#04x} ({reason}){server}")),
                 };
                 return Err(Fault { refused_publish, hang_up: Some(reason), ..fault });
             }
@@ -196,7 +213,7 @@ impl Session {
             }
             (Step::Online | Step::Leaving, Incoming::Settled { id, refusal }) => self.settle(id, refusal, context),
             (Step::Clearing, Incoming::Pong) => self.go_online(context),
-            (Step::Online | Step::Leaving, Incoming::Pong) => {}
+            (Step::Online | Step::Leaving, Incoming::Pong) => self.ping = Ping::Answered,
             (step, _) => {
                 return Err(Fault::passing(
                     Cause::Protocol,
@@ -212,7 +229,7 @@ impl Session {
         if let Some(most) = terms.most_qos.filter(|most| *most < context.codec.qos()) {
             return Err(Fault::lasting(
                 Cause::Handshake,
-                format!("the broker offers QoS {most} at most; lower the group's delivery"),
+                format!("{FEATURE_MISSING}: the broker offers QoS {most} at most; lower the group's delivery"),
             ));
         }
         let number = context.worker.clients.number(context.client);
@@ -236,6 +253,14 @@ impl Session {
         if let Some(agreed) = terms.keep_alive.filter(|agreed| *agreed != self.keep_alive) {
             let asked = std::mem::replace(&mut self.keep_alive, agreed);
             context.events.learnt(Finding::negotiated("mqtt.keepAlive", format!("{asked}s"), format!("{agreed}s")));
+        }
+        let asked = context.worker.session_expiry().as_secs();
+        if let Some(agreed) = terms.session_expiry.filter(|agreed| self.is_persistent() && u64::from(*agreed) < asked) {
+            context.events.learnt(Finding::negotiated(
+                "the session's expiry",
+                format!("{asked}s"),
+                format!("{agreed}s"),
+            ));
         }
         context.events.accepted(context.client);
         if !terms.has_session {
@@ -292,9 +317,12 @@ impl Session {
                 Some(Err(code)) => format!("refused ({code})"),
                 None => "did not answer".to_owned(),
             };
+            let is_missing = matches!(grants.get(index), Some(Ok(_))) || why.contains("NotSupported");
+            let lack = if is_missing { format!("{FEATURE_MISSING}: ") } else { String::new() };
+            let filter = subscription.as_subscribed(subscription.filter.as_str());
             return Err(Fault::lasting(
                 Cause::Subscribe,
-                format!("the broker {why} the subscription to {:?}", subscription.filter.as_str()),
+                format!("{lack}the broker {why} the subscription to {filter:?}"),
             ));
         }
         self.confirmed += FILTERS_PER_REQUEST as u8;
@@ -309,13 +337,22 @@ impl Session {
     fn go_online(&mut self, context: &mut Context) {
         if let Some(kept) = &mut self.persistence {
             kept.is_subscribed = true;
-            for (_, packet) in &mut kept.unsettled {
-                Codec::mark_repeated(packet);
-                context.out.extend_from_slice(packet);
-            }
+            kept.unrepeated = kept.unsettled.len();
         }
+        self.repeat(context.out);
         self.step = Step::Online;
         context.events.online(context.client);
+    }
+
+    /// Sends again as much of what an earlier connection left in flight as the window allows.
+    fn repeat(&mut self, out: &mut BytesMut) {
+        let Some(Persistence { unsettled, unrepeated, .. }) = self.persistence.as_deref_mut() else { return };
+        let repeated = unsettled.len().saturating_sub(*unrepeated);
+        for (_, packet) in unsettled.iter_mut().take(self.window.into()).skip(repeated) {
+            Codec::mark_repeated(packet);
+            out.extend_from_slice(packet);
+            *unrepeated -= 1;
+        }
     }
 
     fn settle(&mut self, id: u16, refusal: Option<String>, context: &mut Context) {
@@ -323,6 +360,7 @@ impl Session {
         let position = self.in_flight.iter().position(|(sent, _)| *sent == id);
         let Some((_, receipt)) = position.and_then(|position| self.in_flight.remove(position)) else { return };
         self.persistence.iter_mut().for_each(|kept| kept.unsettled.retain(|(sent, _)| *sent != id));
+        self.repeat(context.out);
         match refusal {
             None => context.events.acknowledged(receipt, self.last_read),
             Some(reason) => context.events.rejected(receipt, &reason),
@@ -333,24 +371,30 @@ impl Session {
     }
 
     /// To be called about every `period`.
-    pub(crate) fn watch(&mut self, now: Nanos, period: Nanos, out: &mut BytesMut) -> Result<(), Fault> {
+    pub(crate) fn watch(&mut self, now: Nanos, period: Nanos, context: &mut Context) -> Result<(), Fault> {
         let keep_alive = Nanos::from(self.keep_alive) * SECOND;
-        self.pinged_at.take_if(|pinged_at| self.last_read > *pinged_at);
-        match self.pinged_at {
-            _ if self.step == Step::Leaving => Ok(()),
+        let is_due = now + period - self.last_read.min(self.last_write) >= keep_alive;
+        match self.ping {
+            _ if self.step == Step::Leaving => {}
             _ if self.step != Step::Online && now - self.dialled_at > CONNECT_TIMEOUT => {
-                Err(self.broken("no answer within 30s"))
+                return Err(self.broken("no answer within 30s"));
             }
-            _ if self.step != Step::Online || keep_alive == 0 => Ok(()),
-            Some(pinged_at) if now - pinged_at > keep_alive => {
-                Err(Fault::passing(Cause::KeepAlive, "the broker did not answer a ping"))
+            _ if self.step != Step::Online || keep_alive == 0 => {}
+            Ping::Sent(at) | Ping::Repeated(at) if now - at <= keep_alive && self.last_read <= at => {}
+            Ping::Sent(at) | Ping::Repeated(at) if self.last_read <= at => {
+                return Err(Fault::passing(Cause::KeepAlive, "the broker did not answer a ping"));
             }
-            None if now + period - self.last_read.min(self.last_write) >= keep_alive => {
-                Codec::signal(Signal::Ping, out);
-                self.pinged_at = Some(now);
-                Ok(())
+            Ping::Sent(at) if now - at > keep_alive => {
+                context.events.learnt(Finding::PingOverdue(at));
+                Codec::signal(Signal::Ping, context.out);
+                self.ping = Ping::Repeated(now);
             }
-            _ => Ok(()),
+            Ping::Answered | Ping::Repeated(_) if is_due => {
+                Codec::signal(Signal::Ping, context.out);
+                self.ping = if matches!(self.ping, Ping::Answered) { Ping::Sent(now) } else { Ping::Repeated(now) };
+            }
+            Ping::Answered | Ping::Sent(_) | Ping::Repeated(_) => {}
         }
+        Ok(())
     }
 }

@@ -78,6 +78,8 @@ struct Lane {
     planned: u64,
     /// The routes to groups that join, each with the time in a header from which the grace waits for it.
     late_routes: Vec<(Route, Join, Option<u64>)>,
+    /// The sum of the waits that are in its measured messages' latency.
+    held_micros: u64,
 }
 
 struct Stream {
@@ -127,6 +129,7 @@ impl Pacer {
             payloads: PayloadWriter::new(plan.seed, plan.publishing(source)),
             topic: Some(plan.publishing(source).topic.template()).filter(|topic| topic.differs_by_message()).cloned(),
             planned: 0,
+            held_micros: 0,
             late_routes: (plan.routes_from(source).into_iter())
                 .filter_map(|route| {
                     let (join, awaited) =
@@ -214,6 +217,10 @@ impl Pacer {
     /// Messages that are held back, and reactions whose moment has not come.
     pub(crate) fn waiting(&self) -> (u64, u64) {
         (self.held, self.reactions.len() as u64)
+    }
+
+    pub(crate) fn held_micros(&self, publishing: usize) -> u64 {
+        self.lanes[publishing].held_micros
     }
 
     /// A stream's client, and its publishing.
@@ -334,6 +341,7 @@ impl Pacer {
             micros: message.echoed_micros.unwrap_or(tally.header_micros(timed_from).max(0) as u64),
         };
         *sent += 1;
+        lane.held_micros += if message.measured { ((now - timed_from).max(0) / MICROSECOND) as u64 } else { 0 };
         stream.suspicion.published(now);
         self.waiting_reactions -= u64::from(lane.reaction.is_some());
         let topic = lane.topic.as_ref().map(|topic| {

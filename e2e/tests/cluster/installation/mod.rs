@@ -8,3 +8,4 @@ mod large;
 mod lifecycle;
 mod monitoring;
 mod operator;
+mod watch;

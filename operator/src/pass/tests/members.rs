@@ -118,7 +118,13 @@ impl Member {
     fn report(&self) -> Report {
         let agent = |shard| {
             let workers = vec![WorkerReport::default()];
-            RoleReport::Agent(Box::new(AgentReport { shard, workers, link_probes: Vec::new(), shaper: None }))
+            RoleReport::Agent(Box::new(AgentReport {
+                sight: Default::default(),
+                shard,
+                workers,
+                link_probes: Vec::new(),
+                shaper: None,
+            }))
         };
         Report {
             host: Default::default(),

@@ -70,6 +70,7 @@ fn settings() -> Settings {
         grafana_url: None,
         listen: (Ipv4Addr::LOCALHOST, 0).into(),
         reports_port: None,
+        kubelets: None,
     }
 }
 

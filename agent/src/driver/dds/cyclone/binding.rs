@@ -12,8 +12,8 @@ use tokio::sync::Notify;
 
 use crate::driver::dds::library::{MOST_SAMPLES, Qos, Sample, TYPE_NAME};
 
-/// Debian's name, and upstream's.
-const FILES: [&str; 2] = ["libddsc.so.0debian", "libddsc.so.0"];
+/// Debian's name, upstream's, and that of a later series, which is only found in order to be named.
+const FILES: [&str; 3] = ["libddsc.so.0debian", "libddsc.so.0", "libddsc.so.11"];
 /// The layouts below are those of this series.
 const SERIES: &str = "0.10.";
 const TIMEOUT: i32 = -10;
@@ -27,7 +27,7 @@ type Opaque = *mut c_void;
 #[derive(Debug, Clone, thiserror::Error)]
 pub(super) enum CycloneError {
     #[error(
-        "dds.implementation: cyclone needs Cyclone DDS 0.10, and {0}; install Debian's package libddsc0debian, or write rustdds"
+        "dds.implementation: cyclone needs Cyclone DDS 0.10, and {0}; install the package libddsc0debian (on Ubuntu 24.04, libddsc0t64), or write rustdds"
     )]
     Missing(String),
     #[error("Cyclone DDS could not {0}: its error {1}")]

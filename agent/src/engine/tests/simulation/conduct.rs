@@ -10,7 +10,7 @@ use fleetmark_core::{
     estimate::Estimate,
     histogram::TimeHistogram,
     lateness,
-    member_report::{AgentReport, BrokerReport, Report, RoleReport, Sample, ShaperReport, Usage, WorkerReport},
+    member_report::{AgentReport, BrokerReport, Report, RoleReport, Sample, Usage, WorkerReport},
     merge::{Collected, gather, merge},
     plan::Plan,
     result::{Environment, RunResult, SeenOutage},
@@ -183,11 +183,18 @@ pub(super) fn conduct(spec: &RunSpec, faults: &Faults) -> (RunResult, Truth) {
         end,
         was_aborted: contexts[0].signals.ordered_abort().is_some(),
     };
-    (merge(&plan, &collect(spec, &plan, faults, workers, end - origin)).unwrap(), truth)
+    (merge(&plan, &collect(spec, &plan, faults, workers, &truth.record, end - origin)).unwrap(), truth)
 }
 
 /// The machine's part of the reports, as its counters would have it.
-fn collect(spec: &RunSpec, plan: &Plan, faults: &Faults, workers: Vec<Worker>, end: Nanos) -> Collected {
+fn collect(
+    spec: &RunSpec,
+    plan: &Plan,
+    faults: &Faults,
+    workers: Vec<Worker>,
+    record: &Record,
+    end: Nanos,
+) -> Collected {
     let alignment = Alignment { offset: 0, error: 0 };
     let sample = |time: Nanos| Sample {
         cpu_nanos: Ok(0),
@@ -198,6 +205,7 @@ fn collect(spec: &RunSpec, plan: &Plan, faults: &Faults, workers: Vec<Worker>, e
             Some(OurFault::Starvation(span)) => Some((time.clamp(span.start, span.end) - span.start) as u64),
             _ => Some(0),
         },
+        busiest_thread_nanos: None,
         share_of_memory_limit: None,
         host: None,
     };
@@ -220,19 +228,18 @@ fn collect(spec: &RunSpec, plan: &Plan, faults: &Faults, workers: Vec<Worker>, e
         role,
     };
     let (mut reports, mut environment) = (BTreeMap::new(), Environment::default());
-    for Worker { engine, report: own, .. } in workers {
+    for (index, Worker { engine, report: own, .. }) in workers.into_iter().enumerate() {
         let (shard, workers) = (engine.worker.shard(), vec![*own.unwrap()]);
-        let shaper = match &faults.ours {
-            // A transport that waits for its answers sends few frames into a stall.
-            Some(OurFault::ShaperStall(span)) if plan.group(shard.group).link.is_some() => {
-                let mut lateness = TimeHistogram::default();
-                lateness.record_many(0, 1000);
-                lateness.record((span.end - span.start) / MICROSECOND);
-                Some(Ok(ShaperReport { lateness: lateness.pack(), ..ShaperReport::default() }))
-            }
-            _ => None,
-        };
-        let agent = AgentReport { shard, workers, link_probes: Vec::new(), shaper };
+        let mut shaper = plan.group(shard.group).link.map(|_| record.shapers.get(&index).cloned().unwrap_or_default());
+        // A transport that waits for its answers sends few frames into a stall.
+        if let (Some(shaper), Some(OurFault::ShaperStall(span))) = (&mut shaper, &faults.ours) {
+            let mut lateness = TimeHistogram::default();
+            lateness.record_many(0, 1000);
+            lateness.record((span.end - span.start) / MICROSECOND);
+            shaper.lateness = lateness.pack();
+        }
+        let agent =
+            AgentReport { shard, workers, link_probes: Vec::new(), shaper: shaper.map(Ok), sight: Default::default() };
         gather(&mut reports, plan.shard_name(shard), report(RoleReport::Agent(agent.into())));
         environment.nodes.insert(plan.shard_name(shard), shard.group.to_string());
     }
@@ -261,5 +268,6 @@ fn collect(spec: &RunSpec, plan: &Plan, faults: &Faults, workers: Vec<Worker>, e
         alignments_after: [(String::new(), alignment)].into(),
         transitions: BTreeMap::new(),
         failure: None,
+        outside: None,
     }
 }

@@ -3,6 +3,7 @@
 //! `SEEDS=5000..5001` runs other seeds than the usual ones.
 
 mod cases;
+mod causes;
 mod conduct;
 mod oracle;
 mod script;

@@ -12,7 +12,11 @@ use fleetmark_api::{
     workload::{Direction, Group},
 };
 use fleetmark_core::{
-    MICROSECOND, MILLISECOND, Nanos, SECOND, header::Header, member_report::Measured, nanos, rng::Rng,
+    MICROSECOND, MILLISECOND, Nanos, SECOND,
+    header::Header,
+    member_report::{FrameWaits, Measured, ShaperReport},
+    nanos,
+    rng::Rng,
 };
 
 use super::script::{Faults, OurFault, PUBLISHERS, SUBSCRIBERS};
@@ -60,6 +64,8 @@ pub(super) struct Record {
     pub has_kept_a_client_out: bool,
     /// The messages that an agent read in the instant in which its stall ended.
     pub read_after_a_stall: u64,
+    /// By worker, what its link did, as the built-in shaper would count it.
+    pub shapers: BTreeMap<usize, ShaperReport>,
 }
 
 #[derive(Clone)]
@@ -202,6 +208,26 @@ impl World {
                 (is_dropped, at) = (true, origin + link.step_end(step).unwrap_or(0) + RETRANSMISSION);
             } else if link.steps[step].conditions(way).loss > 0.0 && is_unlucky {
                 (is_dropped, at) = (true, at + RETRANSMISSION);
+            }
+            if now() >= origin {
+                let shaper = self.record.shapers.entry(self.clients[client].worker).or_default();
+                shaper.steps.resize(link.steps.len(), Default::default());
+                let (packets, waits) = (&mut shaper.steps[step][way as usize], &mut shaper.waits[way as usize]);
+                let counted =
+                    if link.steps[step].outage { &mut packets.dropped_by_outage } else { &mut packets.dropped_by_loss };
+                *counted += u64::from(is_dropped);
+                if !is_dropped || workload.retransmits(group) {
+                    let (takes, resending) = (nanos(link.steps[0].conditions(way).delay), at - now());
+                    packets.passed += u64::from(!is_dropped && message.as_ref().is_some_and(|it| it.id.is_some()));
+                    *waits += FrameWaits {
+                        frames: 1,
+                        link_micros: (takes / MICROSECOND) as u64,
+                        resending_micros: (resending / MICROSECOND) as u64,
+                        longest: takes,
+                        longest_resending: resending,
+                        ..FrameWaits::default()
+                    };
+                }
             }
         }
         at += HOP + workload.link_of(group).map_or(0, |link| nanos(link.steps[0].conditions(way).delay));

@@ -1,5 +1,8 @@
 //! Conclusions that a busy machine would rightly withhold. These tests are light, and `scripts/test` runs them apart.
 
+mod causes;
+mod sizes;
+
 use std::{
     process::Command,
     time::{Duration, Instant},
