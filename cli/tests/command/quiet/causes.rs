@@ -42,7 +42,8 @@ fn slow(rate: &str, limit: &str, rest: &str) -> String {
 }
 
 fn stalled(millis: u64) -> Figures {
-    let mut running = start(&slow("100/s", "200ms", MOSQUITTO).replace("duration: 3s", "duration: 5s"));
+    // The first line of progress may show no delivery, and the next comes 5 s later.
+    let mut running = start(&slow("100/s", "200ms", MOSQUITTO).replace("duration: 3s", "duration: 9s"));
     running.await_deliveries();
     let broker = *local::descendants(running.children("supervise")[0]).last().expect("the test has set it up");
     signal("STOP", broker);
