@@ -169,9 +169,15 @@ impl Fleet<'_> {
 
     /// Gives each member its alignment, and returns when the measured window is to open.
     pub async fn schedule(&self) -> Result<Timestamp, FleetError> {
+        self.schedule_after(Duration::ZERO).await
+    }
+
+    /// Internal: for a coordinator that may need `pause` before it can send the start.
+    #[doc(hidden)]
+    pub async fn schedule_after(&self, pause: Duration) -> Result<Timestamp, FleetError> {
         let (readings, alignments) = self.align().await?;
         self.tell_all(Method::PUT, "/clock", |index| alignments.get(&readings[index].clock)).await?;
-        let soonest = Timestamp::now() + if alignments.len() > 1 { TIME_FOR_A_BLIP } else { Duration::ZERO };
+        let soonest = Timestamp::now() + if alignments.len() > 1 { TIME_FOR_A_BLIP.max(pause) } else { pause };
         let start = run::measurement_start(&self.plan.workload, self.seats.len(), soonest);
         // A resource's status keeps microseconds, and a repeated start must name the same instant.
         Ok(Timestamp::from_microsecond(start.as_microsecond()).unwrap_or(start))

@@ -23,6 +23,9 @@ const ROUND_TRIPS_TO_CONNECT: u32 = 128;
 /// A node that is silent for less is only having a blip.
 const NODE_LOST_AFTER: Duration = Duration::from_secs(15);
 
+/// A start that is nearer than this could reach some members in time and others too late.
+const LEAST_NOTICE: Duration = Duration::from_millis(500);
+
 /// All that a coordinator remembers.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct State {
@@ -250,7 +253,8 @@ impl Pass<'_> {
         if let Some(unstarted) = self.at(Stage::Connecting).or(self.at(Stage::Ready)) {
             let none_started =
                 self.members.iter().all(|member| member.stage().is_some_and(|stage| stage < Stage::Started));
-            return match plus(self.now, self.workload.warmup) < start {
+            let notice = if none_started { LEAST_NOTICE } else { Duration::ZERO };
+            return match plus(self.now, self.workload.warmup + notice) < start {
                 true => Step::SendStart(start),
                 false if none_started => Step::Schedule,
                 false => fail("StartMissed", format!("{} did not hear of the start in time", unstarted.label)),

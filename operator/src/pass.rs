@@ -48,6 +48,9 @@ const AT_LEISURE: Duration = Duration::from_secs(5);
 /// While `abortWhen` or Chaos Mesh's objects or a broker's pods are being watched.
 const ON_GUARD: Duration = Duration::from_secs(1);
 
+/// The next pass sends the start, after writes to an API server that may be busy. Members need their lead after that.
+const TIME_TO_STORE_THE_START: Duration = Duration::from_secs(3);
+
 pub(crate) struct Outcome {
     /// Until the next pass.
     pub wait: Duration,
@@ -152,7 +155,8 @@ impl<'a> Pass<'a> {
                 self.status.message = Some("waiting for Chaos Mesh to shape the links".to_owned());
             }
             Step::Schedule => {
-                self.status.measurement_start = Some(MicroTime(self.fleet()?.schedule().await?));
+                self.status.measurement_start =
+                    Some(MicroTime(self.fleet()?.schedule_after(TIME_TO_STORE_THE_START).await?));
                 self.enter(Phase::Running);
             }
             Step::SendStart(start) => self.fleet()?.send_start(start).await?,

@@ -81,6 +81,19 @@ fn a_missed_start_is_set_again_unless_some_have_started() {
 }
 
 #[test]
+fn a_start_that_is_about_to_pass_is_set_again_and_not_sent_to_a_part_of_the_members() {
+    let workload = crate::plan("duration: 30s, groups: [{name: a, clients: 1}]").workload;
+    let state = State { phase: Running, since: at(0), measurement_start: Some(at(START)) };
+    let now = at(START) - workload.warmup - Duration::from_millis(100);
+    let step = |first| {
+        let members = [member(first), member(Stage::Ready)];
+        decide(&workload, Timeouts::default(), state, &members, &Links::Shaped, now)
+    };
+    assert_eq!(step(Stage::Ready), Step::Schedule);
+    assert_eq!(step(Stage::Started), Step::SendStart(at(START)));
+}
+
+#[test]
 fn the_drain_ends_early_only_when_all_have_arrived() {
     let with = |progress| {
         [Member {
