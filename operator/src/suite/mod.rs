@@ -7,7 +7,7 @@ use std::{collections::BTreeMap, sync::Arc, time::Duration};
 use fleetmark_api::{
     BenchmarkRun, BenchmarkSuite, SuiteSpec,
     status::{Headline, Phase},
-    suite::SuiteStatus,
+    suite::{Suite, SuiteStatus},
     units::show_wait,
 };
 use fleetmark_cluster::{
@@ -160,8 +160,8 @@ async fn assemble(
 
 /// All that a spec means, with every default filled in. `None` for one that is invalid.
 fn meaning(spec: &SuiteSpec) -> Option<impl PartialEq + use<>> {
-    let suite = fleetmark_api::suite::Suite::of(spec).ok()?;
-    let cells = suite.cells.iter().map(|cell| {
+    let Suite { axes, cells, repetitions, search, sizing, scenarios } = Suite::of(spec).ok()?;
+    let cells = cells.iter().map(|cell| {
         // The seed that counts is the suite's, unless the matrix sets one.
         let meant = cell.spec.as_ref().ok().and_then(reconcile::meaning);
         (
@@ -170,7 +170,7 @@ fn meaning(spec: &SuiteSpec) -> Option<impl PartialEq + use<>> {
         )
     });
     let seed = spec.seed.or(spec.template["seed"].as_i64());
-    Some((Vec::from_iter(cells), suite.axes, suite.repetitions, suite.search, suite.scenarios, seed))
+    Some((Vec::from_iter(cells), axes, repetitions, search, sizing, scenarios, seed))
 }
 
 impl Attempted for BenchmarkSuite {
@@ -232,5 +232,21 @@ impl Attempted for BenchmarkSuite {
             allowing(404, runs_api(context, attempt.owner).delete(&run.name_any(), &DeleteParams::background()).await)?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn another_sizing_is_another_suite() {
+        let sized = |up_to: u32| -> SuiteSpec {
+            let group = json!({"name": "a", "clients": 9000, "publish": [{"topic": "a", "interval": "1s"}]});
+            let template = json!({"protocol": "mqtt", "duration": "5s", "groups": [group]});
+            serde_json::from_value(json!({"template": template, "sizing": {"upToClients": up_to}})).unwrap()
+        };
+        assert!(meaning(&sized(500)).is_some());
+        assert!(meaning(&sized(500)) == meaning(&sized(500)) && meaning(&sized(500)) != meaning(&sized(900)));
     }
 }
