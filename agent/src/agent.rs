@@ -29,7 +29,7 @@ use crate::{
     MemberError,
     addresses::{Address, Addresses},
     devices,
-    dialer::Dialer,
+    dialer::{Dialer, Sources},
     driver::WorkerContext,
     engine::{self, Live, TraceFile},
     link_probes::Prober,
@@ -105,6 +105,9 @@ impl Agent {
 
     fn sample_traffic(&self, job: &Job, dialer: &Dialer) -> Measured<Wire> {
         let (wire, shaper) = match self.shaper.get().map(|shaper| shaper.snapshot()) {
+            _ if job.assignment.shard.is_some_and(|shard| job.plan.group(shard.group).read_from.is_some()) => {
+                (Err("the traffic of a program that a group reads from is not seen".to_owned()), None)
+            }
             // The library's sockets are out of reach.
             None if job.plan.workload.protocol.descriptor().library_owns_sockets => (job.traffic_of_namespace(), None),
             None => {
@@ -208,15 +211,15 @@ impl Role for Agent {
             .ok_or_else(|| MemberError::Assignment("it is meant for a broker's sidecar".to_owned()))?;
         let (clients, addresses) = (job.plan.clients(shard), addresses(job, shard)?);
         devices::load(&job.workload)?;
-        let identity = &job.plan.group(shard.group).identity;
+        let group = job.plan.group(shard.group);
         let security =
-            Arc::new(Security::for_identity(&job.plan.workload, identity)?.with_certificates(identity, clients)?);
+            Arc::new(Security::for_group(&job.plan.workload, group)?.with_certificates(&group.identity, clients)?);
         let shaper = self.attach_shaper(job, shard, addresses.of(0).socket)?;
         let congestion_control = job.plan.workload.network.congestion_control.clone();
         let dialer = Arc::new(
             Dialer::new(
                 addresses,
-                self.loopback_source,
+                Sources { named: group.source_addresses.clone(), loopback: self.loopback_source },
                 clients.count(),
                 job.plan.workload.protocol.descriptor().costs.files_per_client,
                 congestion_control,

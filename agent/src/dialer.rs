@@ -24,10 +24,19 @@ use crate::{
 /// For the control server, the workers' pollers and /proc.
 const FILES_BESIDE_CLIENTS: u64 = 128;
 
+/// The addresses that clients connect from.
+#[derive(Default)]
+pub(crate) struct Sources {
+    /// The group's own, which its clients take in turn.
+    pub named: Vec<IpAddr>,
+    /// Without those, towards a broker on loopback.
+    pub loopback: Option<IpAddr>,
+}
+
 pub(crate) struct Dialer {
     /// Without a broker, some other agent.
     pub addresses: Addresses,
-    loopback_source: Option<IpAddr>,
+    sources: Sources,
     congestion_control: Option<String>,
     mtu: Option<u16>,
     shaper: Option<Arc<Remote>>,
@@ -39,7 +48,7 @@ impl Dialer {
     /// Fails at once if this machine cannot hold `clients` connections.
     pub(crate) fn new(
         addresses: Addresses,
-        loopback_source: Option<IpAddr>,
+        sources: Sources,
         clients: u32,
         files_each: u64,
         congestion_control: Option<String>,
@@ -49,10 +58,13 @@ impl Dialer {
         if u64::from(clients) * files_each + FILES_BESIDE_CLIENTS > most_files {
             return Err(MemberError::TooFewFiles { clients, available: most_files });
         }
-        if let Some(available) =
-            os_limits::ephemeral_ports().map(|ports| ports.len() as u32).filter(|available| clients > *available)
-        {
+        let ports = os_limits::ephemeral_ports().map(|ports| (ports.len() * sources.named.len().max(1)) as u32);
+        if let Some(available) = ports.filter(|available| clients > *available) {
             return Err(MemberError::TooFewPorts { clients, available });
+        }
+        for &address in &sources.named {
+            let reaches = UdpSocket::bind((address, 0)).and_then(|socket| socket.connect(addresses.of(0).socket));
+            reaches.map_err(|cause| MemberError::SourceAddress { address, cause })?;
         }
         if let Some(name) = &congestion_control {
             Socket::new(Domain::for_address(addresses.of(0).socket), Type::STREAM, None)?
@@ -65,7 +77,7 @@ impl Dialer {
         }
         Ok(Self {
             addresses,
-            loopback_source,
+            sources,
             congestion_control,
             mtu: None,
             shaper,
@@ -78,9 +90,12 @@ impl Dialer {
         Self { mtu, ..self }
     }
 
-    fn source(&self, peer: SocketAddr) -> SocketAddr {
+    fn source(&self, owner: Owner, peer: SocketAddr) -> SocketAddr {
+        if let (Owner::Client(client), named @ [_, ..]) = (owner, &self.sources.named[..]) {
+            return SocketAddr::new(named[client as usize % named.len()], 0);
+        }
         let any = if peer.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-        SocketAddr::new(self.loopback_source.filter(|_| peer.is_ipv4() && peer.ip().is_loopback()).unwrap_or(any), 0)
+        SocketAddr::new(self.sources.loopback.filter(|_| peer.is_ipv4() && peer.ip().is_loopback()).unwrap_or(any), 0)
     }
 
     /// Starts to connect, without blocking. Hand the socket back to [`Self::hang_up`].
@@ -96,7 +111,7 @@ impl Dialer {
             let ip_and_tcp_headers = if broker.is_ipv4() { 40 } else { 60 };
             socket.set_tcp_mss(u32::from(mtu) - ip_and_tcp_headers)?;
         }
-        socket.bind(&self.source(broker).into())?;
+        socket.bind(&self.source(Owner::Client(client), broker).into())?;
         if let Some(local) = socket.local_addr()?.as_socket() {
             self.announce(Port::Tcp(local.port()), Owner::Client(client))?;
         }
@@ -149,7 +164,7 @@ impl Dialer {
     }
 
     fn connected(&self, owner: Owner, peer: SocketAddr) -> io::Result<UdpSocket> {
-        let socket = UdpSocket::bind(self.source(peer))?;
+        let socket = UdpSocket::bind(self.source(owner, peer))?;
         self.adopt(socket.local_addr()?.port(), owner)?;
         socket.set_nonblocking(true)?;
         socket.connect(peer)?;
@@ -179,9 +194,15 @@ mod tests {
     #[test]
     fn every_stream_has_nagle_off_and_a_port_before_it_connects() {
         let broker = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-        let dialer =
-            Dialer::new(Addresses::one(broker.local_addr().unwrap()), Some([127, 1, 0, 9].into()), 1, 1, None, None)
-                .unwrap();
+        let dialer = Dialer::new(
+            Addresses::one(broker.local_addr().unwrap()),
+            Sources { named: Vec::new(), loopback: Some([127, 1, 0, 9].into()) },
+            1,
+            1,
+            None,
+            None,
+        )
+        .unwrap();
         let socket = dialer.dial(0).unwrap();
         assert!(socket.tcp_nodelay().unwrap());
         assert_eq!(broker.accept().unwrap().1.ip().to_string(), "127.1.0.9");

@@ -45,7 +45,7 @@ pub enum MemberError {
     #[error("the assignment is invalid: {0}")]
     Assignment(String),
     #[error(
-        "{clients} clients need more than the {available} ephemeral ports of one address; raise the group's pods, or widen net.ipv4.ip_local_port_range"
+        "{clients} clients need more than the {available} ephemeral ports that their agent has; raise the group's pods, give it more sourceAddresses, or widen net.ipv4.ip_local_port_range"
     )]
     TooFewPorts { clients: u32, available: u32 },
     #[error(
@@ -56,6 +56,10 @@ pub enum MemberError {
         "the kernel refuses the congestion control {name}: {cause}; add it to net.ipv4.tcp_allowed_congestion_control, or choose from: {allowed}"
     )]
     CongestionControl { name: String, allowed: String, cause: std::io::Error },
+    #[error(
+        "the broker cannot be reached from {address} in sourceAddresses: {cause}; name addresses of this machine, of the broker's family"
+    )]
+    SourceAddress { address: std::net::IpAddr, cause: std::io::Error },
     #[error("the broker's host {host} has no address: {cause}; check broker.url")]
     Resolve { host: String, cause: std::io::Error },
     #[error(transparent)]

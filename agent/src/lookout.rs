@@ -63,7 +63,7 @@ impl Lookout {
             let said = is_watcher(job).then(|| scope.spawn(|| Ok(watch::follow(job, broker, &self.unready))));
             let is_mqtt = job.plan.workload.protocol == Protocol::Mqtt && !job.plan.workload.settings.quic;
             let group = job.assignment.shard.map(|shard| job.plan.group(shard.group));
-            let subscribers = group.filter(|group| is_mqtt && !group.subscribe.is_empty());
+            let subscribers = group.filter(|group| is_mqtt && !group.subscribe.is_empty() && group.read_from.is_none());
             let trial = |group| inspection::missing_for(Entrance::new(&job.plan.workload, broker).ok()?, group);
             if let Some(why) = subscribers.filter(|group| is_stuck(job, group, workers)).and_then(trial) {
                 self.missing_feature.get_or_init(|| why);

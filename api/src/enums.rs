@@ -102,3 +102,4 @@ pub(crate) fn word_schema(words: &[&str]) -> Schema {
         }],
     })
 }
+named_enum!(Gaps { Hold = "hold", Outage = "outage" });

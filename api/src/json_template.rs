@@ -12,6 +12,7 @@ use crate::{
 /// A payload opens with this, the header in hexadecimal, and a quote.
 pub const OPENING: &str = r#"{"fleetmark":""#;
 const HEADER_DIGITS: usize = 32;
+pub(crate) const HEADER_FIELD_BYTES: usize = OPENING.len() + HEADER_DIGITS + 1;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct JsonTemplate {
@@ -139,7 +140,7 @@ impl JsonTemplate {
 
     /// The most bytes that a whole payload can take before its padding, with a typical value for each column.
     pub fn longest(&self) -> usize {
-        self.longest_sample().len() + if self.adds_header { OPENING.len() + HEADER_DIGITS + 1 } else { 0 }
+        self.longest_sample().len() + if self.adds_header { HEADER_FIELD_BYTES } else { 0 }
     }
 }
 

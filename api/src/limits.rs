@@ -67,13 +67,28 @@ pub const VALUE_BYTES: usize = 16 << 10;
 pub const IDENTITY_CHARS: usize = 512;
 /// A payload's own text or bytes, as written.
 pub const PAYLOAD_CHARS: usize = 65_536;
+/// Internal: a binary payload. In base64 it must fit into a resource, and into the ConfigMap of its attempt.
+#[doc(hidden)]
+pub const BINARY_PAYLOAD_BYTES: usize = 512 << 10;
+pub(crate) const BASE64_CHARS: usize = BINARY_PAYLOAD_BYTES / 3 * 4 + 4;
+/// The filters of one line of `subscribe`.
+pub(crate) const TIMES: i64 = 100_000;
+pub(crate) const SOURCE_ADDRESSES: usize = 256;
+/// MQTT's user properties, and a WebSocket's headers.
+pub(crate) const PROPERTIES: usize = 16;
+pub(crate) const PROPERTY_CHARS: usize = 1024;
+/// The words of a program that a group reads from, and each one's length.
+pub(crate) const COMMAND_WORDS: usize = 64;
+pub(crate) const WORD_CHARS: usize = 4096;
+/// Columns of a trace that a manifest names.
+pub(crate) const NAMED_COLUMNS: usize = 32;
 /// The addresses of one broker.
 pub const URLS: usize = 16;
 /// Of one group's consumers.
 pub const PAUSES: usize = 16;
 pub const ABORT_CONDITIONS: usize = 16;
 /// One file of a link's trace.
-pub const LINK_TRACE_BYTES: usize = 4 << 20;
+pub const LINK_TRACE_BYTES: usize = 64 << 20;
 pub const PATH_CHARS: usize = 1024;
 pub(crate) const WATCH_LABELS: usize = 8;
 pub(crate) const REPORTED_SERIES: usize = 16;

@@ -14,6 +14,15 @@ pub struct PairSet {
     namesakes: bool,
     ties: [Tie; MOST_TIES],
     tie_count: u8,
+    bound: Option<Bound>,
+}
+
+/// A number of the publisher's that must be among a filter's values of `{n}`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Bound {
+    term: Term,
+    least: u32,
+    end: u32,
 }
 
 /// A number of the publisher's that must equal one of the subscriber's.
@@ -50,7 +59,7 @@ impl PairSet {
     pub const EVERYONE: Self = {
         let zero = Term { offset: 0, divisor: 0, modulus: 0 };
         let ties = [Tie { publisher: zero, subscriber: zero, least: 0 }; MOST_TIES];
-        Self { publisher: None, subscriber: None, namesakes: false, ties, tie_count: 0 }
+        Self { publisher: None, subscriber: None, namesakes: false, ties, tie_count: 0, bound: None }
     };
     pub const NAMESAKES: Self = Self { namesakes: true, ..Self::EVERYONE };
 
@@ -67,6 +76,15 @@ impl PairSet {
         }
     }
 
+    pub(crate) fn bounded(term: Term, values: std::ops::Range<u32>) -> Self {
+        Self { bound: Some(Bound { term, least: values.start, end: values.end }), ..Self::EVERYONE }
+    }
+
+    fn admits(&self, publisher: u32) -> bool {
+        self.publisher.is_none_or(|only| only == publisher)
+            && self.bound.is_none_or(|Bound { term, least, end }| (least..end).contains(&term.of(publisher)))
+    }
+
     fn with(mut self, tie: Tie) -> Option<Self> {
         if !self.ties().contains(&tie) {
             *self.ties.get_mut(usize::from(self.tie_count))? = tie;
@@ -81,7 +99,7 @@ impl PairSet {
 
     /// Whether it treats all clients alike, apart from those that it [names](Self::named).
     pub fn is_uniform(&self) -> bool {
-        self.tie_count == 0
+        self.tie_count == 0 && self.bound.is_none()
     }
 
     pub fn from_publisher(client: u32) -> Self {
@@ -101,6 +119,8 @@ impl PairSet {
         let publisher = agree(self.publisher, other.publisher)?;
         let subscriber = agree(self.subscriber, other.subscriber)?;
         let tied = other.ties().iter().try_fold(self, |set, tie| set.with(*tie))?;
+        // Only a subscription has `{n}`, and only once.
+        let tied = Self { bound: self.bound.or(other.bound), ..tied };
         if self.namesakes || other.namesakes {
             let both = agree(publisher, subscriber)?;
             return Some(Self { publisher: both, subscriber: both, namesakes: both.is_none(), ..tied });
@@ -115,7 +135,7 @@ impl PairSet {
             return has_both.then_some(self);
         }
         let (senders, hearers) = (self.candidates(publishers), self.mirrored().candidates(subscribers));
-        let (set, fewer, others) = if senders.count() <= hearers.count() {
+        let (set, fewer, others) = if senders.count() <= hearers.count() || self.bound.is_some() {
             (self, senders, subscribers)
         } else {
             (self.mirrored(), hearers, publishers)
@@ -132,10 +152,11 @@ impl PairSet {
         set
     }
 
+    /// Without its bound.
     fn mirrored(mut self) -> Self {
         let ties = self.ties.iter_mut().take(self.tie_count.into());
         ties.for_each(|tie| std::mem::swap(&mut tie.publisher, &mut tie.subscriber));
-        Self { publisher: self.subscriber, subscriber: self.publisher, ..self }
+        Self { publisher: self.subscriber, subscriber: self.publisher, bound: None, ..self }
     }
 
     /// The clients that it singles out.
@@ -144,7 +165,7 @@ impl PairSet {
     }
 
     pub fn holds(self, publisher: u32, subscriber: u32) -> bool {
-        self.publisher.is_none_or(|only| only == publisher)
+        self.admits(publisher)
             && self.subscriber.is_none_or(|only| only == subscriber)
             && (!self.namesakes || publisher == subscriber)
             && self.ties().iter().all(|tie| {
@@ -154,7 +175,7 @@ impl PairSet {
     }
 
     pub fn subscribers_of(self, publisher: u32, subscribers: u32) -> Peers {
-        if self.publisher.is_some_and(|only| only != publisher) {
+        if !self.admits(publisher) {
             return Peers::Nobody;
         }
         let peers = match self.subscriber.or(self.namesakes.then_some(publisher)) {
@@ -180,6 +201,7 @@ impl PairSet {
         }
     }
 
+    /// For a filter without `times`, which only protocols with wildcards have.
     pub fn publishers_of(self, subscriber: u32, publishers: u32) -> Peers {
         self.mirrored().subscribers_of(subscriber, publishers)
     }

@@ -11,7 +11,14 @@ use crate::{
 
 impl Workload {
     pub fn settings_of<'a>(&'a self, group: &'a Group) -> &'a Settings {
-        group.access.as_ref().map_or(&self.settings, |access| &access.settings)
+        group.settings.as_deref().or(group.access.as_ref().map(|access| &access.settings)).unwrap_or(&self.settings)
+    }
+
+    /// Internal: whether the broker is asked to keep this group's sessions for as long as any client can be away.
+    #[doc(hidden)]
+    pub fn keeps_sessions(&self, group: &Group) -> bool {
+        let expiry = self.settings_of(group).mqtt.session_expiry;
+        group.life.persistent && expiry.is_none_or(|expiry| expiry >= self.duration + self.drain)
     }
 
     pub(crate) fn tls_of<'a>(&'a self, group: &'a Group) -> Option<&'a TlsSpec> {
@@ -36,13 +43,11 @@ impl Workload {
         let leaves_something = match descriptor.cleanup {
             Cleanup::Always => true,
             Cleanup::PersistentSessions => {
-                group.life.persistent
-                    || group.publish.iter().any(|publishing| publishing.retain)
-                    || descriptor.rules.leaves_something(self.settings_of(group))
+                group.life.persistent || group.retains() || descriptor.rules.leaves_something(self.settings_of(group))
             }
             Cleanup::Never => false,
         };
-        leaves_something && matches!(self.broker, Broker::External(_))
+        leaves_something && group.read_from.is_none() && matches!(self.broker, Broker::External(_))
     }
 
     /// Whether the broker confirms this group's messages, in a way that its clients can see.
@@ -88,7 +93,7 @@ impl Workload {
     /// Live counts cannot tell which deliveries an absence excuses, so subscribers that are meant to miss some are left out.
     #[doc(hidden)]
     pub fn awaited_from(&self, from: &Group, to: &Group) -> Option<Duration> {
-        let is_meant_to_miss = (to.life.leaves() || !self.restarts.is_empty()) && !to.life.persistent;
+        let is_meant_to_miss = (to.life.leaves() || !self.restarts.is_empty()) && !self.keeps_sessions(to);
         let to_log_in = Duration::from_secs(1) + 8 * self.link_of(to).map_or(Duration::ZERO, Link::longest_round_trip);
         let has_joined = to.life.join.map_or(Duration::ZERO, |join| join.at + join.over + to_log_in);
         let is_promised = from.delivery.min(to.delivery) > Delivery::AtMostOnce;

@@ -162,6 +162,9 @@ pub struct Messages {
     pub reordered: u64,
     /// Arrivals that this run did not send to that subscriber.
     pub foreign: u64,
+    /// The part of foreign that arrived while the window was open.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub foreign_in_window: Option<u64>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -249,6 +252,12 @@ pub struct Connections {
     /// First connections a second, from the first attempt to the last that succeeded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub connected_per_second: Option<f64>,
+    /// Connections a second that the broker accepted while the window was open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub per_second_in_window: Option<f64>,
+    /// From the broker's acceptance until it has confirmed all of a client's subscriptions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subscribe_micros: Option<Times>,
     /// Connections established by a client that had been connected before.
     pub reconnects: u64,
     /// From dialling to the broker's acceptance.
@@ -385,7 +394,7 @@ summable!(Messages {
     duplicated,
     reordered,
     foreign
-} optional { rejected, unroutable });
+} optional { rejected, unroutable, foreign_in_window });
 summable!(Disconnects { left, vanished, broker_restart, connection_lost, taken_over, keep_alive, protocol, purged });
 summable!(MembershipEvents { new_member, purge_member });
 summable!(HeldBack { window, socket, offline });

@@ -14,6 +14,10 @@ const LATEST_MICROS: i64 = 9_999_999_999_999_999;
 pub(crate) struct Scope {
     pub first_client: u32,
     pub devices: Option<Devices>,
+    /// Of a topic that has `{sequence%N}`. Its numbers then follow from a stream's, which is `client * N + turn`.
+    pub turns: Option<u32>,
+    /// Of a filter that may have `{n}`.
+    pub times: Option<u32>,
 }
 
 /// Where a template stands, which decides the placeholders that it may have.
@@ -39,7 +43,10 @@ pub(crate) enum Part {
     Text(String),
     Number(Number),
     Column(Column),
-    Sequence,
+    /// Its term divides and takes the remainder, as for a client.
+    Sequence(Number),
+    /// `{n}`, with its width. It is rendered from the sequence.
+    Nth(usize),
     /// A level of the topic that is being answered, counted from 0.
     Cause(usize),
     Header,
@@ -69,7 +76,7 @@ pub enum Quoting {
     None,
     /// It is escaped.
     JsonString,
-    /// It must be a number.
+    /// It must be a number or a boolean.
     JsonValue,
 }
 
@@ -138,7 +145,7 @@ impl Template {
     }
 
     pub fn differs_by_message(&self) -> bool {
-        self.parts.iter().any(|part| !matches!(part, Part::Text(_) | Part::Number(_) | Part::Column(_)))
+        self.parts.iter().any(|part| !matches!(part, Part::Text(_) | Part::Number(_) | Part::Column(_) | Part::Nth(_)))
     }
 
     pub fn has_header(&self) -> bool {
@@ -150,7 +157,7 @@ impl Template {
         let mut strings = JsonStrings::default();
         self.parts.iter().any(|part| {
             let is_quoted = strings.is_open_after(if let Part::Text(text) = part { text } else { "" });
-            !is_quoted && matches!(part, Part::Number(number) if number.width > 1)
+            !is_quoted && matches!(part, Part::Number(number) | Part::Sequence(number) if number.width > 1)
         })
     }
 
@@ -191,6 +198,10 @@ impl Template {
 
     /// Where the table is loaded, this may hold a secret. What differs by message stays a placeholder.
     pub fn for_client(&self, client: u32) -> String {
+        self.nth_for_client(client, 0)
+    }
+
+    pub(crate) fn nth_for_client(&self, client: u32, nth: u32) -> String {
         let mut out = Vec::new();
         for part in &self.parts {
             match part {
@@ -198,9 +209,9 @@ impl Template {
                     Some(value) => column.write(value, &mut out),
                     None => out.extend(["{", &column.name, "}"].concat().bytes()),
                 },
-                Part::Sequence => out.extend(b"{sequence}"),
+                Part::Sequence(_) => out.extend(b"{sequence}"),
                 Part::Cause(level) => out.extend(format!("{{cause.{}}}", level + 1).bytes()),
-                other => other.write(&Values { client, ..Values::default() }, &mut out),
+                other => other.write(&Values { client, sequence: nth.into(), ..Values::default() }, &mut out),
             }
         }
         String::from_utf8(out).unwrap_or_default()
@@ -232,6 +243,10 @@ impl Template {
                     let most = most.min(term.modulus.wrapping_sub(1));
                     out.extend(format!("{most:0width$}").bytes());
                 }
+                Part::Sequence(Number { term, width }) if term.modulus > 0 => {
+                    out.extend(format!("{:0width$}", term.modulus - 1).bytes())
+                }
+                Part::Nth(width) => out.extend(format!("{:0width$}", limits::TIMES - 1).bytes()),
                 other => other.write(&values, &mut out),
             }
         }
@@ -245,7 +260,11 @@ impl Part {
         let _ = match self {
             Self::Text(text) => out.write_all(text.as_bytes()),
             Self::Number(Number { term, width }) => write!(out, "{:0width$}", term.of(values.client)),
-            Self::Sequence => write!(out, "{}", values.sequence),
+            Self::Sequence(Number { term, width }) => {
+                let quotient = values.sequence / u64::from(term.divisor);
+                write!(out, "{:0width$}", quotient.checked_rem(term.modulus.into()).unwrap_or(quotient))
+            }
+            Self::Nth(width) => write!(out, "{:0width$}", values.sequence),
             Self::Cause(level) => {
                 let level = values.cause.split('/').nth(*level).unwrap_or_default();
                 out.write_all(level.replace(['+', '#'], "_").as_bytes())
@@ -267,6 +286,9 @@ impl Column {
         if self.quoting == Quoting::JsonString && value.bytes().any(needs_escape) {
             let quoted = serde_json::to_string(value).unwrap_or_default();
             out.extend(quoted.bytes().take(quoted.len().saturating_sub(1)).skip(1));
+        } else if self.quoting == Quoting::JsonValue && value.starts_with(['T', 'F']) {
+            // A spreadsheet writes TRUE and FALSE.
+            out.extend(value.bytes().map(|byte| byte.to_ascii_lowercase()));
         } else {
             out.extend_from_slice(value.as_bytes());
         }
@@ -297,7 +319,8 @@ fn next_placeholder<'a>(text: &'a str, scope: &Scope) -> Option<(&'a str, &'a st
         let (name, after) = text[at + 1..].split_once('}')?;
         let extra = match name {
             _ if scope.devices.is_some() => " -.:/%",
-            _ if name.starts_with("client") || name.starts_with("cause") => ".:/%",
+            _ if ["client", "cause", "sequence"].iter().any(|word| name.starts_with(word)) => ".:/%",
+            _ if scope.times.is_some() => ":",
             _ => "",
         };
         let is_name = name.starts_with(is_word) && name.chars().all(|c| is_word(c) || extra.contains(c));
@@ -310,18 +333,27 @@ fn part(name: &str, scope: &Scope, place: Place, quoting: Quoting) -> Result<Par
     if let Some(index) = fields.iter().position(|field| *field == name) {
         return Ok(Part::Field(index));
     }
-    if let Some(arithmetic) =
-        name.strip_prefix("client").filter(|rest| rest.is_empty() || rest.starts_with([':', '/', '%']))
-    {
-        return number(arithmetic, scope.first_client).map(Part::Number).ok_or_else(|| {
+    let numbered = |word: &str, offset| {
+        let arithmetic = name.strip_prefix(word).filter(|rest| rest.is_empty() || rest.starts_with([':', '/', '%']))?;
+        Some(number(arithmetic, offset).ok_or_else(|| {
             ParseError(format!(
-                "{{{name}}} cannot be read; write {{client}}, {{client:06}}, {{client/100}}, {{client%10}} or {{client/100%10:02}}"
+                "{{{name}}} cannot be read; write {{{word}}}, {{{word}:06}}, {{{word}/100}}, {{{word}%10}} or {{{word}/100%10:02}}"
             ))
-        });
+        }))
+    };
+    if let Some(number) = numbered("client", scope.first_client) {
+        let (Number { term, width }, turns) = (number?, scope.turns.unwrap_or(1));
+        let [offset, divisor] = [term.offset, term.divisor].map(|each| each.saturating_mul(turns));
+        return Ok(Part::Number(Number { term: Term { offset, divisor, ..term }, width }));
+    }
+    if let Some(number) = numbered("n", 0).filter(|_| scope.times.is_some()) {
+        let plain = number.ok().filter(|number| number.term.is_plain());
+        let why = || ParseError(format!("{{{name}}} cannot be read; write {{n}} or {{n:04}}"));
+        return plain.map(|number| Part::Nth(number.width)).ok_or_else(why);
     }
     let is_payload = matches!(place, Place::Text | Place::Json(_));
     let (part, is_allowed) = match name {
-        "sequence" => (Part::Sequence, place != Place::Fixed),
+        _ if let Some(number) = numbered("sequence", 0) => (sequence(number?, scope, place)?, place != Place::Fixed),
         "header" => (Part::Header, is_payload),
         "timeSeconds" => (Part::TimeSeconds, is_payload),
         "timeMillis" => (Part::TimeMillis, is_payload),
@@ -344,10 +376,27 @@ fn part(name: &str, scope: &Scope, place: Place, quoting: Quoting) -> Result<Par
     };
     let home = match part {
         Part::Cause(_) => "a reaction's topic",
-        Part::Sequence => "a payload, or a topic that is published to",
+        Part::Sequence(_) => "a payload, or a topic that is published to",
         _ => "a payload",
     };
     is_allowed.then_some(part).ok_or_else(|| ParseError(format!("{{{name}}} can stand only in {home}; remove it")))
+}
+
+/// In a topic, a remainder is the stream's turn, which the plan knows.
+fn sequence(number: Number, scope: &Scope, place: Place) -> Result<Part, ParseError> {
+    match (place, number.term) {
+        (Place::Topic, Term { divisor: 1, modulus, .. }) if Some(modulus) == scope.turns => Ok(Part::Number(number)),
+        (Place::Topic, Term { modulus: 1.., .. }) => Err(ParseError(
+            "a publishing takes turns in one way; write the same {sequence%N} in its topic and arrivesAt".to_owned(),
+        )),
+        _ => Ok(Part::Sequence(number)),
+    }
+}
+
+/// The N of a topic's first `{sequence%N}`.
+pub(crate) fn turns_in(topic: &str) -> Option<u32> {
+    let (digits, _) = topic.split_once("{sequence%")?.1.split_once([':', '}'])?;
+    digits.parse().ok().filter(|turns| *turns > 0)
 }
 
 /// From `[/DIVISOR][%MODULUS][:0WIDTH]`.

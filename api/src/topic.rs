@@ -29,6 +29,8 @@ struct Path {
     /// Each level's text is cut where digits begin and end. A number never touches a digit, so it is one whole such run.
     levels: Vec<Vec<Part>>,
     sketch: Sketch,
+    /// A topic's turns, or a filter's times.
+    copies: u32,
 }
 
 /// One byte of hash for each of the first levels. A plan sets every filter against every topic, and most pairs
@@ -93,7 +95,9 @@ impl Path {
         let levels = levels(&template.parts);
         let is_number = |part: &Part| matches!(part, Part::Number(_));
         let is_digits = |part: &Part| {
-            is_number(part) || matches!(part, Part::Text(text) if text.starts_with(|c: char| c.is_ascii_digit()))
+            is_number(part)
+                || matches!(part, Part::Nth(_))
+                || matches!(part, Part::Text(text) if text.starts_with(|c: char| c.is_ascii_digit()))
         };
         if levels.iter().any(|level| level.windows(2).any(|pair| pair.iter().all(is_digits))) {
             return refuse("has a digit right beside {client}, which blurs the number; put a - between them");
@@ -102,7 +106,13 @@ impl Path {
         if numbers().count() > limits::NUMBERS_IN_A_TOPIC && !numbers().all(is_plain_client) {
             return refuse(&format!("has over {} numbers with arithmetic; simplify it", limits::NUMBERS_IN_A_TOPIC));
         }
-        Ok(Self { template, sketch: Sketch::of(&levels), levels })
+        if scope.times.is_some() && template.parts.iter().filter(|part| matches!(part, Part::Nth(_))).count() != 1 {
+            return refuse("must hold {n} once, so that its filters differ; add it, or remove times");
+        }
+        if scope.turns.is_some() && template.columns().next().is_some() {
+            return refuse("takes turns by number, so it cannot hold a column; use {client}");
+        }
+        Ok(Self { template, sketch: Sketch::of(&levels), levels, copies: scope.turns.or(scope.times).unwrap_or(1) })
     }
 
     fn is_known(&self) -> bool {
@@ -143,7 +153,7 @@ fn is_wildcard(level: &[Part], wildcard: &str) -> bool {
 
 /// Its text is not known when the run is planned.
 fn is_opaque(level: &[Part]) -> bool {
-    level.iter().any(|part| !matches!(part, Part::Text(_) | Part::Number(_)))
+    level.iter().any(|part| !matches!(part, Part::Text(_) | Part::Number(_) | Part::Nth(_)))
 }
 
 impl Topic {
@@ -168,6 +178,12 @@ impl Topic {
 
     pub fn for_client(&self, client: u32) -> String {
         self.template().for_client(client)
+    }
+
+    /// Internal: to how many topics a client sends in turn. Each is a stream, and `for_client` takes `client * turns + turn`.
+    #[doc(hidden)]
+    pub fn turns(&self) -> u32 {
+        self.0.copies
     }
 
     /// Whether the plan knows the text of every level.
@@ -223,6 +239,18 @@ impl Filter {
         self.template().for_client(client)
     }
 
+    /// Internal: how many filters it stands for.
+    #[doc(hidden)]
+    pub fn times(&self) -> u32 {
+        self.path.copies
+    }
+
+    /// Internal: one of those.
+    #[doc(hidden)]
+    pub fn nth_for_client(&self, client: u32, nth: u32) -> String {
+        self.template().nth_for_client(client, nth)
+    }
+
     pub fn differs_by_client(&self) -> bool {
         self.is_per_connection || self.template().differs_by_client()
     }
@@ -265,7 +293,7 @@ impl Filter {
             let pairs = match () {
                 () if is_wildcard(wanted, "+") || is_wildcard(wanted, "#") => continue,
                 () if offered == wanted && offered.iter().all(|part| matches!(part, Part::Text(_))) => continue,
-                () if !is_opaque(offered) && !is_opaque(wanted) => level_reach(offered, wanted),
+                () if !is_opaque(offered) && !is_opaque(wanted) => level_reach(offered, wanted, self.times()),
                 () if offered == wanted && topic.table() == self.path.table() => Some(PairSet::NAMESAKES),
                 () => {
                     unknown.get_or_insert(index);
@@ -289,20 +317,25 @@ impl Filter {
     }
 }
 
-fn level_reach(offered: &[Part], wanted: &[Part]) -> Option<PairSet> {
+fn level_reach(offered: &[Part], wanted: &[Part], times: u32) -> Option<PairSet> {
     // The value of digits, if the number would be written just so.
-    let constant = |text: &str, Number { width, .. }: &Number| {
+    let constant = |text: &str, width: usize| {
         text.parse().ok().filter(|value: &u32| format!("{value:0width$}") == text).map(Term::constant)
     };
+    // Below this, two widths pad a number differently.
+    let least =
+        |one: usize, other: usize| if one == other { Some(0) } else { 10u32.checked_pow(one.max(other) as u32 - 1) };
     let mut reach = Some(PairSet::EVERYONE).filter(|_| offered.len() == wanted.len())?;
     for pair in offered.iter().zip(wanted) {
         let (publisher, subscriber, least) = match pair {
-            (Part::Number(one), Part::Number(other)) if one.width == other.width => (one.term, other.term, 0),
-            (Part::Number(one), Part::Number(other)) => {
-                (one.term, other.term, 10u32.checked_pow(one.width.max(other.width) as u32 - 1)?)
+            (Part::Number(one), Part::Number(other)) => (one.term, other.term, least(one.width, other.width)?),
+            (Part::Number(number), Part::Text(text)) => (number.term, constant(text, number.width)?, 0),
+            (Part::Text(text), Part::Number(number)) => (constant(text, number.width)?, number.term, 0),
+            (Part::Number(number), Part::Nth(width)) => {
+                reach = reach.and(PairSet::bounded(number.term, least(number.width, *width)?..times))?;
+                continue;
             }
-            (Part::Number(number), Part::Text(text)) => (number.term, constant(text, number)?, 0),
-            (Part::Text(text), Part::Number(number)) => (constant(text, number)?, number.term, 0),
+            (Part::Text(text), Part::Nth(width)) if constant(text, *width)?.offset < times => continue,
             (one, other) if one == other => continue,
             _ => return None,
         };

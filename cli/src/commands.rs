@@ -41,7 +41,7 @@ pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
             return run(flags, |resource| Ok(size::suite(resource, up_to)?.0));
         }
         Command::Size { up_to, flags: RunFlags { input, .. }, .. } => {
-            show::print(size::suite(input::resource(&input.file, &input.settings)?, up_to)?.1.trim_end())
+            show::print(size::suite(input::resource(&input)?, up_to)?.1.trim_end())
         }
         Command::Results { name, attempt, out, place } => {
             return cluster::results(&name, attempt, out, place).map(Some);
@@ -73,7 +73,7 @@ fn init(file: Option<PathBuf>) -> Result<(), Error> {
 }
 
 fn plan(input: &Input, as_json: bool) -> Result<(), Error> {
-    match input::resource(&input.file, &input.settings)? {
+    match input::resource(input)? {
         Resource::Run(run) => {
             Files::of([&run.spec], input.folder())?;
             let (plan, estimate) = sizing::planned(&run.spec, 0)?;
@@ -96,7 +96,7 @@ fn run(
         .into_iter()
         .filter(|(_, is_wished)| *is_wished);
     flags.input.settings.extend(wishes.map(|(path, _)| Setting { path: path.to_owned(), value: true.into() }));
-    let resource = recast(input::resource(&flags.input.file, &flags.input.settings)?)?;
+    let resource = recast(input::resource(&flags.input)?)?;
     let files = Files::checked(&resource, flags.input.folder())?;
     flags.place.check(flags.cluster)?;
     match flags.cluster {

@@ -8,7 +8,7 @@ use std::{
 use fleetmark_api::{RunSpec, devices::TableSource, limits, manifest::Resource, suite::Suite, validate};
 use fleetmark_core::devices;
 
-use crate::{error::Error, input, link_traces::TraceFiles, show};
+use crate::{error::Error, input, link_traces::TraceFiles, payload_files, show};
 
 /// Each file as it was read, by its name in the manifest.
 #[derive(Default)]
@@ -32,8 +32,11 @@ impl Files {
     /// The same for specs that are known to be valid.
     pub(crate) fn of<'a>(specs: impl IntoIterator<Item = &'a RunSpec>, folder: &Path) -> Result<Self, Error> {
         let mut files = Self { folder: folder.to_owned(), ..Self::default() };
-        for spec in specs.into_iter().filter(|spec| may_name_files(spec)) {
-            files.check(spec)?;
+        for spec in specs {
+            payload_files::of_run(spec, folder)?;
+            if may_name_files(spec) {
+                files.check(spec)?;
+            }
         }
         Ok(files)
     }

@@ -17,6 +17,7 @@ mod local;
 #[cfg(target_os = "linux")]
 mod operator;
 mod output;
+mod payload_files;
 mod random;
 mod reports;
 mod runtime;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use fleetmark_api::{combench, limits, status::Verdict};
+use fleetmark_api::{combench, limits, manifest, status::Verdict};
+use fleetmark_core::recording::Recording;
 use fleetmark_report::compare::{self, compare};
 
 use crate::{
@@ -47,10 +48,23 @@ pub(crate) fn execute(command: Command) -> Result<Option<Verdict>, Error> {
             }
             return Ok((fail_on_regression && comparison.has_regression()).then_some(Verdict::Failed));
         }
+        Command::Import(Tool::Traffic { file, scale }) => {
+            let mut recording = Recording::default();
+            input::in_parts(&file, |part| recording.feed(part))?;
+            let manifest = recording.into_manifest(&name_from(&file, "fleet"), scale);
+            let manifest = manifest.map_err(|cause| Error::unusable(&file, cause))?;
+            // Scaled, it may be beyond a limit.
+            manifest::read(manifest.as_bytes())
+                .map_err(|cause| Error::unusable("the run that it gives".as_ref(), cause))?;
+            show::print(manifest.trim_end());
+        }
         Command::Import(Tool::Combench { file, managed_broker }) => {
-            let imported =
-                combench::import(&input::bytes(&file, limits::FILE_BYTES)?, &name_from(&file), managed_broker)
-                    .map_err(|cause| Error::unusable(&file, cause))?;
+            let imported = combench::import(
+                &input::bytes(&file, limits::FILE_BYTES)?,
+                &name_from(&file, "combench"),
+                managed_broker,
+            )
+            .map_err(|cause| Error::unusable(&file, cause))?;
             imported.notes.iter().for_each(|note| show::note(&format!("note: {note}")));
             show::print(imported.yaml.trim_end());
         }
@@ -58,8 +72,8 @@ pub(crate) fn execute(command: Command) -> Result<Option<Verdict>, Error> {
     Ok(None)
 }
 
-fn name_from(file: &Path) -> String {
+fn name_from(file: &Path, otherwise: &str) -> String {
     let stem = file.file_stem().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     let name: String = stem.chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '-' }).take(60).collect();
-    Some(name.trim_matches('-')).filter(|name| !name.is_empty()).unwrap_or("combench").to_owned()
+    Some(name.trim_matches('-')).filter(|name| !name.is_empty()).unwrap_or(otherwise).to_owned()
 }

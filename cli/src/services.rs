@@ -26,7 +26,9 @@ pub(crate) fn execute(command: Command) -> Result<(), Error> {
         Command::Sidecar { listen, broker_port, broker_udp, broker_parent } => {
             member(&listen, |address| fleetmark_agent::Sidecar::new(address, broker_port, broker_udp, broker_parent))
         }
-        Command::Supervise { restart, program, args } => local::supervise(&program, &args, restart),
+        Command::Supervise { restart, output_to, program, args } => {
+            local::supervise(&program, &args, restart, output_to.as_deref())
+        }
         Command::Shaper => blocking(|| Ok(fleetmark_shaper::serve()?)),
         Command::Relay { brokers } => local::relay::serve(&brokers),
         Command::TryNamespaces => local::Namespaces::enter()?.add_host().map(drop),

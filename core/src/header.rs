@@ -1,4 +1,6 @@
-//! The 16 bytes that open every payload.
+//! The 16 bytes that a payload is measured by.
+
+use std::ops::Range;
 
 use fleetmark_api::{json_template::OPENING, limits};
 use serde::{Deserialize, Serialize};
@@ -58,16 +60,29 @@ impl Header {
         Self::decode(payload).filter(|header| header.tag == tag).or_else(|| Self::find_all(tag, payload).pop())
     }
 
-    /// Each distinct header of this run that stands anywhere in `payload` as text.
+    /// Each distinct header of this run that stands anywhere in `payload`.
     pub(crate) fn find_all(tag: RunTag, payload: &[u8]) -> Vec<Self> {
-        let (opening, mut found) = (format!("{:06x}", tag.0), Vec::new());
-        for digits in payload
-            .windows(2 * LENGTH)
-            .filter(|digits| digits[..opening.len()].eq_ignore_ascii_case(opening.as_bytes()))
-        {
-            found.extend(from_hexadecimal(digits).filter(|bits| !found.contains(bits)));
+        let mut found = Vec::new();
+        for (_, header) in Self::places(tag, payload) {
+            found.extend((!found.contains(&header)).then_some(header));
         }
-        found.into_iter().map(Self::from_bits).collect()
+        found
+    }
+
+    /// Wherever one stands, as bytes or as hexadecimal digits, in order. Other bytes can look like one by chance.
+    pub(crate) fn places(tag: RunTag, bytes: &[u8]) -> Vec<(Range<usize>, Self)> {
+        let opening = &tag.0.to_be_bytes()[1..];
+        let raw = |at: usize| Some((at..at + LENGTH, u128::from_be_bytes(*bytes[at..].first_chunk()?)));
+        let written = |at: usize| Some((at..at + 2 * LENGTH, from_hexadecimal(bytes.get(at..at + 2 * LENGTH)?)?));
+        let mut found: Vec<_> = starts(bytes, opening).filter_map(raw).collect();
+        let [lower, upper] = [b"0123456789abcdef", b"0123456789ABCDEF"]
+            .map(|digits| [20, 16, 12, 8, 4, 0].map(|shift| digits[(tag.0 >> shift & 15) as usize]));
+        found.extend(starts(bytes, &lower).filter_map(written));
+        if upper != lower {
+            found.extend(starts(bytes, &upper).filter_map(written));
+        }
+        found.sort_unstable_by_key(|(place, _)| place.start);
+        found.into_iter().map(|(place, bits)| (place, Self::from_bits(bits))).collect()
     }
 
     #[inline]
@@ -119,4 +134,10 @@ impl Header {
 
 fn from_hexadecimal(digits: &[u8]) -> Option<u128> {
     u128::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+}
+
+/// Also those that overlap.
+fn starts<'a>(bytes: &'a [u8], opening: &'a [u8]) -> impl Iterator<Item = usize> + 'a {
+    let finder = memchr::memmem::Finder::new(opening);
+    std::iter::successors(finder.find(bytes), move |last| Some(last + 1 + finder.find(&bytes[last + 1..])?))
 }

@@ -26,9 +26,15 @@ pub mod member_report;
 pub mod merge;
 pub mod payload;
 pub mod plan;
+/// Internal.
+#[doc(hidden)]
+pub mod program_output;
 /// Internal: lets `compare` read the figures of many flows.
 #[doc(hidden)]
 pub mod reading;
+/// Internal: `fleetmark import traffic`.
+#[doc(hidden)]
+pub mod recording;
 mod redaction;
 mod released;
 pub mod result;

@@ -134,6 +134,14 @@ pub struct WorkerReport {
     pub read_lag: PackedTimes,
     pub connect_time: PackedTimes,
     pub reconnect_time: PackedTimes,
+    /// Internal.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub subscribe_time: PackedTimes,
+    /// Internal: for a group that reads from a program.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub program: Option<crate::program_output::ProgramReport>,
     pub arrivals: Arrivals,
     /// For each step of the series, by the time that a message is timed from: deliveries owed, and first deliveries.
     pub fates: Vec<[i64; 2]>,
@@ -350,6 +358,10 @@ pub struct WorkerCounts {
     pub window_sent_bytes: u64,
     pub window_delivered: u64,
     pub window_delivered_bytes: u64,
+    #[serde(default)]
+    pub window_foreign: u64,
+    #[serde(default)]
+    pub window_established: u64,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -385,7 +397,9 @@ summable!(WorkerCounts {
     window_sent,
     window_sent_bytes,
     window_delivered,
-    window_delivered_bytes
+    window_delivered_bytes,
+    window_foreign,
+    window_established
 });
 
 /// Measured messages, by the time that each thing happened to them.

@@ -2,7 +2,7 @@
 
 use fleetmark_api::{
     template::Values,
-    workload::{Payload, Publishing},
+    workload::{Payload, Publishing, Will},
 };
 
 use crate::{
@@ -20,6 +20,24 @@ pub fn fields(seed: u64, publishing: &Publishing, stream: u32, measured: bool, s
     publishing.json.as_ref().map(|json| json.values(draws(seed, stream, measured, sequence))).unwrap_or_default()
 }
 
+/// Internal: a client's will. `header` and `unix_micros` show only where the will has a place for them.
+#[doc(hidden)]
+pub fn of_will(will: &Will, client: u32, header: [u8; header::LENGTH], unix_micros: i64) -> Vec<u8> {
+    let (mut bytes, header_at) = match &will.payload {
+        None | Some(Payload::Unread { .. }) => (vec![0; will.payload_bytes], 0),
+        Some(Payload::Marked { bytes, header_at }) => (bytes.clone(), *header_at),
+        Some(Payload::Bytes(bytes)) => return bytes.clone(),
+        Some(Payload::Text(text)) => {
+            let (values, mut bytes) =
+                (Values { client, header: u128::from_be_bytes(header), unix_micros, ..Values::default() }, Vec::new());
+            text.write(&values, |_, _| (), &mut bytes);
+            return bytes;
+        }
+    };
+    bytes[header_at..][..header::LENGTH].copy_from_slice(&header);
+    bytes
+}
+
 pub struct PayloadWriter {
     seed: u64,
     publishing: Publishing,
@@ -29,7 +47,7 @@ pub struct PayloadWriter {
 impl PayloadWriter {
     pub fn new(seed: u64, publishing: &Publishing) -> Self {
         let bytes = match &publishing.payload {
-            Some(Payload::Bytes(bytes)) => bytes.clone(),
+            Some(Payload::Bytes(bytes) | Payload::Marked { bytes, .. }) => bytes.clone(),
             _ => vec![0; publishing.payload_bytes],
         };
         Self { seed, publishing: publishing.clone(), bytes }
@@ -49,6 +67,9 @@ impl PayloadWriter {
                 return &self.bytes[..self.length(header)];
             }
             (Some(Payload::Bytes(_)), _) => {}
+            (Some(Payload::Marked { header_at, .. }), _) => {
+                self.bytes[*header_at..][..header::LENGTH].copy_from_slice(&header.encode())
+            }
             _ => self.render(header, &Values { header: u128::from_be_bytes(header.encode()), ..values }),
         }
         &self.bytes

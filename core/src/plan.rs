@@ -35,6 +35,7 @@ pub struct Source {
     pub group: usize,
     pub publishing: usize,
     pub first_stream: u32,
+    /// How many streams it has: one for each client, unless they take turns. A publisher is a stream's index among these.
     pub clients: u32,
     /// For what an obligation publishes, its index among those. The group and the publishing are then its cause's.
     pub derived: Option<usize>,
@@ -87,9 +88,10 @@ impl Plan {
         let mut sources = Vec::new();
         let mut first_stream = 0;
         for (index, group) in workload.groups.iter().enumerate() {
-            for publishing in 0..group.publish.len() {
-                sources.push(Source { group: index, publishing, first_stream, clients: group.clients, derived: None });
-                first_stream += group.clients;
+            for (publishing, each) in group.publish.iter().enumerate() {
+                let clients = group.clients * each.topic.turns();
+                sources.push(Source { group: index, publishing, first_stream, clients, derived: None });
+                first_stream += clients;
             }
         }
         for (index, each) in workload.cell.derived.iter().enumerate() {
@@ -143,6 +145,12 @@ impl Plan {
             Some(index) => &self.workload.cell.derived[index].publishing,
             None => &self.group(source.group).publish[source.publishing],
         }
+    }
+
+    /// Internal: how many of the source's streams each client has, and sends on in turn.
+    #[doc(hidden)]
+    pub fn turns(&self, source: &Source) -> u32 {
+        source.clients / self.group(source.group).clients
     }
 
     /// A group's sources are neighbours, in the order of its publishings.

@@ -20,6 +20,9 @@ use crate::{
 /// Enough for a login, the most subscriptions that a group may have, and their probes.
 const ROUND_TRIPS_TO_CONNECT: u32 = 128;
 
+/// For each that `times` adds, beside a round trip.
+const TIME_FOR_A_FILTER: Duration = Duration::from_millis(1);
+
 /// A node that is silent for less is only having a blip.
 const NODE_LOST_AFTER: Duration = Duration::from_secs(15);
 
@@ -153,8 +156,10 @@ fn plus(time: Timestamp, span: Duration) -> Timestamp {
 
 fn connect_time(workload: &Workload) -> Duration {
     let times = workload.groups.iter().map(|group| {
+        let further_filters = group.filters() - group.subscribe.len() as u32;
         Duration::from_secs_f64(f64::from(group.clients) / group.connects_per_second)
-            + ROUND_TRIPS_TO_CONNECT * connecting::round_trip(workload, group)
+            + (ROUND_TRIPS_TO_CONNECT + further_filters) * connecting::round_trip(workload, group)
+            + (TIME_FOR_A_FILTER * further_filters * group.clients).min(Duration::from_secs(3600))
     });
     times.max().unwrap_or_default()
 }

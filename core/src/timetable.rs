@@ -38,14 +38,14 @@ pub struct Cursor {
 }
 
 impl Timetable {
-    /// `None` for a reaction.
+    /// `None` for a source without one.
     pub fn of(plan: &Plan, source: &Source) -> Option<Self> {
         let publishing = plan.publishing(source);
         let Trigger::Timetable { per_second, arrival } = publishing.trigger else { return None };
         Some(Self {
             arrival,
             period: SECOND as f64 / per_second,
-            clients: source.clients.into(),
+            clients: plan.group(source.group).clients.into(),
             // Away from the slot's edges, so that rounding never moves a send across an edge of the window.
             phase: 0.1 + 0.8 * Rng::new(plan.seed, &[source.first_stream.into()]).unit(),
             curve: LoadCurve::of(&plan.workload, source.group),

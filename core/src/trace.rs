@@ -115,7 +115,7 @@ pub fn rows<E>(plan: &Plan, entries: &mut [Entry], mut write: impl FnMut(Row) ->
                 };
                 let row = Row {
                     topic: &topic,
-                    publisher: (source.group, publisher),
+                    publisher: (source.group, publisher / plan.turns(source)),
                     sequence: *sequence,
                     intended,
                     sent,

@@ -2,7 +2,7 @@
 
 pub mod chart;
 pub mod cluster;
-mod commands;
+pub mod commands;
 pub mod fleets;
 pub mod how_to;
 pub mod lab;

@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    io::{Read, Write},
+    io::{BufRead, BufReader, Read, Write},
     iter,
     net::{SocketAddr, TcpStream},
     process::{Child, Command, Stdio},
@@ -111,5 +111,42 @@ impl Drop for Mosquitto {
     fn drop(&mut self) {
         let _ = self.process.kill();
         let _ = self.process.wait();
+    }
+}
+
+/// A process that ends with the test, such as one of Mosquitto's own clients.
+pub struct Client(pub Child);
+
+impl Client {
+    /// It has subscribed on return.
+    pub fn listening(broker: &Mosquitto, args: &[&str]) -> Self {
+        let client =
+            Self(broker.client("mosquitto_sub", args).stdout(Stdio::piped()).spawn().expect("it is installed"));
+        // The client that reads the counter has a subscription too.
+        eventually("it has subscribed", || (broker.counter("subscriptions/count") >= 2).then_some(()));
+        client
+    }
+
+    pub fn lines(&mut self) -> impl Iterator<Item = String> + use<> {
+        let output = BufReader::new(self.0.stdout.take().expect("it is piped"));
+        output.split(b'\n').map_while(Result::ok).map(|line| String::from_utf8_lossy(&line).into_owned())
+    }
+
+    /// All that it prints while `work` is done. It must hear the topic `end`.
+    pub fn during<T>(mut self, broker: &Mosquitto, work: impl FnOnce() -> T) -> (Vec<String>, T) {
+        let lines = self.lines().take_while(|line| !line.starts_with("end") && !line.contains(r#""topic":"end""#));
+        let reader = std::thread::spawn(|| lines.collect());
+        let outcome = work();
+        assert!(
+            broker.client("mosquitto_pub", &["-t", "end", "-m", "x", "-q", "2"]).status().is_ok_and(|it| it.success())
+        );
+        (reader.join().expect("it reads"), outcome)
+    }
+}
+
+impl Drop for Client {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
     }
 }

@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../../schemas/manifest.schema.json
 # HiveMQ Community Edition. It needs a JDK, and the jars of com.hivemq:hivemq-community-edition-embedded in the folder hivemq,
-# as `scripts/hivemq-jars` fetches them. Run this file with --allow-commands.
+# as `scripts/jars hivemq` fetches them. Run this file with --allow-commands.
 # Its command is tested with HiveMQ CE 2024.3. Its image has not been run.
 apiVersion: fleetmark.io/v1alpha1
 kind: BenchmarkRun

@@ -17,7 +17,8 @@ fn words(words: &[&str]) -> Vec<Vec<u8>> {
     words.iter().map(|word| word.as_bytes().to_vec()).collect()
 }
 
-pub const TARGETS: [Target; 13] = [
+pub const TARGETS: [Target; 14] = [
+    Target { name: "recordings", feed: texts::recording, seeds: texts::recording_seeds },
     Target {
         name: "traces",
         feed: texts::trace,
@@ -29,6 +30,7 @@ pub const TARGETS: [Target; 13] = [
         seeds: || {
             words(&[
                 "\u{feff}Meters\r\nID;Token\r\n007;\"a;\"\"b\"\r\n\r\n8;c",
+                "{\"id\":1,\"token\":\"x\"}\n",
                 "id,token\n1,\"x\ny\"\n",
                 "i\0d\0\t\0t\0o\0k\0e\0n\0",
             ])

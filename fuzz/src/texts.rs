@@ -64,14 +64,19 @@ pub(crate) fn devices(bytes: &[u8]) -> bool {
     let Ok(table) = fleetmark_core::devices::read(&[bytes.to_vec()], &columns, 100) else { return false };
     for client in 0..table.rows() {
         assert!(columns.iter().all(|column| table.value(client, column).is_some_and(|value| value == value.trim())));
-        assert!(table.row_number(client) > client.checked_sub(1).map_or(Some(1), |earlier| table.row_number(earlier)));
+        assert!(table.row_number(client) > client.checked_sub(1).map_or(Some(0), |earlier| table.row_number(earlier)));
     }
     assert!(table.rows() <= 100 && table.value(table.rows(), "id").is_none());
     true
 }
 
 pub(crate) fn trace(bytes: &[u8]) -> bool {
-    let spec = LinkTrace { source: TraceSource::Files(Vec::new()), random_offset: false };
+    let spec = LinkTrace {
+        source: TraceSource::Files(Vec::new()),
+        random_offset: false,
+        columns: Default::default(),
+        replays_gaps: false,
+    };
     let Ok(trace) = Trace::read(&spec, ("", bytes), None) else { return false };
     for track in Direction::BOTH.map(|way| trace.track(way)) {
         assert!(track.period > 0 && track.loss.iter().all(|loss| (0.0..=1.0).contains(&loss.at(-SECOND))));
@@ -81,4 +86,28 @@ pub(crate) fn trace(bytes: &[u8]) -> bool {
         }
     }
     true
+}
+
+/// Whatever run it gives must be one that Fleetmark reads.
+pub(crate) fn recording(bytes: &[u8]) -> bool {
+    let mut recording = fleetmark_core::recording::Recording::default();
+    bytes.chunks(97).for_each(|part| recording.feed(part));
+    let Ok(manifest) = recording.into_manifest("fleet", 1.0) else { return false };
+    let read = fleetmark_api::manifest::read(manifest.as_bytes());
+    assert!(read.is_ok(), "{read:?}\n{manifest}");
+    true
+}
+
+pub(crate) fn recording_seeds() -> Vec<Vec<u8>> {
+    let line = |topic: &str, second: u32| {
+        let time = format!("2030-01-31T22:00:0{second}.5{second}0000Z+0100");
+        format!(r#"{{"tst":"{time}","topic":"{topic}","qos":1,"retain":0,"payloadlen":20,"mid":1,"payload":"x"}}"#)
+            + "\n"
+    };
+    let of = |topics: &[&str]| {
+        (0..4).flat_map(|second| topics.iter().map(move |topic| line(topic, second))).collect::<String>()
+    };
+    [&["a/1/t", "a/2/t"][..], &["home/kitchen", "home/garage"], &["s/1/pump-1/1", "s/1/pump-1/2", "s/2/pump-2/1"]]
+        .map(|topics| of(topics).into_bytes())
+        .into()
 }

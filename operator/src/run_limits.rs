@@ -57,6 +57,10 @@ impl RunLimits {
             }
             _ => {}
         }
+        if let Some(index) = workload.groups.iter().position(|group| group.read_from.is_some() && !self.custom_images) {
+            let why = "a program of your own is not allowed; subscribe at the broker".to_owned();
+            refuse(&format!("spec.groups[{index}].readFrom"), why, "customImages");
+        }
         let SecretKeys { username, password, ca, certificate, key } = &workload.security.secret_keys;
         let foreign =
             [username, password, ca, certificate, key].into_iter().find(|name| !name.starts_with(SecretKeys::PREFIX));
@@ -148,6 +152,11 @@ mod tests {
                 "mosquitto",
                 "custom, image: own, credentialsSecret: db, secretKeys: {password: password}",
                 "anySecretKey",
+            ),
+            (
+                "10/s}]}",
+                "10/s}]}, {name: b, clients: 1, subscribe: [{topic: t}], readFrom: {command: [a], image: b}}",
+                "customImages",
             ),
             ("clients: 10", "clients: 11", "clients"),
             ("pods: 1", "pods: 2", "pods"),

@@ -18,6 +18,20 @@ pub const DEVICES: &str = "FLEETMARK_DEVICES";
 /// The folder in which an agent finds its link's trace, in a folder with the link's name.
 pub const TRACES: &str = "FLEETMARK_TRACES";
 
+/// Internal: the folder that an agent shares with the program that it reads from.
+#[doc(hidden)]
+pub mod program {
+    pub const FOLDER: &str = "FLEETMARK_PROGRAM";
+    /// A named pipe. The agent makes it, and the program writes to it.
+    pub const OUTPUT: &str = "output";
+    /// A line with the broker's host. The agent writes it last, and the program starts once it is there.
+    pub const BROKER: &str = "broker";
+}
+
+/// Internal: what `{headerSecret}` stands for.
+#[doc(hidden)]
+pub const HEADER_SECRET: &str = "FLEETMARK_HEADER_SECRET";
+
 /// The names of a trace's files there, by their number.
 pub use fleetmark_api::workload::trace_files;
 

@@ -78,6 +78,15 @@ pub struct Hello {
     pub will: Option<(String, Vec<u8>)>,
 }
 
+/// Internal: what a CONNECT may ask for beyond its [`Hello`].
+#[doc(hidden)]
+#[derive(Default)]
+pub struct Wishes {
+    pub retains_will: bool,
+    /// In seconds, in place of the hello's. It does not make the session persistent.
+    pub session_expiry: Option<u32>,
+}
+
 /// Packets that are the same bytes in both versions.
 #[derive(Debug, Clone, Copy)]
 pub enum Signal {
@@ -104,6 +113,7 @@ pub struct Codec {
     publish4: v4::Publish,
     filler: Bytes,
     scratch: BytesMut,
+    user_properties: Vec<(String, String)>,
 }
 
 /// Writing to a growing buffer fails only past MQTT's 256 MB or with an id of zero. The validator and the window rule out both.
@@ -198,7 +208,14 @@ impl Codec {
             publish4: v4::Publish::new("", base4::QoS::AtMostOnce, []),
             filler: vec![0; largest_payload].into(),
             scratch: BytesMut::new(),
+            user_properties: Vec::new(),
         }
+    }
+
+    /// Internal: for every PUBLISH of version 5.
+    #[doc(hidden)]
+    pub fn with_user_properties(self, user_properties: Vec<(String, String)>) -> Self {
+        Self { user_properties, ..self }
     }
 
     pub fn qos(&self) -> u8 {
@@ -213,7 +230,14 @@ impl Codec {
         }
     }
 
-    pub fn connect(&self, Hello { client_id, keep_alive, session_expiry, login, will }: Hello, out: &mut BytesMut) {
+    pub fn connect(&self, hello: Hello, out: &mut BytesMut) {
+        self.connect_with(hello, Wishes::default(), out);
+    }
+
+    /// Internal.
+    #[doc(hidden)]
+    pub fn connect_with(&self, hello: Hello, wishes: Wishes, out: &mut BytesMut) {
+        let (Hello { client_id, keep_alive, session_expiry, login, will }, retain) = (hello, wishes.retains_will);
         let (qos4, qos5) = self.levels();
         match self.version {
             MqttVersion::V311 => {
@@ -222,7 +246,7 @@ impl Codec {
                     v4::Connect {
                         keep_alive,
                         login,
-                        last_will: will.map(|(topic, payload)| v4::LastWill::new(topic, payload, qos4, false)),
+                        last_will: will.map(|(topic, payload)| v4::LastWill::new(topic, payload, qos4, retain)),
                         clean_session: session_expiry.is_none(),
                         ..v4::Connect::new(client_id)
                     }
@@ -231,11 +255,13 @@ impl Codec {
             }
             MqttVersion::V5 => {
                 let login = login.map(|(user, password)| v5::Login::new(user, password));
-                let properties = session_expiry
-                    .map(|_| v5::ConnectProperties { session_expiry_interval: session_expiry, ..Default::default() });
+                let properties = wishes.session_expiry.or(session_expiry).map(|seconds| v5::ConnectProperties {
+                    session_expiry_interval: Some(seconds),
+                    ..Default::default()
+                });
                 written(
                     v5::Connect { keep_alive, client_id, clean_start: session_expiry.is_none(), properties }.write(
-                        &will.map(|(topic, payload)| v5::LastWill::new(topic, payload, qos5, false, None)),
+                        &will.map(|(topic, payload)| v5::LastWill::new(topic, payload, qos5, retain, None)),
                         &login,
                         out,
                     ),
@@ -260,12 +286,26 @@ impl Codec {
 
     /// Of a whole PUBLISH.
     pub fn publish_length(&self, topic_bytes: usize, payload_bytes: usize) -> usize {
-        let (id, properties) = (if self.qos() == 0 { 0 } else { 2 }, usize::from(self.version == MqttVersion::V5));
-        let rest = 2 + topic_bytes + id + properties + payload_bytes;
-        1 + (rest.ilog2() / 7 + 1) as usize + rest
+        let with_length = |bytes: usize| (bytes.max(1).ilog2() / 7 + 1) as usize + bytes;
+        let pairs = self.user_properties.iter().map(|(name, value)| 5 + name.len() + value.len()).sum();
+        let properties = if self.version == MqttVersion::V5 { with_length(pairs) } else { 0 };
+        1 + with_length(2 + topic_bytes + if self.qos() == 0 { 0 } else { 2 } + properties + payload_bytes)
     }
 
     pub fn publish(&mut self, topic: Bytes, id: u16, retain: bool, bytes: &[u8], out: &mut BytesMut) {
+        self.publish_as((topic, None), id, retain, bytes, out);
+    }
+
+    /// Internal: with a topic alias. Once the broker knows that, the topic may be empty.
+    #[doc(hidden)]
+    pub fn publish_as(
+        &mut self,
+        (topic, topic_alias): (Bytes, Option<u16>),
+        id: u16,
+        retain: bool,
+        bytes: &[u8],
+        out: &mut BytesMut,
+    ) {
         let (qos4, qos5) = self.levels();
         if self.filler.len() < bytes.len() {
             self.filler = vec![0; bytes.len().next_power_of_two()].into();
@@ -280,7 +320,13 @@ impl Codec {
                 written(publish.write(out));
             }
             MqttVersion::V5 => {
-                written(v5::Publish { qos: qos5, topic, pkid: id, retain, payload, ..Default::default() }.write(out))
+                let properties =
+                    (topic_alias.is_some() || !self.user_properties.is_empty()).then(|| v5::PublishProperties {
+                        topic_alias,
+                        user_properties: self.user_properties.clone(),
+                        ..Default::default()
+                    });
+                written(v5::Publish { qos: qos5, topic, pkid: id, retain, payload, properties, dup: false }.write(out))
             }
         }
         let payload_start = out.len() - bytes.len();

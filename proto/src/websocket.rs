@@ -89,7 +89,25 @@ impl State {
 impl WebSocket {
     /// `resource` is the path, with its query.
     pub fn new(authority: &str, resource: &str) -> Result<Self, WebSocketError> {
+        Self::with_headers(authority, resource, Vec::new())
+    }
+
+    /// Internal.
+    #[doc(hidden)]
+    pub fn with_headers(
+        authority: &str,
+        resource: &str,
+        headers: Vec<(String, String)>,
+    ) -> Result<Self, WebSocketError> {
+        // The library's own error would quote the value, which may be a secret.
+        if let Some((name, _)) =
+            headers.iter().find(|(_, value)| !value.bytes().all(|byte| matches!(byte, b' '..=b'~')))
+        {
+            let why = format!("header {name} would hold more than printable ASCII; correct its value");
+            return Err(WebSocketError::Refused { why, for_now: false });
+        }
         let request = ClientRequestBuilder::new(format!("ws://{authority}{resource}").parse().map_err(broken)?);
+        let request = headers.into_iter().fold(request, |request, (name, value)| request.with_header(name, value));
         let config = WebSocketConfig::default().read_buffer_size(2048).write_buffer_size(0);
         let step =
             tungstenite::client::client_with_config(request.with_sub_protocol("mqtt"), Pipe::default(), Some(config));

@@ -18,13 +18,15 @@ pub fn at_a_glance(run: &RunResult) -> Vec<String> {
         let (party, evidence) = crate::cause_in_words(cause);
         format!("Why. {party}: {evidence} {}", cause.remedy)
     }));
-    lines.extend([format!(
-        "Sent {} of {} messages, at {} in the {} that were measured",
-        show_count(messages.sent),
-        show_count(messages.planned),
-        show_rate(run.summary.throughput.sent_per_second),
-        show_duration(run.duration())
-    )]);
+    lines.push(crate::without_publishing(run).unwrap_or_else(|| {
+        format!(
+            "Sent {} of {} messages, at {} in the {} that were measured",
+            show_count(messages.sent),
+            show_count(messages.planned),
+            show_rate(run.summary.throughput.sent_per_second),
+            show_duration(run.duration())
+        )
+    }));
     lines.extend(some_of(
         "flows",
         flow::worst_first(&run.flows).into_iter().map(|flow| {

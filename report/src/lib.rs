@@ -17,7 +17,7 @@ pub use {
     cell_doubts::doubts_about,
     glance::at_a_glance,
     sizes::Sizes,
-    wording::{cause_in_words, parts_in_words, shortened},
+    wording::{cause_in_words, parts_in_words, shortened, without_publishing},
 };
 
 #[derive(Debug, thiserror::Error)]

@@ -1,12 +1,13 @@
 //! Figures as people read them.
 
-use fleetmark_api::{figure::Measure, units::show_count};
 use fleetmark_api::{
+    figure::Measure,
     finding::{Cause, Party},
     flow::Flow,
-    units::{show_micros, trimmed},
+    summary::Times,
+    units::{show_count, show_duration, show_micros, show_rate, trimmed},
 };
-use fleetmark_core::statistics::Statistic;
+use fleetmark_core::{result::RunResult, statistics::Statistic};
 
 pub(crate) fn show(value: f64, measure: Measure) -> String {
     with_separators(&measure.show(value))
@@ -73,6 +74,43 @@ pub fn parts_in_words(flow: &Flow) -> Option<String> {
         .filter(|(_, micros)| *micros >= 0.02 * mean)
         .map(|(name, micros)| format!("{name} {}", show_micros(*micros)));
     Some(format!("{}: {}", show_micros(mean), shown.collect::<Vec<_>>().join(", ")))
+}
+
+/// Internal: what a run that publishes nothing has measured.
+pub fn without_publishing(run: &RunResult) -> Option<String> {
+    run.spec.groups.iter().all(|group| group.publish.is_empty()).then_some(())?;
+    let (connections, window) = (&run.summary.connections, run.duration());
+    let took = |times: Times| {
+        format!("{} at the median and {} at p99", show_micros(times.p50 as f64), show_micros(times.p99 as f64))
+    };
+    let heard = run
+        .summary
+        .messages
+        .foreign_in_window
+        .filter(|_| run.spec.groups.iter().any(|group| !group.subscribe.is_empty()));
+    let sentences = [
+        heard.map(|count| {
+            let (rate, window) = (show_rate(count as f64 / window.as_secs_f64()), show_duration(window));
+            format!(
+                "Subscribers received {rate} of other programs' messages, {} in the {window} that were measured.",
+                show_count(count)
+            )
+        }),
+        connections.per_second_in_window.filter(|rate| *rate > 0.0).map(|rate| {
+            format!(
+                "The broker accepted connections at {} in the {} that were measured.",
+                show_rate(rate),
+                show_duration(window)
+            )
+        }),
+        connections.connected_per_second.map(|rate| {
+            let clients = run.clients_in_all().saturating_sub(connections.never_connected.unwrap_or(0));
+            format!("{} first connected at {}.", counted(clients as usize, "client"), show_rate(rate))
+        }),
+        connections.connect_micros.map(|times| format!("Connecting took {}.", took(times))),
+        connections.subscribe_micros.map(|times| format!("Subscribing took {}.", took(times))),
+    ];
+    sentences.into_iter().flatten().reduce(|all, next| format!("{all} {next}"))
 }
 
 #[cfg(test)]

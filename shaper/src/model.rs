@@ -159,6 +159,7 @@ impl LinkModel {
         let delay =
             track.delay.as_ref().map_or(own.delay, |delay| Duration::from_nanos(delay.at(sent_at - origin) as u64));
         let loss = track.loss.as_ref().map_or(own.loss, |loss| loss.at(sent_at - origin));
+        let loss = if trace.is_out(direction, sent_at - origin) { 1.0 } else { loss };
         let conditions = Conditions { delay, jitter: own.jitter.min(delay), loss, ..*own };
         client.lanes[direction as usize].travel(&conditions, sent_at)
     }

@@ -7,7 +7,10 @@ use std::{
 };
 
 use bytes::Bytes;
-use fleetmark_api::workload::Broker;
+use fleetmark_api::{
+    template::Template,
+    workload::{Broker, Subscription},
+};
 use fleetmark_core::{
     Nanos,
     control::RunIdentity,
@@ -110,6 +113,25 @@ impl WorkerContext {
     /// The user and the password, which may be empty.
     pub(crate) fn login(&self, client: u32) -> Option<(String, String)> {
         self.security.login_of(&self.plan.group(self.group).identity, self.clients.number(client))
+    }
+
+    /// Of its WebSocket.
+    pub(crate) fn headers(&self, client: u32) -> Vec<(String, String)> {
+        let value = |parts: &[Template]| {
+            let parts: Vec<String> = parts.iter().map(|part| part.for_client(self.clients.number(client))).collect();
+            parts.join(&self.security.header_secret)
+        };
+        self.plan.group(self.group).headers.iter().map(|(name, parts)| (name.clone(), value(parts))).collect()
+    }
+
+    /// Each of a client's filters from the `first` on, with its subscription's index.
+    pub(crate) fn filters(&self, client: u32, mut first: u32) -> impl Iterator<Item = (usize, String)> {
+        let (subscriptions, number) = (&self.plan.group(self.group).subscribe, self.clients.number(client));
+        subscriptions.iter().enumerate().flat_map(move |(index, Subscription { filter, .. })| {
+            let skipped = first.min(filter.times());
+            first -= skipped;
+            (skipped..filter.times()).map(move |nth| (index, filter.nth_for_client(number, nth)))
+        })
     }
 
     /// Whether the broker is to know a client by its certificate alone.

@@ -11,6 +11,7 @@ mod dtls;
 mod handshake;
 mod jms;
 pub(crate) mod mqtt;
+mod program;
 mod smc;
 mod tasks;
 mod udp;
@@ -27,6 +28,7 @@ use fleetmark_core::{
     Nanos, SECOND,
     header::Header,
     member_report::{Measured, Negotiation},
+    program_output::ProgramReport,
 };
 use futures::FutureExt;
 pub(crate) use handshake::Handshake;
@@ -42,6 +44,7 @@ pub(crate) fn open(worker: WorkerContext) -> io::Result<Box<dyn Driver>> {
     }
     let on_tasks = |worker, client: tasks::Client| Ok::<_, io::Error>(Box::new(TaskDriver::new(worker, client)?));
     Ok(match worker.plan.workload.protocol {
+        _ if worker.plan.group(worker.group).read_from.is_some() => Box::new(program::ProgramDriver::new(worker)?),
         Protocol::Mqtt => Box::new(mqtt::MqttDriver::new(worker)?),
         Protocol::Coap if worker.plan.workload.security.tls.is_some() => {
             // The library tests its ciphers for the first channel, which also seeds its generator.
@@ -60,6 +63,9 @@ pub(crate) fn open(worker: WorkerContext) -> io::Result<Box<dyn Driver>> {
 
 /// With its version. The driver must be open.
 pub(crate) fn library(worker: &WorkerContext) -> String {
+    if worker.plan.group(worker.group).read_from.is_some() {
+        return "a program of the user's".to_owned();
+    }
     dds::loaded_library(worker).unwrap_or_else(|| fleetmark_presets::software::library(&worker.plan.workload))
 }
 
@@ -129,6 +135,10 @@ pub(crate) trait Driver {
         None
     }
 
+    fn program(&self) -> Option<ProgramReport> {
+        None
+    }
+
     /// Leaves politely.
     fn close(&mut self);
 }
@@ -159,6 +169,8 @@ pub(crate) trait Events {
     }
     /// The same with its topic, which a reaction may use.
     fn received_on(&mut self, client: u32, topic: &[u8], payload: &[u8], at: Nanos);
+    /// A program has printed this.
+    fn found(&mut self, _: Header, _at: Nanos) {}
     /// A stored message has come because the client subscribed.
     fn retained(&mut self, client: u32, payload: &[u8], at: Nanos);
     /// `at` is when the acknowledgement was read.

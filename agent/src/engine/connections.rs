@@ -61,7 +61,7 @@ pub(super) struct ConnectionManager {
 
 #[derive(Clone, Default)]
 struct Client {
-    /// When it is to dial, when it did, or when it came online.
+    /// When it is to dial, when it did, when it was accepted, or when it came online.
     since: Nanos,
     state: State,
     failures_in_a_row: u8,
@@ -227,7 +227,12 @@ impl ConnectionManager {
     pub(crate) fn accepted(&mut self, client: u32, now: Nanos) -> (Nanos, bool) {
         let client = &mut self.clients[client as usize];
         (self.anyone_accepted, client.accepted) = (true, true);
-        (now - client.since, std::mem::replace(&mut client.accepted_before, true))
+        (now - std::mem::replace(&mut client.since, now), std::mem::replace(&mut client.accepted_before, true))
+    }
+
+    /// For a client that is not online yet.
+    pub(crate) fn accepted_since(&self, client: u32) -> Option<Nanos> {
+        Some(&self.clients[client as usize]).filter(|client| client.accepted).map(|client| client.since)
     }
 
     /// For a client that had been online before: how long its return took.

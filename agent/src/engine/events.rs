@@ -16,7 +16,7 @@ const MOST_KINDS: usize = 16;
 impl Events for Engine {
     fn accepted(&mut self, client: u32) {
         let (took, is_reconnect) = self.connections.accepted(client, self.now());
-        self.tally.connected(took, is_reconnect);
+        self.tally.connected(took, is_reconnect, self.run_time(self.now()));
         self.tally.by_address.count(self.worker.clients.number(client), |address| address.counts.established += 1);
     }
 
@@ -46,6 +46,14 @@ impl Events for Engine {
     }
 
     fn online(&mut self, client: u32) {
+        let (group, now) = (self.worker.plan.group(self.worker.group), self.now());
+        // A session that is resumed may have its subscriptions already.
+        let has_subscribed =
+            !(group.subscribe.is_empty() || group.life.persistent && self.connections.was_online(client));
+        if let Some(since) = self.connections.accepted_since(client).filter(|_| has_subscribed) {
+            self.tally.subscribed(now - since);
+        }
+        self.pacer.greet(client, self.run_time(now), &mut self.tally);
         if let Some(took) = self.connections.came_online(client, self.now()) {
             self.tally.reconnected(took);
             self.last_return = self.worker.plan.group(self.worker.group).will.as_ref().map(|_| self.now());
@@ -103,11 +111,23 @@ impl Events for Engine {
             return self.arrived(client, arrival, topic, payload.len(), at);
         }
         let headers = self.inbox.headers_in(payload, topic);
+        if let Some(will) = headers.is_empty().then(|| self.inbox.plain_will(topic, payload)).flatten() {
+            return self.arrived(client, will, topic, payload.len(), at);
+        }
         let (count, bytes) = (headers.len().max(1), payload.len() / headers.len().max(1));
         for index in 0..count {
             let arrival = self.inbox.sort_by_header(subscriber, headers.get(index).copied(), bytes, now_micros);
             self.arrived(client, arrival, topic, bytes, at);
         }
+    }
+
+    fn found(&mut self, header: Header, at: Nanos) {
+        let Some(bytes) = self.inbox.length_as_sent(&header) else { return };
+        let arrival = self.inbox.sort_by_header(0, Some(header), bytes, self.tally.header_micros(self.run_time(at)));
+        if let Arrival::Delivery(delivery) = &arrival {
+            self.path_proof.unheard.remove(&delivery.source);
+        }
+        self.arrived(0, arrival, &[], bytes, at);
     }
 
     fn retained(&mut self, client: u32, payload: &[u8], at: Nanos) {
@@ -129,8 +149,9 @@ impl Events for Engine {
             }
             if is_news
                 && self.worker.dialer.addresses.are_told_apart
-                && let Some((_, publisher)) = self.worker.plan.locate(receipt.stream)
+                && let Some((source, publisher)) = self.worker.plan.locate(receipt.stream)
             {
+                let publisher = publisher / self.worker.plan.turns(&self.worker.plan.sources[source]);
                 let micros = (at - origin - receipt.timed_from) / MICROSECOND;
                 self.tally.by_address.count(publisher, |address| address.ack_latency.record(micros));
             }
@@ -184,9 +205,9 @@ impl Engine {
         }
     }
 
-    /// Before the start, it is the beginning of the warm-up.
-    fn run_time(&self, at: Nanos) -> Nanos {
-        self.origin.map_or(-self.tally.spans.warmup, |origin| at - origin)
+    /// Before the start, it is just before the warm-up.
+    pub(super) fn run_time(&self, at: Nanos) -> Nanos {
+        self.origin.map_or(-self.tally.spans.warmup - 1, |origin| at - origin)
     }
 
     #[inline]
@@ -222,7 +243,10 @@ impl Engine {
                 self.tally.wills.push(WillArrival { subscriber, group, client, login, at: now });
             }
             Arrival::Will { .. } => {}
-            Arrival::Foreign => self.tally.live.foreign += 1,
+            Arrival::Foreign => {
+                self.tally.live.foreign += 1;
+                self.tally.live.counts.window_foreign += u64::from(self.tally.spans.in_window(now));
+            }
         }
     }
 }

@@ -9,6 +9,7 @@ mod departures;
 mod events;
 mod grace;
 mod pacer;
+mod path_proof;
 mod readiness;
 mod recorder;
 mod refusals;
@@ -36,8 +37,10 @@ use fleetmark_core::{
     lateness::BEAT,
     member_report::{PeerReport, WaitReport, WorkerReport},
     nanos,
+    program_output::ProgramReport,
 };
 use pacer::Pacer;
+use path_proof::PathProof;
 use readiness::ReadinessProbes;
 use recorder::Recorder;
 pub(crate) use recorder::TraceFile;
@@ -65,6 +68,7 @@ struct Engine {
     origin: Option<Nanos>,
     connections: ConnectionManager,
     readiness: ReadinessProbes,
+    path_proof: PathProof,
     departures: Departures,
     consumers: Option<Consumers>,
     aborting: Aborting,
@@ -114,6 +118,7 @@ impl Engine {
             aborting: Aborting::default(),
             peers: PeerReport { library: crate::driver::library(&worker), ..PeerReport::default() },
             readiness: ReadinessProbes::new(&worker),
+            path_proof: PathProof::new(&worker),
             departures: Departures::new(&worker),
             inbox: Inbox::new(worker.plan.clone(), estimate, worker.run.tag(), worker.group, worker.clients),
             tally: Tally::new(
@@ -198,6 +203,10 @@ impl Engine {
             }
         }
         self.connect_due(driver, now);
+        if self.origin.is_none() {
+            self.send_before_the_start(driver, now);
+            self.prove_paths(driver, now);
+        }
         self.probe(driver, now);
         let next_send = self.origin.and_then(|origin| self.send_due(driver, origin, wake_interval));
         let next_departure = self.origin.and_then(|origin| Some(origin + self.next_departure()?));
@@ -245,7 +254,7 @@ impl Engine {
         self.tally.live.progress.awaited = self.awaited(driver, now);
         (self.tally.live.waiting_for, self.tally.live.failure) = match self.origin {
             None => (
-                self.connections.waiting_for().or_else(|| {
+                self.connections.waiting_for().or_else(|| self.path_proof.waiting_for(&self.worker)).or_else(|| {
                     let unproven = self.readiness.waiting_for(&self.worker)?;
                     Some(
                         self.waits
@@ -275,6 +284,9 @@ impl Engine {
             connecting: self.connections.report(&self.worker),
             peers: self.peers.clone(),
             waits: self.waits(),
+            program: driver
+                .program()
+                .map(|report| ProgramReport { is_unproven: !self.path_proof.unheard.is_empty(), ..report }),
             ..self.tally.report(ledger, self.inbox.jitter(), end)
         }
     }

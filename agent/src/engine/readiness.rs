@@ -23,6 +23,7 @@ impl ReadinessProbes {
     pub(crate) fn new(worker: &WorkerContext) -> Self {
         let proves_itself = worker.plan.workload.protocol.descriptor().readiness == Readiness::Driver
             || worker.plan.workload.readiness == ReadinessWish::Acknowledged
+            || worker.plan.group(worker.group).read_from.is_some()
             || worker.plan.group(worker.group).life.join.is_some();
         let probed = if proves_itself { 0 } else { worker.plan.group(worker.group).subscribe.len() };
         let count = if probed == 0 { 0 } else { worker.clients.count() };

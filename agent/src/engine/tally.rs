@@ -103,6 +103,7 @@ pub(super) struct Tally {
     delivered_by_the_last_turn: u64,
     connect_time: TimeHistogram,
     reconnect_time: TimeHistogram,
+    subscribe_time: TimeHistogram,
     /// Only a run with planned absences needs them.
     arrivals: Option<Arrivals>,
     pub longest_flight: Nanos,
@@ -161,6 +162,7 @@ impl Tally {
             delivered_by_the_last_turn: 0,
             connect_time: TimeHistogram::default(),
             reconnect_time: TimeHistogram::default(),
+            subscribe_time: TimeHistogram::default(),
             arrivals: plan.workload.has_absences().then(Arrivals::default),
             longest_flight: 0,
             is_persistent: plan.group(group).life.persistent,
@@ -243,10 +245,15 @@ impl Tally {
         }
     }
 
-    pub(crate) fn connected(&mut self, took: Nanos, is_reconnect: bool) {
+    pub(crate) fn connected(&mut self, took: Nanos, is_reconnect: bool, now: Nanos) {
+        self.live.counts.window_established += u64::from(self.spans.in_window(now));
         self.connect_time.record(took / MICROSECOND);
         self.live.counts.established += 1;
         self.live.counts.reconnects += u64::from(is_reconnect);
+    }
+
+    pub(crate) fn subscribed(&mut self, took: Nanos) {
+        self.subscribe_time.record(took / MICROSECOND);
     }
 
     pub(crate) fn reconnected(&mut self, took: Nanos) {
@@ -417,6 +424,8 @@ impl Tally {
             series: self.series.clone(),
             socket_drops: None,
             reconnect_time: self.reconnect_time.pack(),
+            subscribe_time: self.subscribe_time.pack(),
+            program: None,
             arrivals: self.arrivals.take().unwrap_or_default(),
             left_behind: None,
             connecting: Default::default(),

@@ -10,7 +10,7 @@ use std::env;
 use fleetmark_api::{
     identity::Identity,
     protocol::Login,
-    workload::{Broker, Workload},
+    workload::{Broker, Group, Workload},
 };
 use fleetmark_core::plan::Clients;
 use fleetmark_presets as presets;
@@ -62,6 +62,8 @@ pub struct Security {
     /// The user and the password.
     pub(crate) login: Option<(String, String)>,
     pub(crate) tls: Option<Tls>,
+    /// Empty unless a header has a place for it.
+    pub(crate) header_secret: String,
 }
 
 impl Security {
@@ -74,7 +76,17 @@ impl Security {
     pub fn for_identity(workload: &Workload, identity: &Identity) -> Result<Self, SecurityError> {
         let with_certificates = workload.security.tls.as_ref().filter(|spec| !spec.pre_shared_key);
         let tls = with_certificates.map(|spec| Tls::new(spec, workload, identity)).transpose()?;
-        Ok(Self { login: shared_login(workload, identity)?, tls })
+        Ok(Self { login: shared_login(workload, identity)?, tls, header_secret: String::new() })
+    }
+
+    /// Internal: with all that the group's clients share. `workload` is as the group sees it.
+    #[doc(hidden)]
+    pub fn for_group(workload: &Workload, group: &Group) -> Result<Self, SecurityError> {
+        let is_wanted = group.headers.iter().any(|(_, parts)| parts.len() > 1);
+        let secret = is_wanted.then(|| required(presets::environment::HEADER_SECRET, "{headerSecret}")).transpose()?;
+        // A Secret that was made from a file ends in a line break.
+        let header_secret = secret.unwrap_or_default().trim_end().to_owned();
+        Ok(Self { header_secret, ..Self::for_identity(workload, &group.identity)? })
     }
 
     /// Mints or reads a certificate for each client, so that connecting does not wait for it.

@@ -46,6 +46,7 @@ pub enum Timing {
     Connect,
     Reconnect,
     WillDelay,
+    Subscribe,
 }
 
 /// What is read from a histogram.
@@ -190,6 +191,8 @@ quantities! { summary;
     UnreachableShare "nat.unreachableShare" Share LOWER Group Costs "That time, as a share of the clients' time in the window." summary.nat?.unreachable_share;
     Late "messages.late" Count LOWER Flow Deliveries "Lost deliveries that arrived in the grace." summary.messages.late;
     Unroutable "messages.unroutable" Count LOWER Group Sends "With AMQP: messages that the broker returned, because no queue took them." summary.messages.unroutable?;
+    ForeignInWindow "messages.foreignInWindow" Count NEITHER Group Deliveries "Foreign arrivals while the window was open, such as another program's traffic." summary.messages.foreign_in_window?;
+    ConnectionsPerSecond "connections.perSecondInWindow" PerSecond NEITHER Group Rates "Connections a second that the broker accepted while the window was open." summary.connections.per_second_in_window?;
 }
 
 impl Timing {
@@ -200,6 +203,7 @@ impl Timing {
             Self::SendLag => summary.send_lag_micros,
             Self::Connect => summary.connections.connect_micros,
             Self::Reconnect => summary.connections.reconnect_micros,
+            Self::Subscribe => summary.connections.subscribe_micros,
             Self::WillDelay => summary.wills?.delay_micros,
         }
     }
@@ -211,6 +215,11 @@ impl Timing {
             Self::SendLag => ("sendLagMicros", Scope::Group, "From a message's intended moment to its sending."),
             Self::Connect => ("connections.connectMicros", Scope::Group, "From dialling to the broker's acceptance."),
             Self::WillDelay => ("wills.delayMicros", Scope::Group, "From a client's vanishing to its will's arrival."),
+            Self::Subscribe => (
+                "connections.subscribeMicros",
+                Scope::Group,
+                "From the broker's acceptance until all of a client's subscriptions are confirmed.",
+            ),
             Self::Reconnect => {
                 ("connections.reconnectMicros", Scope::Group, "From wanting to be back until being subscribed again.")
             }
@@ -364,6 +373,7 @@ pub fn definitions() -> &'static [Definition] {
                     (Timing::Connect, counts),
                     (Timing::Reconnect, &Aggregate::ALL),
                 ],
+                Quantity::ConnectionsPerSecond => vec![(Timing::Subscribe, &Aggregate::ALL[..])],
                 Quantity::Rejected => vec![(Timing::AckLatency, &Aggregate::ALL[..])],
                 Quantity::WillsUnexpected => vec![(Timing::WillDelay, &Aggregate::ALL[..])],
                 _ => Vec::new(),

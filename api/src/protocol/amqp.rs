@@ -16,7 +16,7 @@ use crate::{
     limits,
     raw::Raw,
     spec::SessionSpec,
-    workload::Settings,
+    workload::{Group, Settings},
 };
 
 /// As many as the presets let an MQTT subscriber have in flight.
@@ -87,21 +87,46 @@ impl Rules for AmqpRules {
         amqp.exchange.is_some() || amqp.queue_type == QueueType::Quorum || amqp.persistent == Some(true)
     }
 
+    fn check_group(&self, field: &str, group: &Group, settings: &Settings, check: &mut Check) {
+        let own_queues = group.subscribe.iter().enumerate().filter(|(_, each)| each.queue.is_none());
+        for (index, subscription) in own_queues.filter(|_| settings.amqp.is_direct && group.read_from.is_none()) {
+            let field = format!("{field}.subscribe[{index}]");
+            if settings.amqp.exchange.as_deref() == Some("") {
+                check.beyond(field, "the default exchange routes to the queue that the topic names; add queue");
+            } else if subscription.filter.as_str().contains(['+', '#']) {
+                let why = "a direct exchange knows no wildcards; name the key, or use {n} with times";
+                check.beyond(format!("{field}.topic"), why);
+            }
+        }
+    }
+
+    fn takes_many_filters(&self) -> bool {
+        true
+    }
+
+    fn has_queues(&self) -> bool {
+        true
+    }
+
     /// The virtual host.
     fn url_takes_path(&self) -> bool {
         true
     }
 }
 
+named_enum!(ExchangeType { Topic = "topic", Direct = "direct" });
 named_enum!(QueueType { Classic = "classic", Quorum = "quorum" });
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct AmqpOptions {
-    /// The topic exchange to use. Left out, amq.topic. One that does not exist is declared, and deleted after the run.
+    /// The exchange to use, or "" or amq.default for the default one. Left out, amq.topic. One that does not exist is declared, and deleted after the run.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(length(min = 1, max = 255))]
+    #[schemars(length(max = 255))]
     pub exchange: Option<String>,
+    /// For an exchange of your own: topic (the default) or direct. With direct, a topic is the routing key as it is written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exchange_type: Option<Raw<ExchangeType>>,
     /// The subscribers' queues: classic (the default) or quorum. A quorum queue outlasts its connection.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub queue_type: Option<Raw<QueueType>>,
@@ -141,7 +166,9 @@ pub(crate) mod block {
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Amqp {
+    /// Empty for the default exchange.
     pub exchange: Option<String>,
+    pub is_direct: bool,
     pub queue_type: QueueType,
     pub prefetch: u16,
     /// `None` follows each group's session.
@@ -151,18 +178,38 @@ pub struct Amqp {
 fn resolve(run: &RunSpec, settings: &mut Settings, check: &mut Check) -> Option<()> {
     let spec = run.amqp.clone().unwrap_or_default().amqp;
     let is_plain = |name: &String| name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.:/".contains(c));
-    if spec.exchange.as_ref().is_some_and(|name| name.is_empty() || name.len() > 255 || !is_plain(name)) {
+    if spec.exchange.as_ref().is_some_and(|name| name.len() > 255 || !is_plain(name)) {
         check.fail("spec.amqp.exchange", "is not an exchange's name; use up to 255 letters, digits, -, _, ., : and /");
     }
-    if let Some(name @ ("amq.direct" | "amq.fanout" | "amq.headers" | "amq.match")) = spec.exchange.as_deref() {
-        check.fail("spec.amqp.exchange", format!("{name} does not route by topic; name a topic exchange"));
+    let exchange = spec.exchange.map(|name| if name == "amq.default" { String::new() } else { name });
+    let built_in = match exchange.as_deref() {
+        None | Some("amq.topic") => Some(ExchangeType::Topic),
+        Some("" | "amq.direct") => Some(ExchangeType::Direct),
+        Some(name @ ("amq.fanout" | "amq.headers" | "amq.match")) => {
+            check
+                .fail("spec.amqp.exchange", format!("{name} does not route by topic; name a topic or direct exchange"));
+            None
+        }
+        Some(_) => None,
+    };
+    let kind = check.read_or("spec.amqp.exchangeType", &spec.exchange_type, built_in.unwrap_or(ExchangeType::Topic));
+    if let Some((fixed, _)) = built_in.zip(kind).filter(|(fixed, kind)| fixed != kind) {
+        check.fail(
+            "spec.amqp.exchangeType",
+            format!("that exchange is always {fixed}; remove it, or name one of your own"),
+        );
     }
     let queue_type = check.read_or("spec.amqp.queueType", &spec.queue_type, QueueType::Classic);
     if queue_type == Some(QueueType::Quorum) && spec.persistent == Some(false) {
         check.fail("spec.amqp.persistent", "a quorum queue writes every message to disk; remove it, or use classic");
     }
     let prefetch = check.within("spec.amqp.prefetch", spec.prefetch.unwrap_or(DEFAULT_PREFETCH), 1..=65535);
-    settings.amqp =
-        Amqp { exchange: spec.exchange, queue_type: queue_type?, prefetch: prefetch?, persistent: spec.persistent };
+    settings.amqp = Amqp {
+        exchange,
+        is_direct: kind? == ExchangeType::Direct,
+        queue_type: queue_type?,
+        prefetch: prefetch?,
+        persistent: spec.persistent,
+    };
     Some(())
 }

@@ -178,6 +178,19 @@ pub(crate) trait Rules: Sync {
 
     fn check_groups(&self, _groups: &[Group], _settings: &Settings, _check: &mut Check) {}
 
+    /// Checks one group against the settings that count for it.
+    fn check_group(&self, _field: &str, _group: &Group, _settings: &Settings, _check: &mut Check) {}
+
+    /// Whether a subscription may have `times`.
+    fn takes_many_filters(&self) -> bool {
+        false
+    }
+
+    /// Whether a subscription may name a `queue`.
+    fn has_queues(&self) -> bool {
+        false
+    }
+
     fn why_no_session_at_most_once(&self) -> Option<&'static str> {
         None
     }

@@ -1,7 +1,9 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{DevicesSpec, IdentitySpec, LifecycleSpec, NAME_PATTERN, PodOverrides, PublishSpec, WillSpec};
+use super::{
+    DevicesSpec, GroupSettingsSpec, IdentitySpec, LifecycleSpec, NAME_PATTERN, PodOverrides, PublishSpec, WillSpec,
+};
 use crate::{
     enums::{Delivery, Protocol, TopicScope},
     limits,
@@ -29,7 +31,7 @@ pub struct GroupSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(range(min = 0, max = limits::FIRST_CLIENT))]
     pub first_client: Option<i64>,
-    /// A table in CSV with a row for each client, in order. Templates use a column as {its name}.
+    /// A table in CSV or JSON lines with a row for each client, in order. Templates use a column as {its name}.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub devices: Option<DevicesSpec>,
     /// Each client's own id, login and certificate.
@@ -42,6 +44,15 @@ pub struct GroupSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = 512))]
     pub broker_url: Option<String>,
+    /// With an outside broker and no links: local IP addresses that the clients connect from, in turn. Each has ports of its own.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(length(max = limits::SOURCE_ADDRESSES), inner(length(max = 45)))]
+    pub source_addresses: Vec<String>,
+    #[serde(flatten)]
+    pub settings: GroupSettingsSpec,
+    /// The group does not connect. Its deliveries are the headers that a program prints, such as a consumer of your back end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub read_from: Option<ReadFromSpec>,
     /// With mqtt: what the broker publishes for a client that has vanished.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub will: Option<WillSpec>,
@@ -91,6 +102,25 @@ pub struct SubscribeSpec {
     #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = limits::CONDITION_CHARS))]
     pub condition: Option<String>,
+    /// With mqtt or amqp: each client holds this many such filters, in which {n} counts from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = limits::TIMES))]
+    pub times: Option<i64>,
+    /// With amqp: a queue that exists, which the clients share. They take its real messages too. topic says what is bound to it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 255))]
+    pub queue: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+pub struct ReadFromSpec {
+    /// The program and its arguments, in which {broker} is the broker's host. On this machine it needs --allow-commands.
+    #[schemars(length(min = 1, max = limits::COMMAND_WORDS), inner(length(max = limits::WORD_CHARS)))]
+    pub command: Vec<String>,
+    /// In a cluster: the image that holds the program, and a shell to start it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = 512))]
+    pub image: Option<String>,
 }
 
 fn default_delivery() -> Raw<Delivery> {

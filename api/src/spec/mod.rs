@@ -2,6 +2,7 @@
 
 mod broker;
 mod group;
+mod group_settings;
 mod identity;
 mod lifecycle;
 mod network;
@@ -15,7 +16,8 @@ mod watch;
 use std::time::Duration;
 
 pub use broker::{BrokerSpec, SecretKeys, TlsSpec};
-pub use group::{GroupSpec, SubscribeSpec};
+pub use group::{GroupSpec, ReadFromSpec, SubscribeSpec};
+pub use group_settings::GroupSettingsSpec;
 pub use identity::{CertificateSpec, DevicesSpec, IdentitySpec};
 use kube::CustomResource;
 pub use lifecycle::{BackoffSpec, ChurnSpec, ConsumeSpec, JoinSpec, LifecycleSpec, PauseSpec, RestartSpec, StormSpec};
@@ -24,6 +26,7 @@ pub use network::{
 };
 pub(crate) use pod::free_object;
 pub use pod::{PodOverrides, ResourcesSpec, TolerationSpec};
+pub(crate) use publish::LAST_PROTOBUF_FIELD;
 pub use publish::{FieldSpec, JsonSpec, PayloadSpec, PublishSpec, ReactToSpec, WillSpec};
 pub use record::RecordSpec;
 use schemars::JsonSchema;

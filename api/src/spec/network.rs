@@ -88,6 +88,13 @@ pub struct TraceSpec {
     /// Each client starts at its own place in the trace, chosen by the seed. Otherwise all start at its beginning.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub random_offset: bool,
+    /// By a column's name in the file: what it holds, such as time_minutes or uplink_delay_ms, or ignore.
+    #[serde(skip_serializing_if = "std::collections::BTreeMap::is_empty")]
+    #[schemars(extend("maxProperties" = limits::NAMED_COLUMNS))]
+    pub columns: std::collections::BTreeMap<String, String>,
+    /// Where a log of delays has no values for a while: hold (the default) keeps the last one, and outage drops every packet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gaps: Option<Raw<crate::enums::Gaps>>,
 }
 
 /// A time or a block. A CRD's schema cannot offer both, so the validator reads it.

@@ -6,19 +6,21 @@ use serde::{Deserialize, Serialize};
 use super::NAME_PATTERN;
 use crate::{
     enums::{Arrival, DelayDistribution},
+    json_template::{HEADER_FIELD_BYTES, JsonTemplate},
     limits,
     raw::Raw,
     units::Rate,
 };
 
 pub(crate) const DEFAULT_PAYLOAD_BYTES: i64 = 64;
+pub(crate) const LAST_PROTOBUF_FIELD: i64 = (1 << 29) - 1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", remote = "Self")]
 #[schemars(rename = "PublishSpec", extend("x-kubernetes-validations" = [
     {
-        "rule": "[has(self.ratePerClient), has(self.interval), has(self.reactTo)].exists_one(given, given)",
-        "message": "give exactly one of ratePerClient, interval and reactTo",
+        "rule": "[has(self.ratePerClient), has(self.interval), has(self.reactTo), has(self.onConnect) && self.onConnect].exists_one(given, given)",
+        "message": "give exactly one of ratePerClient, interval, reactTo and onConnect",
     },
     {"rule": "!(has(self.reactTo) && has(self.arrival))", "message": "a reaction has no arrival; use reactTo.distribution"},
 ]))]
@@ -27,14 +29,14 @@ pub struct PublishSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(max = limits::NAME_CHARS), regex(pattern = NAME_PATTERN))]
     pub name: Option<String>,
-    /// Where it goes. It may hold {client}, {client:06}, {client/N}, {client%N}, columns and {sequence}, and in a reaction {cause.N}.
+    /// Where it goes. It may hold {client}, {client:06}, {client/N}, {client%N}, columns and {sequence}, and in a reaction {cause.N}. With {sequence%N}, a client sends to N topics in turn.
     #[schemars(length(min = 1, max = limits::TOPIC_CHARS), regex(pattern = "^[^+#]+$"))]
     pub topic: String,
     /// Where a rule engine or a platform publishes it again, perhaps rewritten. Subscribers are owed it there.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = limits::TOPIC_CHARS), regex(pattern = "^[^+#]+$"))]
     pub arrives_at: Option<String>,
-    /// The payload's size, which includes the measurement header. Left out, it is 64, or the length of a payload that is sent as written.
+    /// The payload's size, which includes the measurement header. Left out, it is 64, or the length of JSON that needs more, or of a payload that is sent as written.
     #[serde(default, skip_serializing_if = "is_left_out")]
     #[schemars(range(min = limits::MIN_PAYLOAD_BYTES, max = limits::MAX_PAYLOAD_BYTES))]
     pub payload_bytes: i64,
@@ -68,6 +70,9 @@ pub struct PublishSpec {
     /// Send in answer to deliveries, not by a timetable.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub react_to: Option<ReactToSpec>,
+    /// Send once on every connection, before anything else. It is measured where the connection is made within the window.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub on_connect: bool,
     /// Makes the payload JSON, for brokers whose rules read it. Without this or payload, it is the header and zeros.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub json: Option<JsonSpec>,
@@ -83,7 +88,7 @@ impl Serialize for PublishSpec {
 impl<'de> Deserialize<'de> for PublishSpec {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let mut spec = Self::deserialize(deserializer)?;
-        if is_left_out(&spec.payload_bytes) && !spec.is_sent_as_written() {
+        if is_left_out(&spec.payload_bytes) && !spec.is_sent_as_written() && spec.json.as_ref().is_none_or(fits) {
             spec.payload_bytes = DEFAULT_PAYLOAD_BYTES;
         }
         Ok(spec)
@@ -97,20 +102,39 @@ impl PublishSpec {
     }
 }
 
+/// Into the default size. Only a group's table tells how long a column is, so its name stands in for it.
+fn fits(json: &JsonSpec) -> bool {
+    let longest = JsonTemplate::parse(json).map_or(json.template.len() + HEADER_FIELD_BYTES, |parsed| parsed.longest());
+    longest <= DEFAULT_PAYLOAD_BYTES as usize
+}
+
 fn is_left_out(payload_bytes: &i64) -> bool {
     *payload_bytes == 0
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
 pub struct PayloadSpec {
     /// Text, with the placeholders of json.template. Without {header}, only acknowledgements are measured.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(length(min = 1, max = limits::PAYLOAD_CHARS))]
     pub text: Option<String>,
-    /// Exactly these bytes. Only acknowledgements are measured.
+    /// These bytes, up to 512 KiB. Without headerAt or protobufField, only acknowledgements are measured.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(length(min = 1, max = limits::PAYLOAD_CHARS))]
+    #[schemars(length(min = 1, max = limits::BASE64_CHARS))]
     pub base64: Option<String>,
+    /// A file of such bytes, relative to the manifest. The command puts them into base64.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(length(min = 1, max = limits::PATH_CHARS))]
+    pub file: Option<String>,
+    /// The measurement header overwrites 16 of the bytes, from this offset on.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 0, max = limits::BINARY_PAYLOAD_BYTES))]
+    pub header_at: Option<i64>,
+    /// The measurement header is appended as a Protobuf field of this number, which the message's schema must not use.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(range(min = 1, max = LAST_PROTOBUF_FIELD))]
+    pub protobuf_field: Option<i64>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -119,10 +143,16 @@ pub struct WillSpec {
     /// Where the broker publishes it. It may hold the client's number and columns.
     #[schemars(length(min = 1, max = limits::TOPIC_CHARS), regex(pattern = "^[^+#]+$"))]
     pub topic: String,
-    /// Its size, which includes a 16-byte measurement header.
+    /// Without payload: its size, which includes a 16-byte measurement header.
     #[serde(default = "default_will_bytes")]
     #[schemars(range(min = limits::MIN_PAYLOAD_BYTES, max = u16::MAX))]
     pub payload_bytes: i64,
+    /// The user's own text or bytes. Without the header, subscribers know it by its topic and its bytes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub payload: Option<PayloadSpec>,
+    /// The broker keeps it for later subscribers. It is removed when the run ends.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retain: bool,
 }
 
 impl JsonSpec {

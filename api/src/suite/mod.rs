@@ -159,11 +159,15 @@ impl Search {
     pub fn scaled(&self, spec: &RunSpec, factor: f64) -> RunSpec {
         let mut spec = spec.clone();
         for group in &mut spec.groups {
-            let has_timetable = group.publish.iter().any(|each| each.react_to.is_none());
+            let has_timetable = group.publish.iter().any(|each| each.react_to.is_none() && !each.on_connect);
             let is_usual = has_timetable
                 || group.subscribe.is_empty()
-                || group.subscribe.iter().any(|each| each.topic.contains('{') || each.scope.is_some());
+                || group
+                    .subscribe
+                    .iter()
+                    .any(|each| each.topic.replace("{n}", "").contains('{') || each.scope.is_some());
             match self.vary {
+                _ if group.read_from.is_some() => {}
                 _ if !(self.groups.contains(&group.name) || self.groups.is_empty() && is_usual) => {}
                 Load::Clients => {
                     group.clients = ((group.clients as f64 * factor).round() as i64).max(1);

@@ -1,5 +1,7 @@
 //! Groups with an address or a protocol of their own.
 
+use std::net::IpAddr;
+
 use super::{Check, broker};
 use crate::{
     RunSpec,
@@ -64,4 +66,24 @@ fn access(field: &str, spec: &GroupSpec, run: &RunSpec, workload: &Workload, che
         tls,
         settings: Settings { websocket: scheme.websocket, quic: scheme.quic, ..settings },
     })
+}
+
+pub(super) fn source_addresses(field: &str, spec: &GroupSpec, run: &RunSpec, check: &mut Check) -> Vec<IpAddr> {
+    let field = format!("{field}.sourceAddresses");
+    let is_outside = run.broker.as_ref().is_some_and(|broker| broker.url.is_some() || !broker.urls.is_empty());
+    let has_links = run.network.as_ref().is_some_and(|network| !network.links.is_empty());
+    if !spec.source_addresses.is_empty() && (!is_outside || has_links) {
+        check.fail(&field, "with a managed broker or links, each agent has one address of its own; raise pods instead");
+    }
+    let mut addresses = Vec::new();
+    for text in &spec.source_addresses {
+        match text.trim().parse::<IpAddr>() {
+            Ok(address) if addresses.contains(&address) => {
+                check.fail(&field, format!("has {address} twice; remove one"))
+            }
+            Ok(address) if !address.is_unspecified() && !address.is_multicast() => addresses.push(address),
+            _ => check.fail(&field, format!("{text:?} is not one host's IP address; write it like 127.0.0.2")),
+        }
+    }
+    addresses
 }

@@ -1,11 +1,10 @@
 use k8s_openapi::api::core::v1::Affinity;
 
-use super::{Check, all, identity, lifecycle, publishing};
+use super::{Check, access, all, identity, lifecycle, publishing};
 use crate::{
     RunSpec,
     condition::Condition,
-    enums::LinkPreset,
-    enums::TopicScope,
+    enums::{Delivery, LinkPreset, TopicScope},
     limits,
     problem::suggest,
     spec::{GroupSpec, PodOverrides, SubscribeSpec},
@@ -40,6 +39,9 @@ fn group(field: &str, spec: &GroupSpec, run: &RunSpec, links: &[&str], check: &m
         index
     });
     let delivery = check.read(format!("{field}.delivery"), &spec.delivery);
+    // A program has no level of its own that would weaken what its publishers were promised.
+    let delivery =
+        delivery.map(|level| if spec.read_from.is_some() { level.max(Delivery::AtLeastOnce) } else { level });
     let connect_rate = check.read(format!("{field}.connectRate"), &spec.connect_rate);
     if connect_rate.is_some_and(|rate| spec.clients as f64 / rate.0 > limits::RUN_SECONDS as f64) {
         check.fail(format!("{field}.connectRate"), "connecting would take over 7 days; raise it");
@@ -50,7 +52,7 @@ fn group(field: &str, spec: &GroupSpec, run: &RunSpec, links: &[&str], check: &m
     let publish = all(spec.publish.iter().enumerate().map(|(index, each)| {
         let field = format!("{field}.publish[{index}]");
         let name = publishing::name(&field, &spec.publish, index, check);
-        publishing::check(&field, name, each, &scope, check)
+        publishing::check(&field, name, each, &scope, spec.clients, check)
     }));
     let subscribe = spec.subscribe.iter().enumerate();
     let subscribe = all(subscribe.map(|(index, each)| {
@@ -84,10 +86,16 @@ fn group(field: &str, spec: &GroupSpec, run: &RunSpec, links: &[&str], check: &m
         identity,
         will,
         access: None,
+        settings: None,
+        headers: Vec::new(),
+        source_addresses: access::source_addresses(field, spec, run, check),
+        read_from: spec.read_from.clone(),
     })
 }
 
 fn subscription(field: &str, spec: &SubscribeSpec, scope: &Scope, check: &mut Check) -> Option<Subscription> {
+    let times = spec.times.and_then(|times| check.within(format!("{field}.times"), times, 1..=limits::TIMES));
+    let scope = &Scope { times, ..scope.clone() };
     let mut filter = check.parsed(format!("{field}.topic"), Filter::parse_in(&spec.topic, scope));
     if check.read_or(format!("{field}.scope"), &spec.scope, TopicScope::Broker) == Some(TopicScope::Connection) {
         filter = filter.map(Filter::per_connection);
@@ -101,13 +109,23 @@ fn subscription(field: &str, spec: &SubscribeSpec, scope: &Scope, check: &mut Ch
             check.fail(&field, "with {client} or a column in the topic, or scope: connection, the clients would not share it; use + there");
         }
     }
+    if let Some(queue) = &spec.queue {
+        let field = format!("{field}.queue");
+        if queue.len() > 255 || queue.contains(char::is_control) {
+            check.fail(&field, "is not a queue's name; use up to 255 bytes, and no control character");
+        }
+        if spec.shared_group.is_some() || filter.as_ref().is_some_and(Filter::differs_by_client) {
+            check.fail(&field, "all clients share it; remove sharedGroup, and write + for what differs by client");
+        }
+    }
     let condition =
         spec.condition.as_ref().and_then(|text| check.parsed(format!("{field}.where"), Condition::parse(text)));
     Some(Subscription {
         states_scope: spec.scope.is_some(),
         condition,
         filter: filter?,
-        shared_group: spec.shared_group.clone(),
+        shared_group: spec.shared_group.clone().or(spec.queue.clone()),
+        queue: spec.queue.clone(),
     })
 }
 

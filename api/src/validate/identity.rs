@@ -19,7 +19,7 @@ pub(super) fn scope(field: &str, spec: &GroupSpec, check: &mut Check) -> Scope {
     let devices = spec.devices.as_ref().map(|devices| {
         Devices::new(source(&format!("{field}.devices"), devices, check).unwrap_or(TableSource::Secrets(Vec::new())))
     });
-    Scope { first_client: first_client.unwrap_or(0), devices }
+    Scope { first_client: first_client.unwrap_or(0), devices, ..Scope::default() }
 }
 
 fn source(field: &str, spec: &DevicesSpec, check: &mut Check) -> Option<TableSource> {

@@ -4,6 +4,7 @@ mod access;
 mod broker;
 mod consume;
 mod group;
+mod group_settings;
 mod identity;
 mod join;
 mod lifecycle;
@@ -11,6 +12,7 @@ mod nat;
 mod network;
 mod protocol;
 mod publishing;
+mod read_from;
 mod routes;
 mod stages;
 mod tls;
@@ -32,7 +34,7 @@ use crate::{
     protocol::settings,
     raw::ParseError,
     threshold::Threshold,
-    workload::{Broker, BrokerProgram, Group, Record, Settings, TraceSource, Workload},
+    workload::{Broker, BrokerProgram, Group, Payload, Record, Settings, TraceSource, Workload},
 };
 
 pub fn validate(spec: &RunSpec) -> Result<Workload, Problems> {
@@ -58,6 +60,22 @@ pub fn for_a_cluster(workload: &Workload) -> Result<(), Problems> {
         if group.devices.as_ref().is_some_and(|devices| matches!(devices.source, TableSource::File(_))) {
             let why = "a cluster cannot read that file; apply the manifest with `fleetmark run --cluster`, which carries it there, or give devices.secret";
             problems.add(format!("spec.groups[{index}].devices.file"), why);
+        }
+        let of_will = group.will.iter().map(|will| ("will".to_owned(), &will.payload));
+        let payloads =
+            group.publish.iter().enumerate().map(|(index, each)| (format!("publish[{index}]"), &each.payload));
+        for (owner, _) in payloads.chain(of_will).filter(|(_, each)| matches!(each, Some(Payload::Unread { .. }))) {
+            let why = "a cluster cannot read that file; apply the manifest with `fleetmark run --cluster`, which carries it there, or give base64";
+            problems.add(format!("spec.groups[{index}].{owner}.payload.file"), why);
+        }
+        if group.read_from.as_ref().is_some_and(|program| program.image.is_none()) {
+            problems.add(format!("spec.groups[{index}].readFrom.image"), "a cluster needs the program's image; add it");
+        }
+        if group.headers.iter().any(|(_, parts)| parts.len() > 1)
+            && workload.settings_of(group).mqtt.header_secret.is_none()
+        {
+            let why = "a header has {headerSecret}; name the Secret whose key fleetmark.header holds it";
+            problems.add(format!("spec.groups[{index}].mqtt.headerSecret"), why);
         }
         let Some(tls) =
             workload.tls_of(group).filter(|tls| tls.secret.is_none() && matches!(workload.broker, Broker::External(_)))
@@ -143,7 +161,7 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
             }
         }
     }
-    protocol::check_groups(spec, check);
+    protocol::check_groups(spec, groups.as_deref(), check);
     if let (Some(protocol), Some(groups), Some(settings)) = (protocol, &groups, &settings) {
         protocol.descriptor().rules.check_groups(groups, settings, check);
     }
@@ -175,6 +193,8 @@ fn workload(spec: &RunSpec, check: &mut Check) -> Option<Workload> {
     };
     workload.watch = watch::check(spec, &workload, check);
     access::check(spec, &mut workload, check);
+    group_settings::check(spec, &mut workload, check);
+    read_from::check(spec, &workload, check);
     identity::check_against_broker(&workload, check);
     tls::check(&workload, check);
     topics::check(&workload, check);

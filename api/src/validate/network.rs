@@ -2,7 +2,9 @@ use std::{collections::BTreeSet, ops::Range, time::Duration};
 
 use super::{Check, all, nat};
 use crate::{
-    RunSpec, limits,
+    RunSpec,
+    enums::Gaps,
+    limits,
     raw::ParseError,
     spec::{DirectionsSpec, ImpairmentSpec, LinkSpec, TraceSpec},
     units::{show_duration, show_share},
@@ -108,7 +110,8 @@ fn trace(field: &str, spec: &TraceSpec, check: &mut Check) -> Option<LinkTrace> 
         (.., Some(_)) => Err("it names both a file and a configMap; remove one"),
     };
     let source = check.parsed(field, source.map_err(|why| ParseError(why.to_owned())))?;
-    Some(LinkTrace { source, random_offset: spec.random_offset })
+    let replays_gaps = check.read_or(format!("{field}.gaps"), &spec.gaps, Gaps::Hold)? == Gaps::Outage;
+    Some(LinkTrace { source, random_offset: spec.random_offset, columns: spec.columns.clone(), replays_gaps })
 }
 
 fn is_object_name(name: &str) -> bool {

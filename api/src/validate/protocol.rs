@@ -5,16 +5,18 @@ use crate::{
     RunSpec,
     capabilities::Capabilities,
     enums::{Protocol, choices},
-    protocol::{Features, Login},
+    protocol::{Descriptor, Login},
     spec::GroupSpec,
+    template::Template,
+    workload::Group,
 };
 
-pub(super) fn check_groups(spec: &RunSpec, check: &mut Check) {
+pub(super) fn check_groups(spec: &RunSpec, groups: Option<&[Group]>, check: &mut Check) {
     let narrowed = narrowed(spec, check);
-    for (index, group) in spec.groups.iter().enumerate() {
+    for (group_index, group) in spec.groups.iter().enumerate() {
         let Some(protocol) = spec.protocol_of(group) else { continue };
         let (able, subject) = narrowed.unwrap_or((*protocol.capabilities(), protocol.as_str()));
-        let field = format!("spec.groups[{index}]");
+        let field = format!("spec.groups[{group_index}]");
         check_features(&field, group, protocol, check);
         for (index, _) in
             group.subscribe.iter().enumerate().filter(|(_, each)| each.shared_group.is_some() && !able.shared_groups)
@@ -43,8 +45,15 @@ pub(super) fn check_groups(spec: &RunSpec, check: &mut Check) {
             continue;
         };
         for (index, publishing) in group.publish.iter().enumerate() {
-            let sizes =
-                [("payloadBytes", Some(publishing.payload_bytes)), ("maxPayloadBytes", publishing.max_payload_bytes)];
+            let resolved =
+                groups.and_then(|groups| groups[group_index].publish.get(index)).filter(|each| !each.is_padded);
+            // The table's own check adds its columns.
+            let own = resolved.map(|each| each.payload_bytes - each.template().map_or(0, Template::guessed_bytes));
+            let sizes = [
+                ("payloadBytes", Some(publishing.payload_bytes)),
+                ("maxPayloadBytes", publishing.max_payload_bytes),
+                (if publishing.json.is_some() { "json" } else { "payload" }, own.map(|bytes| bytes as i64)),
+            ];
             let Some((name, Some(size))) = sizes.into_iter().find(|(_, size)| *size > Some(largest)) else { continue };
             let roomier = able.deliveries.iter().find(|(_, bytes)| *bytes >= size);
             let other_way = roomier.map(|(level, _)| format!(", or use {level}")).unwrap_or_default();
@@ -61,10 +70,9 @@ fn narrowed(spec: &RunSpec, check: &mut Check) -> Option<(Capabilities, &'static
 }
 
 fn check_features(field: &str, group: &GroupSpec, protocol: Protocol, check: &mut Check) {
-    let features = protocol.descriptor().features;
-    let mut need = |is_used: bool, name: String, has: fn(Features, Login) -> bool, lack: &str| {
-        let offers = |protocol: &Protocol| has(protocol.descriptor().features, protocol.descriptor().login);
-        if is_used && !has(features, protocol.descriptor().login) {
+    let mut need = |is_used: bool, name: String, has: fn(&Descriptor) -> bool, lack: &str| {
+        let offers = |protocol: &Protocol| has(protocol.descriptor());
+        if is_used && !offers(&protocol) {
             let others: Vec<&str> = Protocol::all().iter().copied().filter(offers).map(Protocol::as_str).collect();
             check.beyond(
                 format!("{field}.{name}"),
@@ -73,41 +81,52 @@ fn check_features(field: &str, group: &GroupSpec, protocol: Protocol, check: &mu
         }
     };
     let identity = group.identity.clone().unwrap_or_default();
-    need(identity.client_id.is_some(), "identity.clientId".to_owned(), |has, _| has.client_ids, "has no client ids");
+    need(
+        identity.client_id.is_some(),
+        "identity.clientId".to_owned(),
+        |it| it.features.client_ids,
+        "has no client ids",
+    );
     need(
         identity.username.is_some(),
         "identity.username".to_owned(),
-        |_, login| matches!(login, Login::UserAndPassword | Login::PreSharedKey),
+        |it| matches!(it.login, Login::UserAndPassword | Login::PreSharedKey),
         "has no users",
     );
-    need(group.will.is_some(), "will".to_owned(), |has, _| has.retained_and_wills, "has no wills");
+    need(group.will.is_some(), "will".to_owned(), |it| it.features.retained_and_wills, "has no wills");
+    let binds = !group.source_addresses.is_empty();
+    need(binds, "sourceAddresses".to_owned(), |it| !it.library_owns_sockets, "opens its own sockets");
+    need(group.read_from.is_some(), "readFrom".to_owned(), |it| !it.capabilities.brokers.is_empty(), "has no broker");
     let lacks_dollar = "gives no meaning to a topic that starts with $";
     for (index, each) in group.publish.iter().enumerate() {
         let at = |name| format!("publish[{index}].{name}");
-        need(each.retain, at("retain"), |has, _| has.retained_and_wills, "retains no messages");
-        need(each.topic.starts_with('$'), at("topic"), |has, _| has.retained_and_wills, lacks_dollar);
-        let differs = each.topic.contains("{sequence}") || each.topic.contains("{cause.");
+        need(each.retain, at("retain"), |it| it.features.retained_and_wills, "retains no messages");
+        need(each.topic.starts_with('$'), at("topic"), |it| it.features.retained_and_wills, lacks_dollar);
+        let differs = each.topic.contains("{sequence") || each.topic.contains("{cause.");
         need(
             differs,
             at("topic"),
-            |has, _| has.topic_per_message,
+            |it| it.features.topic_per_message,
             "needs its topics before the start, so no {sequence} or {cause.N}",
         );
         let name = if each.payload.is_some() { "payload" } else { "json" };
-        need(each.is_sent_as_written(), at(name), |has, _| has.own_payloads, "needs the header at a payload's start");
+        need(
+            each.is_sent_as_written(),
+            at(name),
+            |it| it.features.own_payloads,
+            "needs the header at a payload's start",
+        );
         need(
             each.arrives_at.is_some(),
             at("arrivesAt"),
-            |has, _| has.own_payloads,
+            |it| it.features.own_payloads,
             "republishes only by its obligations",
         );
     }
     for (index, each) in group.subscribe.iter().enumerate() {
-        need(
-            each.topic.starts_with('$'),
-            format!("subscribe[{index}].topic"),
-            |has, _| has.retained_and_wills,
-            lacks_dollar,
-        );
+        let at = |name| format!("subscribe[{index}].{name}");
+        need(each.times.is_some(), at("times"), |it| it.rules.takes_many_filters(), "takes each filter by itself");
+        need(each.queue.is_some(), at("queue"), |it| it.rules.has_queues(), "has no queues to name");
+        need(each.topic.starts_with('$'), at("topic"), |it| it.features.retained_and_wills, lacks_dollar);
     }
 }

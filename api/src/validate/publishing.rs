@@ -11,8 +11,8 @@ use crate::{
     json_template::JsonTemplate,
     limits,
     raw::ParseError,
-    spec::{PayloadSpec, PublishSpec, ReactToSpec, WillSpec},
-    template::{Place, Scope, Template},
+    spec::{LAST_PROTOBUF_FIELD, PayloadSpec, PublishSpec, ReactToSpec, WillSpec},
+    template::{Place, Scope, Template, turns_in},
     topic::{Filter, Topic},
     workload::{Payload, Publishing, Reaction, Trigger, Will},
 };
@@ -36,13 +36,24 @@ pub(super) fn check(
     name: String,
     spec: &PublishSpec,
     scope: &Scope,
+    clients: i64,
     check: &mut Check,
 ) -> Option<Publishing> {
-    let topic = check.parsed(format!("{field}.topic"), Topic::parse_in(&spec.topic, scope, Place::Topic));
+    let of_topics = &Scope { turns: turns_in(&spec.topic), ..scope.clone() };
+    if let Some(turns) = of_topics.turns.map(i64::from)
+        && (clients.saturating_mul(turns) > limits::CLIENTS_PER_GROUP
+            || i64::from(scope.first_client) * turns > limits::FIRST_CLIENT)
+    {
+        let (streams, first) = (limits::CLIENTS_PER_GROUP, limits::FIRST_CLIENT);
+        let why = format!("its turns times clients may be {streams}, and times firstClient {first}; lower one");
+        check.fail(format!("{field}.topic"), why);
+        return None;
+    }
+    let topic = check.parsed(format!("{field}.topic"), Topic::parse_in(&spec.topic, of_topics, Place::Topic));
     let arrives_at = spec.arrives_at.as_ref();
     let arrives_at = arrives_at
-        .and_then(|text| check.parsed(format!("{field}.arrivesAt"), Topic::parse_in(text, scope, Place::Topic)));
-    let is_padded = spec.payload_bytes != 0 || !spec.is_sent_as_written();
+        .and_then(|text| check.parsed(format!("{field}.arrivesAt"), Topic::parse_in(text, of_topics, Place::Topic)));
+    let is_padded = spec.payload_bytes != 0 || spec.payload.is_none() && spec.json.is_none();
     let sizes = limits::MIN_PAYLOAD_BYTES..=limits::MAX_PAYLOAD_BYTES;
     let least_bytes =
         if is_padded { check.within(format!("{field}.payloadBytes"), spec.payload_bytes, sizes) } else { Some(0) };
@@ -51,6 +62,8 @@ pub(super) fn check(
         [("burst", spec.burst, limits::BURST), ("count", spec.count, limits::COUNT)].map(|(name, value, most)| {
             if value.is_some() && spec.react_to.is_some() {
                 check.fail(format!("{field}.{name}"), "a reaction answers each delivery once; remove it");
+            } else if value.is_some() && spec.on_connect {
+                check.fail(format!("{field}.{name}"), "onConnect sends once on each connection; remove it");
             }
             check.within(format!("{field}.{name}"), value?, 1..=most)
         });
@@ -99,8 +112,8 @@ fn consistent(field: &str, publishing: &Publishing, check: &mut Check) {
     let mut refuse = |name: &str, why: &str| check.fail(format!("{field}.{name}"), why);
     // The table's own check adds its columns.
     let longest = publishing.longest_payload() - publishing.template().map_or(0, Template::guessed_bytes);
-    if publishing.is_padded && matches!(publishing.payload, Some(Payload::Bytes(_))) {
-        refuse("payloadBytes", "base64 is sent exactly as it is; remove it");
+    if publishing.is_padded && publishing.payload.is_some() && publishing.template().is_none() {
+        refuse("payloadBytes", "a binary payload is sent exactly as it is; remove it");
     } else if publishing.is_padded && publishing.least_payload_bytes < longest {
         let what = if publishing.opens_with_header() { "the JSON and its header take" } else { "the payload takes" };
         let columns = if publishing.template().is_some_and(|each| each.guessed_bytes() > 0) {
@@ -108,12 +121,7 @@ fn consistent(field: &str, publishing: &Publishing, check: &mut Check) {
         } else {
             ""
         };
-        let other_way = if publishing.opens_with_header() {
-            ", or put {header} into the template, which then needs no size"
-        } else {
-            ""
-        };
-        refuse("payloadBytes", &format!("{what} up to {longest} bytes{columns}; write at least that{other_way}"));
+        refuse("payloadBytes", &format!("{what} up to {longest} bytes{columns}; write at least that, or remove it"));
     }
     if publishing.arrives_at.is_some() && !publishing.is_traced() {
         refuse(
@@ -127,52 +135,108 @@ fn consistent(field: &str, publishing: &Publishing, check: &mut Check) {
     if publishing.topic.deepest_cause().is_some() && publishing.reaction().is_none() {
         refuse("topic", "only a reaction has a cause; add reactTo, or remove {cause.N}");
     }
+    if publishing.topic.turns() > 1 && publishing.is_echo() {
+        refuse("topic", "an echo returns on one topic; remove {sequence%N}, or react without echo");
+    }
     if publishing.retain && publishing.topic.template().differs_by_message() {
         refuse("retain", "each message would stay on a topic of its own; give the publishing one topic, or remove it");
     }
 }
 
 fn payload(spec: &PayloadSpec, scope: &Scope) -> Result<Payload, ParseError> {
-    match (&spec.text, &spec.base64) {
-        (Some(text), None) => Template::parse(text, scope, Place::Text).map(Payload::Text),
-        (None, Some(digits)) => {
+    let refusal = |why: &str| ParseError(why.to_owned());
+    let has_header = spec.header_at.or(spec.protobuf_field).is_some();
+    match (&spec.text, &spec.base64, &spec.file) {
+        _ if spec.header_at.and(spec.protobuf_field).is_some() => {
+            Err(refusal("headerAt and protobufField both place the header; remove one"))
+        }
+        (Some(_), None, None) if has_header => {
+            Err(refusal("text takes the header as {header}; remove headerAt and protobufField"))
+        }
+        (Some(text), None, None) => Template::parse(text, scope, Place::Text).map(Payload::Text),
+        (None, Some(digits), None) => {
             let bytes = BASE64_STANDARD.decode(digits.split_whitespace().collect::<String>()).ok();
             let why = "base64 holds no bytes in that encoding; write what the base64 command prints";
-            bytes.filter(|bytes| !bytes.is_empty()).map(Payload::Bytes).ok_or_else(|| ParseError(why.to_owned()))
+            binary(bytes.filter(|bytes| !bytes.is_empty()).ok_or_else(|| refusal(why))?, spec)
         }
-        _ => Err(ParseError("give exactly one of text and base64".to_owned())),
+        (None, None, Some(_)) => Ok(Payload::Unread { has_header }),
+        _ => Err(refusal("give exactly one of text, base64 and file")),
+    }
+}
+
+fn binary(mut bytes: Vec<u8>, spec: &PayloadSpec) -> Result<Payload, ParseError> {
+    const HEADER: usize = limits::MIN_PAYLOAD_BYTES as usize;
+    /// Protobuf's wire type of bytes.
+    const LENGTH_DELIMITED: i64 = 2;
+    match (spec.header_at.map(usize::try_from), spec.protobuf_field) {
+        (Some(Ok(header_at)), _) if header_at + HEADER <= bytes.len() => Ok(Payload::Marked { bytes, header_at }),
+        (Some(_), _) => Err(ParseError(format!(
+            "it has {} bytes, and the header needs {HEADER} from headerAt on; lower that, or use protobufField",
+            bytes.len()
+        ))),
+        (None, Some(number)) if !(1..=LAST_PROTOBUF_FIELD).contains(&number) || (19_000..20_000).contains(&number) => {
+            Err(ParseError(format!("Protobuf allows no field {number}; choose another, such as 2047")))
+        }
+        (None, Some(number)) => {
+            let mut key = number << 3 | LENGTH_DELIMITED;
+            while key >= 0x80 {
+                bytes.push(key as u8 | 0x80);
+                key >>= 7;
+            }
+            bytes.extend([key as u8, HEADER as u8]);
+            let header_at = bytes.len();
+            bytes.resize(header_at + HEADER, 0);
+            Ok(Payload::Marked { bytes, header_at })
+        }
+        (None, None) => Ok(Payload::Bytes(bytes)),
     }
 }
 
 pub(super) fn will(field: &str, spec: &WillSpec, scope: &Scope, check: &mut Check) -> Option<Will> {
     let topic = check.parsed(format!("{field}.topic"), Topic::parse_in(&spec.topic, scope, Place::Fixed));
     let sizes = limits::MIN_PAYLOAD_BYTES..=u16::MAX.into();
-    Some(Will {
-        payload_bytes: check.within(format!("{field}.payloadBytes"), spec.payload_bytes, sizes)?,
-        topic: topic?,
-    })
+    let payload_bytes = check.within(format!("{field}.payloadBytes"), spec.payload_bytes, sizes);
+    let payload = spec.payload.as_ref().and_then(|each| check.parsed(format!("{field}.payload"), payload(each, scope)));
+    if payload.is_some() && spec.payload_bytes != limits::MIN_PAYLOAD_BYTES {
+        check.fail(format!("{field}.payloadBytes"), "a will's own payload is sent exactly as it is; remove it");
+    }
+    if payload.as_ref().is_some_and(|payload| payload.longest() > u16::MAX.into()) {
+        check.fail(format!("{field}.payload"), "MQTT carries a will of 65535 bytes at most; shorten it");
+    }
+    let will = Will { payload_bytes: payload_bytes?, topic: topic?, payload, retain: spec.retain };
+    if !will.has_header() && will.template().is_some_and(Template::differs_by_message) {
+        let why = "no subscriber would know a will with a time or a sequence; add {header}, or remove those";
+        check.fail(format!("{field}.payload"), why);
+    }
+    Some(will)
 }
 
 fn trigger(field: &str, spec: &PublishSpec, scope: &Scope, check: &mut Check) -> Option<Trigger> {
     let arrival_field = format!("{field}.arrival");
     let arrival = spec.arrival.as_ref().map_or(Some(Arrival::Fixed), |arrival| check.read(&arrival_field, arrival));
-    let per_second = match (&spec.rate_per_client, &spec.interval, &spec.react_to) {
-        (Some(rate), None, None) => check.read(format!("{field}.ratePerClient"), rate)?.0,
-        (None, Some(interval), None) => {
+    let per_second = match (&spec.rate_per_client, &spec.interval, &spec.react_to, spec.on_connect) {
+        (None, None, None, true) => {
+            if spec.arrival.is_some() {
+                check.fail(arrival_field, "onConnect has no timetable; remove it");
+            }
+            return Some(Trigger::Connection);
+        }
+        (Some(rate), None, None, false) => check.read(format!("{field}.ratePerClient"), rate)?.0,
+        (None, Some(interval), None, false) => {
             let interval = check.read(format!("{field}.interval"), interval)?;
             if interval < Duration::from_nanos(10) {
                 check.fail(format!("{field}.interval"), "is too short to pace; write at least 10ns");
             }
             1.0 / interval.as_secs_f64()
         }
-        (None, None, Some(react_to)) => {
+        (None, None, Some(react_to), false) => {
             if spec.arrival.is_some() {
                 check.fail(arrival_field, "a reaction has no arrival; use reactTo.distribution");
             }
             return reaction(&format!("{field}.reactTo"), react_to, scope, check).map(Trigger::Reaction);
         }
         _ => {
-            check.fail(field, "says nothing, or too much, about when to send; give exactly one of ratePerClient, interval and reactTo");
+            check.fail(field, "says nothing, or too much, about when to send; give exactly one of ratePerClient, interval, reactTo and onConnect");
             return None;
         }
     };

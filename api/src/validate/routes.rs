@@ -5,7 +5,7 @@ use crate::{
     flow::FlowSelector,
     limits,
     problem::suggest,
-    workload::{Derived, Group, Publishing, Trigger},
+    workload::{Derived, Group, Publishing, Subscription, Trigger},
 };
 
 struct Source<'a> {
@@ -37,7 +37,8 @@ pub(super) fn check(groups: &[Group], derived: &[Derived], check: &mut Check) {
             obliged_by: Some(cause),
         });
     }
-    let streams: u64 = sources.iter().map(|source| u64::from(source.group.clients)).sum();
+    let streams: u64 =
+        sources.iter().map(|source| u64::from(source.group.clients * source.publishing.topic.turns())).sum();
     if streams > limits::STREAMS.into() {
         check.fail("spec.groups", format!("clients times publishings is {streams}; the limit is {}", limits::STREAMS));
     }
@@ -85,7 +86,9 @@ fn shared_groups(groups: &[Group], sources: &[Source], check: &mut Check) {
         for (index, subscription) in group.subscribe.iter().enumerate().filter(|(_, each)| each.shared_group.is_some())
         {
             let field = format!("spec.groups[{group_index}].subscribe[{index}]");
-            if let Some(other) = groups[..group_index].iter().find(|other| other.subscribe.contains(subscription)) {
+            let is_the_same =
+                |each: &Subscription| each == subscription || each.queue.is_some() && each.queue == subscription.queue;
+            if let Some(other) = groups[..group_index].iter().find(|other| other.subscribe.iter().any(is_the_same)) {
                 let why = format!("group {:?} shares it too, so a loss would belong to neither", other.name);
                 check.fail(&field, format!("{why}; merge the groups, or give each its own sharedGroup"));
             }

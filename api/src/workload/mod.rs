@@ -7,7 +7,7 @@ mod stage;
 use std::{collections::BTreeMap, time::Duration};
 
 pub use network::{Conditions, Direction, Link, LinkStep, LinkTrace, Nat, Network, TraceSource};
-pub use publishing::{Payload, Publishing, Reaction, Trigger};
+pub use publishing::{Payload, Publishing, Reaction, Trigger, Will};
 use serde::{Deserialize, Serialize};
 pub use stage::Stage;
 
@@ -16,6 +16,7 @@ pub use crate::protocol::{
     amqp::Amqp,
     coap::Coap,
     dds::Dds,
+    mqtt::MqttOptions,
     smc::cell::{Derived, SmcSettings},
 };
 use crate::{
@@ -27,7 +28,7 @@ use crate::{
     identity::Identity,
     lifecycle::{Lifecycle, Restart},
     pair_set::PairSet,
-    spec::{PodOverrides, TlsSpec},
+    spec::{PodOverrides, ReadFromSpec, TlsSpec},
     template::Template,
     threshold::Threshold,
     topic::{Filter, Topic},
@@ -90,6 +91,9 @@ pub struct Settings {
     pub coap_method: CoapMethod,
     pub coap_content_format: Option<u16>,
     pub amqp: Amqp,
+    /// Internal.
+    #[doc(hidden)]
+    pub mqtt: MqttOptions,
 }
 
 impl Settings {
@@ -109,7 +113,14 @@ impl Settings {
             xmpp_service: None,
             coap_method: CoapMethod::Put,
             coap_content_format: None,
-            amqp: Amqp { exchange: None, queue_type: QueueType::Classic, prefetch: 0, persistent: None },
+            amqp: Amqp {
+                exchange: None,
+                queue_type: QueueType::Classic,
+                prefetch: 0,
+                persistent: None,
+                is_direct: false,
+            },
+            mqtt: MqttOptions::default(),
         }
     }
 }
@@ -122,13 +133,6 @@ pub struct Access {
     pub address: Endpoint,
     pub tls: Option<TlsSpec>,
     pub settings: Settings,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Will {
-    pub topic: Topic,
-    pub payload_bytes: usize,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -194,6 +198,14 @@ pub struct Group {
     pub identity: Identity,
     pub will: Option<Will>,
     pub access: Option<Box<Access>>,
+    /// Internal: where it has any of its own. [`Workload::settings_of`] gives those that count.
+    #[doc(hidden)]
+    pub settings: Option<Box<Settings>>,
+    /// Internal: of its WebSocket. A secret goes between each two parts of a value.
+    #[doc(hidden)]
+    pub headers: Vec<(String, Vec<Template>)>,
+    pub source_addresses: Vec<std::net::IpAddr>,
+    pub read_from: Option<ReadFromSpec>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -203,6 +215,8 @@ pub struct Subscription {
     pub states_scope: bool,
     pub shared_group: Option<String>,
     pub condition: Option<Condition>,
+    /// One that exists. It is also the shared group.
+    pub queue: Option<String>,
 }
 
 impl Subscription {
@@ -230,7 +244,7 @@ impl Group {
         for (index, Subscription { filter, .. }) in self.subscribe.iter().enumerate() {
             if !filter.is_far_from(topic)
                 && let Some(reach) =
-                    filter.reach(topic).and_then(|reach| reach.within(publishers.clients, self.clients))
+                    filter.reach(topic).and_then(|reach| reach.within(publishers.clients * topic.turns(), self.clients))
             {
                 // A pair set is large, and most topics are heard once.
                 heard.reserve_exact(usize::from(heard.is_empty()));
@@ -251,14 +265,29 @@ impl Group {
     pub fn templates(&self) -> impl Iterator<Item = &Template> {
         self.topic_templates()
             .chain(self.publish.iter().filter_map(Publishing::template))
+            .chain(self.will.iter().filter_map(Will::template))
+            .chain(self.headers.iter().flat_map(|(_, parts)| parts))
             .chain(self.identity.templates())
+    }
+
+    /// Internal: how many filters each client holds.
+    #[doc(hidden)]
+    pub fn filters(&self) -> u32 {
+        self.subscribe.iter().map(|each| each.filter.times()).sum()
+    }
+
+    /// Internal: whether it leaves retained messages.
+    #[doc(hidden)]
+    pub fn retains(&self) -> bool {
+        self.publish.iter().any(|publishing| publishing.retain) || self.will.as_ref().is_some_and(|will| will.retain)
     }
 
     /// Which deliveries of `cause` fire this group's `reaction`.
     pub fn fires(&self, reaction: &Reaction, publishers: &Group, cause: &Publishing) -> Vec<PairSet> {
         let Some(wanted) = reaction.filter.reach(cause.arrival_topic()) else { return Vec::new() };
         let heard = self.hears(publishers, cause).into_iter();
-        heard.filter_map(|(_, reach)| reach.and(wanted)?.within(publishers.clients, self.clients)).collect()
+        let streams = publishers.clients * cause.topic.turns();
+        heard.filter_map(|(_, reach)| reach.and(wanted)?.within(streams, self.clients)).collect()
     }
 }
 
@@ -285,8 +314,9 @@ impl Workload {
     /// The run with this group's protocol, address and settings as its own. A group's agents work from it.
     pub fn seen_by(&self, group: &Group) -> Self {
         let mut view = self.clone();
-        if let Some(Access { protocol, address, tls, settings }) = group.access.as_deref().cloned() {
-            (view.protocol, view.security.tls, view.settings) = (protocol, tls, settings);
+        view.settings = self.settings_of(group).clone();
+        if let Some(Access { protocol, address, tls, .. }) = group.access.as_deref().cloned() {
+            (view.protocol, view.security.tls) = (protocol, tls);
             (view.broker, view.addresses) = (Broker::External(address.clone()), vec![address]);
         }
         view
@@ -344,7 +374,7 @@ impl Workload {
     }
 
     pub fn retains(&self) -> bool {
-        self.groups.iter().flat_map(|group| &group.publish).any(|publishing| publishing.retain)
+        self.groups.iter().any(Group::retains)
     }
 
     /// Whether the run goes on without those of this group's clients that cannot connect.

@@ -36,6 +36,9 @@ pub struct Link {
 pub struct LinkTrace {
     pub source: TraceSource,
     pub random_offset: bool,
+    /// By their names in the file: the names that they are read by.
+    pub columns: std::collections::BTreeMap<String, String>,
+    pub replays_gaps: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -34,12 +34,85 @@ pub struct Publishing {
 pub enum Payload {
     Text(Template),
     Bytes(Vec<u8>),
+    /// Bytes in which the header stands at an offset.
+    #[doc(hidden)]
+    Marked {
+        bytes: Vec<u8>,
+        header_at: usize,
+    },
+    /// A file that the command has yet to read.
+    #[doc(hidden)]
+    Unread {
+        has_header: bool,
+    },
+}
+
+impl Payload {
+    fn template(&self) -> Option<&Template> {
+        if let Self::Text(template) = self { Some(template) } else { None }
+    }
+
+    /// Internal.
+    #[doc(hidden)]
+    pub fn has_header(&self) -> bool {
+        match self {
+            Self::Text(template) => template.has_header(),
+            Self::Bytes(_) => false,
+            Self::Marked { .. } => true,
+            Self::Unread { has_header } => *has_header,
+        }
+    }
+
+    /// With a typical value for each column.
+    pub(crate) fn longest(&self) -> usize {
+        match self {
+            Self::Text(template) => template.longest(|_, _| ()).len(),
+            Self::Bytes(bytes) | Self::Marked { bytes, .. } => bytes.len(),
+            Self::Unread { .. } => 0,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Will {
+    pub topic: Topic,
+    /// Of one without a payload of its own.
+    pub payload_bytes: usize,
+    pub payload: Option<Payload>,
+    pub retain: bool,
+}
+
+impl Will {
+    /// Internal.
+    #[doc(hidden)]
+    pub fn has_header(&self) -> bool {
+        self.payload.as_ref().is_none_or(Payload::has_header)
+    }
+
+    /// Internal: of its payload.
+    #[doc(hidden)]
+    pub fn template(&self) -> Option<&Template> {
+        self.payload.as_ref()?.template()
+    }
+
+    /// Internal: whether a subscriber can tell whose it is.
+    #[doc(hidden)]
+    pub fn names_its_client(&self) -> bool {
+        let mut templates = self.template().into_iter().chain([self.topic.template()]);
+        self.has_header() || templates.any(|each| each.has_own_number() || each.columns().next().is_some())
+    }
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Trigger {
-    Timetable { per_second: f64, arrival: Arrival },
+    Timetable {
+        per_second: f64,
+        arrival: Arrival,
+    },
     Reaction(Reaction),
+    /// First on every connection.
+    Connection,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -55,6 +128,12 @@ impl Publishing {
         if let Trigger::Reaction(reaction) = &self.trigger { Some(reaction) } else { None }
     }
 
+    /// Internal.
+    #[doc(hidden)]
+    pub fn has_timetable(&self) -> bool {
+        matches!(self.trigger, Trigger::Timetable { .. })
+    }
+
     pub fn is_echo(&self) -> bool {
         self.reaction().is_some_and(|reaction| reaction.echo)
     }
@@ -65,15 +144,14 @@ impl Publishing {
 
     /// Of its payload.
     pub fn template(&self) -> Option<&Template> {
-        match &self.payload {
-            Some(Payload::Text(template)) => Some(template),
-            _ => self.json.as_ref().map(JsonTemplate::template),
-        }
+        self.payload.as_ref().and_then(Payload::template).or(self.json.as_ref().map(JsonTemplate::template))
     }
 
     /// Whether its messages carry the header. Without one, only acknowledgements are measured.
     pub fn is_traced(&self) -> bool {
-        self.opens_with_header() || self.template().is_some_and(Template::has_header)
+        self.opens_with_header()
+            || self.payload.as_ref().is_some_and(Payload::has_header)
+            || self.template().is_some_and(Template::has_header)
     }
 
     /// Whether the payload starts with the header, in bytes or as JSON's first field.
@@ -83,7 +161,7 @@ impl Publishing {
 
     /// Whether it arrives with the header at its start, and at the length that it was sent with.
     pub fn arrives_as_sent(&self) -> bool {
-        self.opens_with_header() && self.arrives_at.is_none()
+        self.opens_with_header() && self.is_padded && self.arrives_at.is_none()
     }
 
     /// Where subscribers find it.
@@ -94,8 +172,7 @@ impl Publishing {
     /// The most bytes that it takes before padding, with a typical value for each column.
     pub fn longest_payload(&self) -> usize {
         match (&self.payload, &self.json) {
-            (Some(Payload::Text(template)), _) => template.longest(|_, _| ()).len(),
-            (Some(Payload::Bytes(bytes)), _) => bytes.len(),
+            (Some(payload), _) => payload.longest(),
             (None, json) => json.as_ref().map_or(0, JsonTemplate::longest),
         }
     }

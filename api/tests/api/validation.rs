@@ -160,3 +160,81 @@ fn a_name_of_digits_needs_no_quotes() {
     let text = fs::read_to_string("../examples/ward.yaml").unwrap().replacen("name: ward", "name: 2027", 1);
     assert_eq!(manifest::read(text.as_bytes()).unwrap().name, "2027");
 }
+
+#[test]
+fn a_groups_settings_differ_from_the_runs_only_where_it_says_so() {
+    let workload = read(
+        "mqtt: {version: 5, window: 3}, groups: [{name: a, clients: 1, mqtt: {keepAlive: 5s}}, {name: b, clients: 1}]",
+    )
+    .unwrap();
+    let [own, usual] = [0, 1].map(|index| workload.seen_by(&workload.groups[index]).settings);
+    assert_eq!((own.keep_alive.as_secs(), own.window, own.mqtt_version), (5, 3, usual.mqtt_version));
+    assert_eq!(usual.keep_alive.as_secs(), 60);
+    assert_problems(
+        "groups: [{name: a, clients: 1, mqtt: {keepAlive: 1500ms, transport: quic, topicAliases: true, headers: {a: b}}}]",
+        &[
+            ("spec.groups[0].mqtt.keepAlive", "whole seconds"),
+            ("spec.groups[0].mqtt.transport", "is not a field"),
+            ("spec.groups[0].mqtt.topicAliases", "version: 5"),
+            ("spec.groups[0].mqtt.headers", "only a WebSocket"),
+        ],
+    );
+}
+
+#[test]
+fn what_a_real_fleet_asks_for_is_refused_where_it_could_not_be_measured() {
+    let publishing = |fields: &str| format!("publish: [{{topic: t, interval: 1s, {fields}}}]");
+    let cases = [
+        (publishing("payload: {base64: COgH, headerAt: 0}"), "publish[0].payload", "it has 3 bytes"),
+        (publishing("payload: {base64: COgH, protobufField: 19000}"), "publish[0].payload", "no field 19000"),
+        (publishing("payload: {text: a, headerAt: 0}"), "publish[0].payload", "as {header}"),
+        (publishing("onConnect: true"), "publish[0]", "exactly one of"),
+        (publishing("arrivesAt: 'u/{sequence%3}'"), "publish[0].arrivesAt", "the same {sequence%N}"),
+        (
+            "publish: [{topic: 't/{sequence%20000000}', interval: 1s}]".to_owned(),
+            "publish[0].topic",
+            "its turns times clients",
+        ),
+        ("will: {topic: w, payload: {text: '{timeMillis}'}}".to_owned(), "will.payload", "add {header}"),
+        ("subscribe: [{topic: a, times: 2}]".to_owned(), "subscribe[0].topic", "must hold {n} once"),
+        ("subscribe: [{topic: 'a/{n}'}]".to_owned(), "subscribe[0].topic", "no placeholder \"n\""),
+        ("subscribe: [{topic: a, queue: q}]".to_owned(), "subscribe[0].queue", "use amqp"),
+        ("sourceAddresses: [127.0.0.2]".to_owned(), "sourceAddresses", "raise pods"),
+        ("subscribe: [{topic: a}], readFrom: {command: [cat]}".to_owned(), "subscribe", "prove the path"),
+    ];
+    for (fields, field, phrase) in cases {
+        assert_problems(
+            &format!("groups: [{{name: a, clients: 1, {fields}}}]"),
+            &[(&format!("spec.groups[0].{field}"), phrase)],
+        );
+    }
+}
+
+#[test]
+fn turns_and_many_filters_connect_exactly_those_whose_texts_match() {
+    let topics = [
+        "c/{sequence%7}/x",
+        "c/{client}/{sequence%4}",
+        "c/{sequence%12:02}/{client%2}",
+        "c/3/{client}",
+        "c/{client/2}/1",
+    ];
+    let filters = ["c/{client}/+", "c/{n}/+", "c/{client}/{n}", "c/{n:02}/{client}", "c/+/{n}", "c/3/#"];
+    for (topic, filter) in topics.into_iter().flat_map(|topic| filters.map(|filter| (topic, filter))) {
+        let times = if filter.contains("{n") { "times: 3" } else { "" };
+        let workload = read(&format!(
+            "groups: [{{name: a, clients: 5, firstClient: 1, publish: [{{topic: '{topic}', interval: 1s}}]}},
+                      {{name: b, clients: 6, subscribe: [{{topic: '{filter}', {times}}}]}}]"
+        ))
+        .unwrap();
+        let (from, to) = (&workload.groups[0], &workload.groups[1]);
+        let (sent, held, heard) = (&from.publish[0].topic, &to.subscribe[0].filter, to.hears(from, &from.publish[0]));
+        for (stream, client) in (0..5 * sent.turns()).flat_map(|stream| (0..6).map(move |client| (stream, client))) {
+            let matches =
+                |nth| fleetmark_api::topic::matches(&held.nth_for_client(client, nth), &sent.for_client(stream));
+            let reaches = heard.iter().any(|(_, pairs)| pairs.subscribers_of(stream, 6).among(6).contains(client));
+            assert_eq!(reaches, (0..held.times()).any(matches), "{topic} {filter} {stream} {client}");
+            assert_eq!(reaches, heard.iter().any(|(_, pairs)| pairs.holds(stream, client)));
+        }
+    }
+}

@@ -182,7 +182,7 @@ pub(crate) struct Input {
     /// Change a field of the spec, or of a suite's template. A list's item goes by its name, its index or *
     #[arg(long = "set", value_name = "PATH=VALUE")]
     pub settings: Vec<Setting>,
-    /// The folder that devices.file is relative to [default: the file's]
+    /// The folder that the files of devices, traces and payloads are relative to [default: the file's]
     #[arg(long, value_name = "DIR")]
     pub files_from: Option<PathBuf>,
 }

@@ -42,13 +42,24 @@ pub(crate) enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
-    /// Print another tool's configuration as a BenchmarkRun
+    /// Print a recording of traffic, or another tool's configuration, as a BenchmarkRun
     #[command(subcommand)]
     Import(Tool),
 }
 
 #[derive(Subcommand)]
 pub(crate) enum Tool {
+    /// From a recording of your fleet's MQTT traffic. It copies no device's name and no payload
+    #[command(
+        after_help = "Example:\n  mosquitto_sub -q 2 -t '#' -F '%j' -W 600 > fleet.jsonl\n  fleetmark import traffic fleet.jsonl > fleet.yaml"
+    )]
+    Traffic {
+        /// What mosquitto_sub -F '%j' wrote, or - for standard input
+        file: PathBuf,
+        /// Multiply each group's clients by this
+        #[arg(long, default_value_t = 1.0, value_parser = factor, value_name = "N")]
+        scale: f64,
+    },
     /// From ComBench's JSON. What has no equivalent is named on standard error
     #[command(after_help = "Example:\n  fleetmark import combench config.json --managed-broker | fleetmark run -")]
     Combench {
@@ -58,4 +69,8 @@ pub(crate) enum Tool {
         #[arg(long)]
         managed_broker: bool,
     },
+}
+
+fn factor(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|factor| (1e-6..=1e7).contains(factor)).ok_or("write a number above 0, such as 10 or 0.5")
 }

@@ -57,6 +57,9 @@ pub(crate) enum Command {
         /// Start it again whenever it is killed
         #[arg(long)]
         restart: bool,
+        /// It is a program that the agent with this folder reads from
+        #[arg(long, value_name = "DIR")]
+        output_to: Option<PathBuf>,
         program: OsString,
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
         args: Vec<OsString>,

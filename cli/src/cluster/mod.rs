@@ -115,6 +115,7 @@ async fn apply_and_follow<B: Benchmark, Spec: serde::Serialize>(
     let api = Api::<B>::namespaced(client.clone(), namespace);
     let mut signals = runtime::Signals::watch()?;
     let mut spec = json!(manifest.spec);
+    crate::payload_files::inline(&mut spec, &files.folder)?;
     let parts = tables::Parts::of(files, &mut spec)?;
     let traces = traces::Traces::of(&files.traces, &mut spec)?;
     let created =

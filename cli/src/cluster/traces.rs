@@ -18,7 +18,7 @@ impl Traces {
     /// Also makes `spec` name the ConfigMaps in place of the files.
     pub(crate) fn of(traces: &TraceFiles, spec: &mut Value) -> Result<Self, Error> {
         let (mut maps, prefix) = (BTreeMap::new(), format!("fleetmark-trace-{:012x}", random()? >> 16));
-        for (number, (names, files)) in traces.0.iter().enumerate() {
+        for (number, (names, files)) in traces.by_names.iter().enumerate() {
             if files.iter().map(|(_, bytes)| bytes.len()).sum::<usize>() > PART_BYTES {
                 let (names, most) = (names.join(" with "), show_bytes(PART_BYTES as f64));
                 let why =

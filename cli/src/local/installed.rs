@@ -25,16 +25,32 @@ pub(super) fn command(broker: &BrokerProgram) -> &[String] {
 
 /// A file may come from anywhere, so its commands need the user's word.
 pub(super) fn check_leave(workload: &Workload, is_allowed: bool) -> Result<(), Problems> {
-    match &workload.broker {
-        Broker::Managed { program, .. } if !is_allowed && !command(program).is_empty() => {
-            let why = format!(
-                "would run {:?} on this machine; if you trust the file, add --allow-commands",
-                command(program)
+    let of_broker = if let Broker::Managed { program, .. } = &workload.broker { command(program) } else { &[] };
+    let of_groups = workload.groups.iter().enumerate().filter_map(|(index, group)| {
+        Some((format!("spec.groups[{index}].readFrom.command"), &group.read_from.as_ref()?.command[..]))
+    });
+    let mut problems = Problems::default();
+    for (field, words) in [("spec.broker.command".to_owned(), of_broker)].into_iter().chain(of_groups) {
+        if !is_allowed && !words.is_empty() {
+            problems.add(
+                field,
+                format!("would run {words:?} on this machine; if you trust the file, add --allow-commands"),
             );
-            Err(Problems::one("spec.broker.command", why))
         }
-        _ => Ok(()),
     }
+    if problems.is_empty() { Ok(()) } else { Err(problems) }
+}
+
+/// Refuses a program to read from that is not there.
+pub(super) fn check_programs(workload: &Workload) -> Result<(), Problems> {
+    for (index, group) in workload.groups.iter().enumerate() {
+        let Some(name) = group.read_from.as_ref().and_then(|program| program.command.first()) else { continue };
+        if !(if name.contains('/') { PathBuf::from(name).is_file() } else { search(name, &[]).is_some() }) {
+            let why = format!("{name:?} is not on this machine; install it, or give its path");
+            return Err(Problems::one(format!("spec.groups[{index}].readFrom.command"), why));
+        }
+    }
+    Ok(())
 }
 
 fn search(command: &str, first: &[&str]) -> Option<PathBuf> {

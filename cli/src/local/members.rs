@@ -17,7 +17,7 @@ use fleetmark_control::MemberEndpoint;
 use fleetmark_core::{control, plan::Plan, run::Health};
 use fleetmark_presets::{
     self as presets, Site, certificates,
-    environment::{DEVICES, TRACES, managed_certificates, managed_issuer, table_part},
+    environment::{DEVICES, TRACES, managed_certificates, managed_issuer, program, table_part},
 };
 use tempfile::TempDir;
 
@@ -25,6 +25,7 @@ use super::{
     child::{Child, Kind, own_program},
     installed,
     namespaces::{Host, Namespaces},
+    program::Program,
     relay::Relay,
 };
 use crate::{
@@ -45,12 +46,14 @@ pub(crate) struct Members {
     relay: Option<(Relay, Host)>,
     password: String,
     config: TempDir,
+    /// Those that agents share with their programs.
+    folders: Vec<TempDir>,
 }
 
 pub(crate) struct Member {
     pub endpoint: MemberEndpoint,
     process: Child,
-    /// The broker or the shaper, and which.
+    /// The broker, the shaper or a program to read from, and which.
     companion: Option<(&'static str, Child)>,
 }
 
@@ -107,6 +110,7 @@ impl Members {
         files: &Files,
         mut namespaces: Option<Namespaces>,
         relay: Option<Relay>,
+        mut programs: BTreeMap<usize, Program>,
         outside: &[i32],
     ) -> Result<Self, Error> {
         // It may hold private keys.
@@ -125,6 +129,7 @@ impl Members {
             broker_software: None,
             broker_settings: None,
             config,
+            folders: Vec::new(),
         };
         let own_program = own_program()?;
         let mut environment = members.make_certificates(plan)?;
@@ -140,11 +145,21 @@ impl Members {
         for (index, (name, shard)) in (1..).zip(plan.members()) {
             let host = namespaces.as_mut().map(Namespaces::add_host).transpose()?;
             let (address, port) = host.as_ref().map_or((Ipv4Addr::LOCALHOST, 0), |host| (host.address, control::PORT));
+            let (mut environment, mut companion) = (environment.clone(), None);
+            if let Some((group, spec)) =
+                shard.and_then(|shard| Some((shard.group, plan.group(shard.group).read_from.as_ref()?)))
+            {
+                let Program { process, folder } =
+                    programs.remove(&group).map_or_else(|| Program::start(spec, host.as_ref()), Ok)?;
+                environment.push((program::FOLDER, folder.path().display().to_string()));
+                companion = Some(("program's supervisor", process));
+                members.folders.push(folder);
+            }
             let start = |kind, args: &[String]| {
                 Child::start(kind, own_program.as_os_str(), args, &environment, host.as_ref())
                     .map_err(during("start a process"))
             };
-            let (mut args, mut companion) = (Vec::new(), None);
+            let mut args = Vec::new();
             if let Some(shard) = shard {
                 let source = Ipv4Addr::from_bits(Ipv4Addr::new(127, 1, 0, 0).to_bits() + index);
                 args.extend(["agent".to_owned(), "--watched".to_owned(), format!("--loopback-source={source}")]);
@@ -210,7 +225,7 @@ impl Members {
         for link in &plan.workload.network.links {
             let Some(TraceSource::Files(names)) = link.trace.as_ref().map(|trace| &trace.source) else { continue };
             let folder = folder.join(&link.name);
-            for (name, bytes) in files.traces.0.get(names).into_iter().flatten() {
+            for (name, bytes) in files.traces.by_names.get(names).into_iter().flatten() {
                 let written = fs::create_dir_all(&folder).and_then(|()| fs::write(folder.join(name), bytes));
                 written.map_err(during("write a link's trace"))?;
             }

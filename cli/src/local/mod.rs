@@ -6,6 +6,7 @@ mod listener;
 pub(crate) mod members;
 mod namespaces;
 pub(crate) mod obstacle;
+mod program;
 pub(crate) mod relay;
 mod run;
 mod suite;

@@ -1,6 +1,6 @@
 //! Conducts one run.
 
-use std::time::Duration;
+use std::{collections::BTreeMap, time::Duration};
 
 use fleetmark_agent::security::Security;
 use fleetmark_api::{
@@ -23,9 +23,10 @@ use fleetmark_core::{
 use jiff::Timestamp;
 
 use super::{
-    Namespaces, listener,
+    Namespaces, installed, listener,
     members::{self, Members},
     obstacle::Obstacle,
+    program::Program,
     relay::Relay,
 };
 use crate::{
@@ -51,9 +52,10 @@ pub(crate) fn check(plan: &Plan) -> Result<Option<ShaperChoice>, Error> {
             return Err(Problems::one(format!("spec.groups[{index}].devices.secret"), why).into());
         }
         if let Broker::External(_) = plan.workload.broker {
-            Security::for_identity(&plan.workload.seen_by(group), &group.identity)?;
+            Security::for_group(&plan.workload.seen_by(group), group)?;
         }
     }
+    installed::check_programs(&plan.workload)?;
     for (index, link) in plan.workload.network.links.iter().enumerate() {
         if link.trace.as_ref().is_some_and(|trace| matches!(trace.source, TraceSource::ConfigMap(_))) {
             let why = "only a cluster has ConfigMaps; give trace.file, which also works with --cluster";
@@ -70,6 +72,8 @@ pub(crate) struct Run {
     shaper: Option<ShaperChoice>,
     namespaces: Option<Namespaces>,
     relay: Option<Relay>,
+    /// By group: those that read from the back end of an outside broker, and so stay in this machine's network.
+    programs: BTreeMap<usize, Program>,
     /// An outside broker's processes.
     outside: Option<Measured<Vec<i32>>>,
 }
@@ -85,6 +89,10 @@ impl Run {
             show::note(&format!("note: the run cannot see the broker's CPU or memory, since {why}"));
         }
         let relay = (is_outside && has_links).then(|| Relay::start(&plan.workload)).transpose()?;
+        let readers = plan.workload.groups.iter().enumerate().filter(|_| is_outside);
+        let programs = readers
+            .filter_map(|(index, group)| Some(Program::start(group.read_from.as_ref()?, None).map(|it| (index, it))))
+            .collect::<Result<_, _>>()?;
         let namespaces = match &plan.workload.broker {
             Broker::External(_) if !has_links => None,
             broker => match Obstacle::find()? {
@@ -102,7 +110,7 @@ impl Run {
                 }
             },
         };
-        Ok(Self { manifest, plan, shaper, namespaces, relay, outside })
+        Ok(Self { manifest, plan, shaper, namespaces, relay, programs, outside })
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -117,7 +125,9 @@ impl Run {
     ) -> Result<(RunResult, Option<Trace>), Error> {
         let platform = if self.namespaces.is_some() { "namespaces" } else { "hostNetwork" };
         let outside = self.outside.clone().and_then(Result::ok).unwrap_or_default();
-        let mut members = Members::start(&self.plan, files, self.namespaces.take(), self.relay.take(), &outside)?;
+        let programs = std::mem::take(&mut self.programs);
+        let mut members =
+            Members::start(&self.plan, files, self.namespaces.take(), self.relay.take(), programs, &outside)?;
         let node = nix::unistd::gethostname().map_err(during("read the host's name"))?.to_string_lossy().into_owned();
         let environment = Environment {
             platform: platform.to_owned(),

@@ -1,6 +1,6 @@
-//! Stands between a local run and its broker. Some brokers leave daemons behind, and this ends them all.
+//! Stands between a local run and its broker, or a program that it reads from. Some leave daemons behind, and this ends them all.
 
-use std::{ffi::OsString, os::unix::process::ExitStatusExt};
+use std::{ffi::OsString, os::unix::process::ExitStatusExt, path::Path};
 
 use nix::{
     sys::{
@@ -17,13 +17,25 @@ use crate::{
 };
 
 /// Returns when it is told to stop, and fails when the broker ends by itself. With `restart`, a killed one is started again.
-pub(crate) fn supervise(program: &OsString, args: &[OsString], restart: bool) -> Result<(), Error> {
+pub(crate) fn supervise(
+    program: &OsString,
+    args: &[OsString],
+    restart: bool,
+    output_to: Option<&Path>,
+) -> Result<(), Error> {
     // Orphans then become our children, where they can be found.
     prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
     let ending = runtime::on_this_thread(runtime::unless_signalled(async {
+        let mut command = tokio::process::Command::new(program);
+        match output_to {
+            Some(folder) => {
+                let (args, output) = super::program::await_agent(folder, args).await?;
+                command.args(args).stdout(output)
+            }
+            None => command.args(args),
+        };
         loop {
-            let status =
-                tokio::process::Command::new(program).args(args).status().await.map_err(during("start the broker"))?;
+            let status = command.status().await.map_err(during("start it"))?;
             if !restart || status.signal() != Some(Signal::SIGKILL as i32) {
                 return Ok(status);
             }

@@ -3,6 +3,7 @@
 use fleetmark_api::{
     figure::Measure,
     flow::{self, Flow},
+    spec::GroupSpec,
     summary::{Messages, Summary},
     units::{show_bytes, show_count, show_duration, show_micros, show_share, significant},
 };
@@ -22,9 +23,11 @@ pub(super) fn parts(result: &RunResult, with_details: bool) -> Vec<String> {
     }
     // Without flows, the groups' tables are all that there is.
     let has_flows = !result.flows.is_empty();
+    let lead = fleetmark_report::without_publishing(result).map(|text| hanging("", &text));
+    let has_tables = with_details || !has_flows && lead.is_none();
     let mut parts =
-        vec![causes(result), has_flows.then(|| flows(result)), latency_parts(result, with_details), unconnected];
-    if with_details || !has_flows {
+        vec![causes(result), lead, has_flows.then(|| flows(result)), latency_parts(result, with_details), unconnected];
+    if has_tables {
         parts.extend([
             Some(groups::accounts(result)),
             Some(groups::speeds_and_costs(result)),
@@ -91,10 +94,21 @@ fn totals(result: &RunResult) -> String {
             count => format!("All {} expected deliveries arrived.", show_count(count)),
         }
     });
+    let publishes = result.spec.groups.iter().any(|group| !group.publish.is_empty());
+    let has_many_filters = |group: &&GroupSpec| group.subscribe.iter().any(|each| each.times.is_some());
+    let subscribing = result.spec.groups.iter().filter(has_many_filters).find_map(|group| {
+        let times = result.groups.get(&group.name)?.connections.subscribe_micros?;
+        Some(format!(
+            "A client of group {} took {} to subscribe, at the median.",
+            group.name,
+            show_micros(times.p50 as f64)
+        ))
+    });
     let software = result.environment.software().map(|software| format!("{software}."));
     [
-        (!result.partial).then_some(rates),
+        (!result.partial && publishes).then_some(rates),
         whole,
+        subscribing.filter(|_| publishes),
         software,
         broker(result, result.duration().as_secs_f64()).filter(|_| !result.partial),
     ]

@@ -70,7 +70,7 @@ fn the_example_for_nats_delivers_behind_its_links() {
 #[test]
 #[ignore = "fetches HiveMQ: run scripts/test --all"]
 fn nightly_the_example_for_hivemq_delivers() {
-    let jars = String::from_utf8(Command::new("../scripts/hivemq-jars").output().unwrap().stdout).unwrap();
+    let jars = String::from_utf8(Command::new("../scripts/jars").arg("hivemq").output().unwrap().stdout).unwrap();
     let result = allowed(&example("hivemq").replace("hivemq/*", &format!("{}/*", jars.trim()))).result();
     assert_eq!(result.messages(["expected", "lost"]), [200, 0]);
 }

@@ -13,6 +13,7 @@ mod doctor;
 mod embedded;
 mod faults;
 mod faulty_broker;
+mod fleet;
 mod how_tos;
 mod input;
 mod inspect;

@@ -1,11 +1,17 @@
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    sync::Arc,
+};
 
+use fleetmark_api::limits;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Absence, Ledger, Novelty, ReceivedStream, Receivers, Sequences};
 use crate::{
     estimate::Estimate,
     header::{self, Header, RunTag},
+    payload,
     plan::{Clients, Plan, Route},
 };
 
@@ -22,6 +28,8 @@ pub struct Inbox {
     searches: bool,
     /// Its clients subscribe during the window, so each is owed something else.
     joins: bool,
+    /// The wills without a header that it hears, by the digest of their topic and bytes: each one's group and client.
+    plain_wills: FxHashMap<u64, (usize, u32)>,
     /// By subscriber and stream.
     pairs: FxHashMap<(u32, u32), Pair>,
 
@@ -70,6 +78,10 @@ pub struct Delivery {
     pub latency_micros: i64,
 }
 
+fn digest(topic: &[u8], payload: &[u8]) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one((topic, payload))
+}
+
 impl Inbox {
     pub fn new(plan: Arc<Plan>, estimate: &Estimate, tag: RunTag, group: usize, clients: Clients) -> Self {
         let seconds = plan.workload.duration.as_secs_f64() + plan.workload.warmup.as_secs_f64();
@@ -87,8 +99,19 @@ impl Inbox {
             .collect();
         let pairs =
             (estimate.groups[group].pairs * f64::from(clients.count()) / f64::from(plan.group(group).clients)) as u64;
+        let wills = plan.workload.groups.iter().enumerate().filter_map(|(from, owner)| {
+            Some((from, owner.clients, owner.will.as_ref().filter(|will| will.payload.is_some())?))
+        });
+        let wills: Vec<_> = wills.filter(|(from, ..)| plan.route_of_wills(*from, group).is_some()).collect();
+        let plain_wills = wills.iter().filter(|(.., will)| !will.has_header()).flat_map(|&(from, clients, will)| {
+            (0..clients).map(move |client| {
+                let bytes = payload::of_will(will, client, Default::default(), 0);
+                (digest(will.topic.for_client(client).as_bytes(), &bytes), (from, client))
+            })
+        });
         Self {
-            searches: inbound.iter().flatten().any(|inbound| inbound.payload_bytes.is_none()),
+            searches: !wills.is_empty() || inbound.iter().flatten().any(|inbound| inbound.payload_bytes.is_none()),
+            plain_wills: plain_wills.collect(),
             joins: plan.group(group).life.join.is_some(),
             plan,
             tag,
@@ -115,11 +138,25 @@ impl Inbox {
     /// A rule engine may have put several messages into one. One that it has sent to another `topic` than its own is left out.
     pub fn headers_in(&self, payload: &[u8], topic: &[u8]) -> Vec<Header> {
         let mut headers = Header::find_all(self.tag, payload);
-        if headers.is_empty() {
-            headers.extend(Header::decode(payload).filter(|header| header.tag == self.tag));
-        }
+        headers.retain(|header| self.length_as_sent(header).is_some());
         headers.retain(|header| topic.is_empty() || self.is_misrouted(header, topic) != Some(true));
         headers
+    }
+
+    /// Internal: the mean length of the payloads that have such a header. `None` for bytes that only look like one.
+    #[doc(hidden)]
+    pub fn length_as_sent(&self, header: &Header) -> Option<usize> {
+        match self.plan.locate(header.stream) {
+            Some((source, _)) => Some(self.plan.publishing(&self.plan.sources[source]).mean_payload_bytes()),
+            None => (header.stream >= limits::STREAMS).then_some(header::LENGTH),
+        }
+    }
+
+    /// Internal: for a payload without a header. Nothing in such a will tells of its connection's login.
+    #[doc(hidden)]
+    pub fn plain_will(&self, topic: &[u8], payload: &[u8]) -> Option<Arrival> {
+        let (group, client) = *Some(&self.plain_wills).filter(|all| !all.is_empty())?.get(&digest(topic, payload))?;
+        Some(Arrival::Will { group, client, login_micros: 0 })
     }
 
     fn is_misrouted(&self, header: &Header, topic: &[u8]) -> Option<bool> {

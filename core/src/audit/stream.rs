@@ -220,6 +220,7 @@ impl<'a> Stream<'a> {
     fn sent_at(&self) -> Option<&[Nanos]> {
         let times = || {
             let timetable = Timetable::of(self.plan, self.plan.root(self.source));
+            let timetable = timetable.filter(|_| self.plan.turns(self.source) == 1);
             self.notes.sends.times(timetable, self.publisher, self.sent.1)
         };
         self.sent_at.get_or_init(times).as_deref()

@@ -146,7 +146,7 @@ pub(super) fn frozen_beside_starvation(evidence: &Evidence) -> Option<Cause> {
 /// Where our own processes were late because other programs had the cores, that is the cause.
 pub(super) fn crowded_machine(evidence: &Evidence, code: Code, late: &Cause) -> Option<Cause> {
     let run = evidence.run;
-    matches!(code, Code::GeneratorBehind | Code::ShaperBehind | Code::RelayBehind).then_some(())?;
+    code.is_lateness().then_some(())?;
     let (agent, cores) = (evidence.agents.first()?, run.environment.hosts.values().next()?.cores);
     let (busy, _) = member_report::host_cpu(agent.usage.window().ok()?)?;
     let all = busy * f64::from(cores) * run.duration().as_secs_f64();

@@ -2,11 +2,11 @@
 
 use fleetmark_api::{
     finding::{Cause, Party},
-    units::{show_count, show_duration},
+    units::show_count,
 };
 
 use super::{Evidence, Leg, broker, delays, leg::dropped, links, reasons, seconds};
-use crate::{audit::Departure, findings::Code, member_report::LOGIN_REFUSED};
+use crate::{audit::Departure, findings::Code, findings::broker::patience, member_report::LOGIN_REFUSED};
 
 /// The kernel's words for a lack of files and of ports.
 const OUR_LIMITS: [&str; 2] = ["Too many open files", "Cannot assign requested address"];
@@ -25,9 +25,10 @@ pub(super) fn our_limit(evidence: &Evidence) -> Option<Cause> {
 
 pub(super) fn overdue_pings(evidence: &Evidence) -> Option<Cause> {
     let caveat = evidence.run.caveat(Code::PingOverdue)?;
-    let waits = evidence.legs.values().flat_map(|leg| &leg.waits);
-    let sent = seconds(waits.filter_map(|waits| waits.first_overdue_ping).min()?);
-    let overdue = sent + evidence.plan.workload.settings.keep_alive.as_secs_f64();
+    let first = |leg: &Leg| leg.waits.iter().filter_map(|waits| waits.first_overdue_ping).min();
+    let (sent, leg) = evidence.legs.values().filter_map(|leg| Some((first(leg)?, leg))).min_by_key(|(at, _)| *at)?;
+    let (sent, settings) = (seconds(sent), evidence.plan.workload.settings_of(leg.group));
+    let overdue = sent + settings.mqtt.ping_timeout.unwrap_or(settings.keep_alive).as_secs_f64();
     Some(evidence.cause_at(Code::PingOverdue, [sent, overdue], caveat.message.clone()))
 }
 
@@ -87,6 +88,10 @@ fn dropped_out(evidence: &Evidence, leg: &Leg) -> Option<Cause> {
     if let Some(caveat) = evidence.run.caveats.iter().find(reaches_connections) {
         return Some(evidence.of_caveat(caveat));
     }
+    let settings = evidence.plan.workload.settings_of(leg.group);
+    if settings.mqtt.ping_timeout.is_some() && leg.waits.iter().any(|waits| waits.overdue_pings > 0) {
+        return overdue_pings(evidence);
+    }
     // A link can end a connection, but it gives no reason, and does not keep a client out while it passes frames.
     let is_kept_out = stranded > 0
         && leg.count(|packets| packets.dropped_by_outage) == 0
@@ -117,11 +122,7 @@ fn dropped_out(evidence: &Evidence, leg: &Leg) -> Option<Cause> {
         }
         _ if let Some(cause) = delays::slow_consumer(evidence, leg).map(|(.., cause)| cause).or_else(own) => cause,
         _ if is_silence => {
-            let keep_alive = show_duration(evidence.plan.workload.settings.keep_alive);
-            at(
-                Code::BrokerStalled,
-                format!("the broker was silent for longer than the keep-alive of {keep_alive}, so {lost}"),
-            )
+            at(Code::BrokerStalled, format!("the broker was silent for longer than {}, so {lost}", patience(settings)))
         }
         _ => at(Code::BrokerRefused, format!("{lost}, though their link dropped nothing")),
     })

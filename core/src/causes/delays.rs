@@ -69,7 +69,7 @@ fn of_threshold<'a>(evidence: &'a Evidence, threshold: &Threshold) -> Option<Com
             let flow = run.flows_for(figure).max_by_key(|flow| worst(flow.latency_micros))?;
             (Some(flow), <[_; 2]>::from(evidence.ends(flow)?).to_vec())
         }
-        Timing::AckLatency | Timing::SendLag | Timing::Connect => {
+        Timing::AckLatency | Timing::SendLag | Timing::Connect | Timing::Subscribe => {
             let named =
                 evidence.legs.values().filter(|leg| figure.group.as_ref().is_none_or(|name| *name == leg.group.name));
             (None, vec![named.max_by_key(|leg| worst(timing.of(leg.summary)))?])

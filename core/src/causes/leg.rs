@@ -73,7 +73,7 @@ impl<'a> Leg<'a> {
             packets,
             delay_micros,
             path,
-            is_known: is_near && (group.link.is_none() || shapers.is_some()),
+            is_known: group.read_from.is_some() || is_near && (group.link.is_none() || shapers.is_some()),
             retransmits: plan.workload.retransmits(group),
             waits: workers().map(|worker| &worker.waits).collect(),
             absences: workers().flat_map(|worker| &worker.ledger.absences).collect(),

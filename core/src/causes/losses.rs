@@ -43,7 +43,7 @@ fn gone(flow: &Flow) -> u64 {
 fn of_flow(evidence: &Evidence, flow: &Flow, from: &Leg, to: &Leg, is_about_the_present: bool) -> Vec<Cause> {
     let (run, workload, label) = (evidence.run, &evidence.plan.workload, evidence.label(flow));
     let is_promised = from.group.delivery.min(to.group.delivery) > Delivery::AtMostOnce;
-    let is_kept = is_promised && to.group.life.persistent;
+    let is_kept = is_promised && workload.keeps_sessions(to.group);
     let has_left = |leg: &Leg, how: fn(Departure) -> bool| leg.absences.iter().any(|absence| how(absence.departure));
     let lost = |count: u64| format!("{} deliveries of {label} never came", show_count(count));
     // Each cause comes with how many of the losses it can account for.
@@ -79,7 +79,11 @@ fn of_flow(evidence: &Evidence, flow: &Flow, from: &Leg, to: &Leg, is_about_the_
     let is_planned = |how| matches!(how, Departure::Churn | Departure::Storm(_));
     if has_left(to, is_planned) && !is_kept {
         let away = flow.messages.lost_while_away.min(rest);
-        let why = if is_promised { "had no persistent session" } else { "nothing is kept at atMostOnce" };
+        let why = match is_promised {
+            true if to.group.life.persistent => "their sessionExpiry is shorter than the run",
+            true => "had no persistent session",
+            false => "nothing is kept at atMostOnce",
+        };
         let message = format!("{}, since their subscribers were away as planned, and {why}", lost(away));
         account(&mut rest, away, Some(evidence.cause(Code::ClientsAway, message)));
     }

@@ -80,6 +80,9 @@ impl<'a> Evidence<'a> {
             .into_iter()
             .flatten()
             .collect();
+        if found.is_empty() {
+            found.extend(self.of_programs());
+        }
         // All else may follow from those.
         if found.is_empty() {
             let ours = self.of_our_own();
@@ -111,7 +114,39 @@ impl<'a> Evidence<'a> {
             causes.extend(causes.iter().all(|earlier| earlier.code != cause.code).then_some(cause));
         }
         causes.truncate(MOST_CAUSES);
+        causes.iter_mut().for_each(|cause| self.allow_for_a_back_end(cause));
         causes
+    }
+
+    /// Whatever else seems to have gone wrong behind such a program may be its doing.
+    fn of_programs(&self) -> Option<Cause> {
+        let is_of_a_program = |caveat: &&Caveat| match Code::of(caveat) {
+            Some(Code::ProgramUnproven | Code::ProgramEnded | Code::ProgramBuffers) => true,
+            Some(Code::ProgramFloods) => caveat.decisive || self.run.summary.messages.lost > 0,
+            _ => false,
+        };
+        let is_connected = self.run.summary.connect_failures.is_empty();
+        self.run.caveats.iter().find(is_of_a_program).filter(|_| is_connected).map(|caveat| self.of_caveat(caveat))
+    }
+
+    /// Nothing between the broker and a program is observed.
+    fn allow_for_a_back_end(&self, cause: &mut Cause) {
+        let by_elimination = [
+            Code::BrokerLostMessages,
+            Code::BrokerSlow,
+            Code::BrokerStalled,
+            Code::BrokerRepeated,
+            Code::LateRedelivery,
+        ];
+        if let Some(group) = self.plan.workload.groups.iter().find(|group| group.read_from.is_some())
+            && by_elimination.iter().any(|code| code.as_str() == cause.code)
+        {
+            cause.message += &format!(
+                ". All that lies before the output of group {}'s program counts as the broker here",
+                group.name
+            );
+            cause.remedy += " To tell the broker from the back end, add a group that subscribes at the broker itself.";
+        }
     }
 
     fn missed(&self) -> Vec<&'a Threshold> {
@@ -143,8 +178,7 @@ impl<'a> Evidence<'a> {
     fn of_our_own(&self) -> Vec<Cause> {
         let is_too_close = self.run.caveat(Code::ThresholdWithinError).is_some();
         let counts = |caveat: &&Caveat| {
-            let is_lateness =
-                [Code::GeneratorBehind, Code::ShaperBehind, Code::RelayBehind].iter().any(|it| it.names(caveat));
+            let is_lateness = Code::of(caveat).is_some_and(Code::is_lateness);
             findings::party(caveat).is_ours()
                 && caveat.reach.is_some()
                 && (caveat.decisive || is_too_close && is_lateness)
@@ -175,7 +209,7 @@ impl<'a> Evidence<'a> {
     }
 
     fn of_caveat(&self, caveat: &Caveat) -> Cause {
-        let code = Code::all().iter().find(|code| code.names(caveat)).copied().unwrap_or(Code::Unexplained);
+        let code = Code::of(caveat).unwrap_or(Code::Unexplained);
         let from = caveat.reach.as_ref().and_then(|reach| reach.from_seconds).unwrap_or(self.trouble[0]);
         let cause = self.cause_at(code, [from, self.trouble[1]], caveat.message.clone());
         broker::crowded_machine(self, code, &cause).unwrap_or(Cause { party: findings::party(caveat), ..cause })

@@ -1,5 +1,6 @@
 //! Fills in a run's tables of devices, and checks every client before any connects.
 
+mod json_lines;
 mod rows;
 pub(crate) mod sheet;
 

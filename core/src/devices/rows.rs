@@ -28,6 +28,11 @@ pub(super) fn check(workload: &Workload, problems: &mut Problems) {
         group.topic_templates().for_each(|template| rows.topic(template, &unportable));
         group.publish.iter().for_each(|publishing| rows.payload(publishing, workload));
         rows.identity();
+        group
+            .headers
+            .iter()
+            .flat_map(|(_, parts)| parts)
+            .for_each(|part| rows.each_value(part, |_, value| plain(value)));
         let reactions = group.publish.iter().filter_map(Publishing::reaction).map(|reaction| &reaction.filter);
         let is_sound = rows.problems.is_empty();
         for filter in group.subscribe.iter().map(|each| &each.filter).chain(reactions).filter(|_| is_sound) {
@@ -87,8 +92,9 @@ impl Rows<'_> {
     fn payload(&mut self, publishing: &Publishing, workload: &Workload) {
         let Some(template) = publishing.template().filter(|each| each.columns().next().is_some()) else { return };
         self.each_value(template, |column, value| {
-            (column.quoting == Quoting::JsonValue && serde_json::from_str::<serde_json::Number>(value).is_err()).then(
-                || format!("is not a number that JSON allows; write it with a decimal point and no leading zero, or for text put quotes around {{{}}}", column.name),
+            let is_boolean = ["true", "True", "TRUE", "false", "False", "FALSE"].contains(&value);
+            (column.quoting == Quoting::JsonValue && !is_boolean && serde_json::from_str::<serde_json::Number>(value).is_err()).then(
+                || format!("is not a number that JSON allows, nor true or false; write a number with a decimal point and no leading zero, or for text put quotes around {{{}}}", column.name),
             )
         });
         let fixed = publishing.longest_payload() - template.guessed_bytes();

@@ -35,6 +35,14 @@ pub enum SheetError {
     LongValue { row: u32, column: String },
     #[error("row {row} {}", too_wide())]
     WideRow { row: u32 },
+    #[error("it is one JSON array; write an object on each line, as `jq -c '.[]'` does")]
+    JsonArray,
+    #[error("line {0} is not a JSON object of at most 1 MiB; put each device on a line of its own")]
+    JsonLine(u32),
+    #[error(
+        "line {line} has no text, number or boolean at {missing:?}; correct the template, where a dot leads into an object, as in {{authentication.symmetricKey.primaryKey}}"
+    )]
+    MissingField { line: u32, missing: String },
 }
 
 /// Whether [`decode`] can only guess what some letters are.
@@ -191,6 +199,9 @@ pub fn read(parts: &[Vec<u8>], wanted: &[String], most_rows: u32) -> Result<Tabl
         return Err(SheetError::TooLarge);
     }
     let text = parts.iter().map(|part| decode(part)).collect::<Result<String, _>>()?;
+    if let Some(table) = super::json_lines::read(&text, wanted, most_rows) {
+        return table;
+    }
     // The first line holds no value, so there is no need to try every separator on the whole of it.
     if SEPARATORS.into_iter().any(|separator| opens_too_wide(text.as_bytes(), separator)) {
         return Err(SheetError::WideRow { row: 1 });

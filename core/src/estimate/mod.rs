@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fleetmark_api::{
     enums::Protocol,
     pair_set::{PairSet, Peers, count_peers},
-    workload::{Direction, Publishing, Trigger},
+    workload::{Direction, Group, Publishing, Trigger},
 };
 pub(crate) use warnings::shared_participant;
 
@@ -48,6 +48,7 @@ struct Stretches {
 impl Stretches {
     fn of(plan: &Plan) -> Self {
         let mut starts: BTreeSet<u32> = plan.workload.groups.iter().map(|group| group.clients).chain([0]).collect();
+        starts.extend(plan.sources.iter().map(|source| source.clients));
         let mut seen = BTreeMap::new();
         for source in plan.sources.iter().filter(|source| plan.publishing(source).is_traced()) {
             // Groups of one size on one topic single out the same clients.
@@ -140,13 +141,23 @@ impl Flow {
     }
 }
 
-/// One client's rate in each stretch. The recursion ends because the validator refuses reaction loops.
+/// Of one client, as far as the spec plans them.
+fn connections_in_window(plan: &Plan, group: &Group) -> f64 {
+    let life = &group.life;
+    let by_churn =
+        life.churn.map_or(0.0, |churn| plan.workload.duration.div_duration_f64(churn.online + churn.offline));
+    let by_storms: f64 = life.storms.iter().map(|storm| f64::from(storm.clients) / f64::from(group.clients)).sum();
+    by_churn + by_storms + (plan.workload.restarts.len() + life.join.iter().len()) as f64
+}
+
+/// One stream's rate in each stretch. The recursion ends because the validator refuses reaction loops.
 fn stream_rates(plan: &Plan, stretches: &Stretches, index: usize, known: &mut [Option<Vec<f64>>]) -> Vec<f64> {
     if let Some(rates) = &known[index] {
         return rates.clone();
     }
     let source = &plan.sources[index];
-    let (mut rates, mut to_all) = (vec![0.0; stretches.within(source.clients).count()], 0.0);
+    let clients = plan.group(source.group).clients;
+    let (mut rates, mut to_all) = (vec![0.0; stretches.within(clients).count()], 0.0);
     if let Trigger::Timetable { per_second, .. } = plan.publishing(source).trigger {
         to_all = per_second * f64::from(plan.publishing(source).burst) * plan.workload.peak_load(source.group);
     } else if let Some(reaction) = plan.publishing(source).reaction() {
@@ -156,27 +167,23 @@ fn stream_rates(plan: &Plan, stretches: &Stretches, index: usize, known: &mut [O
                 continue;
             }
             let shared = plan.route(cause, source.group).is_some_and(|route| route.shared);
-            let share = if shared { 1.0 / f64::from(source.clients) } else { 1.0 };
+            let share = if shared { 1.0 / f64::from(clients) } else { 1.0 };
             if !fires.iter().all(PairSet::is_uniform) {
                 // The total is right, and it is spread evenly.
                 let rates = stream_rates(plan, stretches, cause_index, known);
                 let total: f64 =
                     stretches.within(cause.clients).zip(rates).map(|((_, count), rate)| count * rate).sum();
                 let reacting = |publisher| {
-                    count_peers(
-                        fires.iter().map(|reach| reach.subscribers_of(publisher, source.clients)),
-                        source.clients,
-                    )
+                    count_peers(fires.iter().map(|reach| reach.subscribers_of(publisher, clients)), clients)
                 };
                 let pairs: f64 = (0..cause.clients).map(|publisher| f64::from(reacting(publisher))).sum();
-                to_all += total * share * pairs / f64::from(cause.clients) / f64::from(source.clients);
+                to_all += total * share * pairs / f64::from(cause.clients) / f64::from(clients);
                 continue;
             }
             for ((publisher, count), rate) in
                 stretches.within(cause.clients).zip(stream_rates(plan, stretches, cause_index, known))
             {
-                let reacting: Vec<Peers> =
-                    fires.iter().map(|reach| reach.subscribers_of(publisher, source.clients)).collect();
+                let reacting: Vec<Peers> = fires.iter().map(|reach| reach.subscribers_of(publisher, clients)).collect();
                 if reacting.contains(&Peers::All) {
                     to_all += rate * share * count;
                     continue;
@@ -193,8 +200,14 @@ fn stream_rates(plan: &Plan, stretches: &Stretches, index: usize, known: &mut [O
                 }
             }
         }
+    } else {
+        to_all = connections_in_window(plan, plan.group(source.group)) / plan.workload.duration.as_secs_f64();
     }
     rates.iter_mut().for_each(|rate| *rate += to_all);
+    if source.clients != clients {
+        let total: f64 = stretches.within(clients).zip(&rates).map(|((_, count), rate)| count * rate).sum();
+        rates = vec![total / f64::from(source.clients); stretches.within(source.clients).count()];
+    }
     known[index] = Some(rates.clone());
     rates
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use fleetmark_api::{
     enums::{Delivery, ReadinessWish},
     policy::{NEW_MEMBER, PURGE_MEMBER},
-    topic,
+    topic::{self, Topic},
     units::{show_bandwidth, show_duration, show_rate},
     workload::{Broker, Direction, Group, Publishing, Subscription, Trigger},
 };
@@ -30,7 +30,7 @@ impl Estimate {
             } else if !is_heard(plan, source) {
                 warn("which no group subscribes to, so it has no latency or loss".to_owned());
             }
-            if rate * plan.workload.duration.as_secs_f64() < 1.0 {
+            if rate * plan.workload.duration.as_secs_f64() < 1.0 && publishing.trigger != Trigger::Connection {
                 warn("less than once in the duration; raise the rate or the duration".to_owned());
             }
             if let (Some(count), Trigger::Timetable { per_second, .. }) = (publishing.count, &publishing.trigger) {
@@ -56,6 +56,8 @@ impl Estimate {
             warnings.extend(unheard_subscriptions(plan, group));
             warnings.extend(maybe_per_connection(plan, group));
             warnings.extend(idle_will(plan, index));
+            warnings.extend(existing_queues(group));
+            warnings.extend(other_exchange(plan, index));
             warnings.extend(overfed_consumers(group, &self.groups[index]));
             warnings.extend(weaker_publishers(plan, index));
             warnings.extend(protocol_limits(plan, group, &self.groups[index]));
@@ -109,7 +111,8 @@ fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<
     let wills = plan.workload.groups.iter().filter_map(|from| Some((from, &from.will.as_ref()?.topic)));
     let topics = published.chain(wills);
     let hears_any = move |each: &Subscription| {
-        let reach = |from: &Group, topic| each.filter.reach(topic)?.within(from.clients, group.clients);
+        let reach =
+            |from: &Group, topic: &Topic| each.filter.reach(topic)?.within(from.clients * topic.turns(), group.clients);
         topics.clone().any(|(from, topic)| reach(from, topic).is_some())
     };
     let hears_the_cell = |each: &Subscription| {
@@ -124,19 +127,25 @@ fn unheard_subscriptions<'a>(plan: &'a Plan, group: &'a Group) -> impl Iterator<
             && !group.publish.is_empty()
             && group.publish.iter().all(|own| !own.is_traced())
     };
+    // A run that publishes nothing is there to listen, or to hold subscriptions.
     let unheard = group
         .subscribe
         .iter()
+        .filter(|_| !plan.sources.is_empty() || !matches!(plan.workload.broker, Broker::External(_)))
         .filter(move |each| !hears_any(each) && !hears_the_cell(each) && !is_for_the_platform(each));
     unheard
         .map(|each| format!("group {} subscribes to {:?}, which no group publishes", group.name, each.filter.as_str()))
 }
 
 fn untraced(plan: &Plan, group: &Group, publishing: &Publishing) -> Option<String> {
+    let is_binary = publishing.template().is_none();
+    let remedy = if is_binary { "give the payload headerAt or protobufField" } else { "add {header} to the payload" };
     match plan.workload.groups.iter().find(|to| !to.hears_topic(group, &publishing.topic).is_empty()) {
-        Some(to) => Some(format!("without the header, so group {} counts what arrives as foreign; add {{header}} to the payload", to.name)),
+        Some(to) => Some(format!("without the header, so group {} counts what arrives as foreign; {remedy}", to.name)),
         None if plan.workload.is_acknowledged(group) => None,
-        None => Some("without the header or an acknowledgement, so only its sending is measured; use atLeastOnce, or add {header}".to_owned()),
+        None => Some(format!(
+            "without the header or an acknowledgement, so only its sending is measured; use atLeastOnce, or {remedy}"
+        )),
     }
 }
 
@@ -163,6 +172,28 @@ fn idle_will(plan: &Plan, index: usize) -> Option<String> {
     (!is_heard).then(|| {
         format!("group {} has a will on {topic:?}, which no group subscribes to, so none is counted", group.name)
     })
+}
+
+fn existing_queues(group: &Group) -> impl Iterator<Item = String> {
+    group.subscribe.iter().filter_map(|each| each.queue.as_ref()).map(|queue| {
+        format!(
+            "group {} consumes from the queue {queue:?}, so it takes that queue's real messages too, and they are gone. \
+             Any of the run's messages that another consumer takes count as lost",
+            group.name
+        )
+    })
+}
+
+fn other_exchange(plan: &Plan, index: usize) -> Option<String> {
+    let exchange = |group| &plan.workload.settings_of(plan.group(group)).amqp.exchange;
+    let binds = plan.group(index).subscribe.iter().any(|each| each.queue.is_none());
+    let mut others = plan.sources.iter().filter(|source| binds && exchange(source.group) != exchange(index));
+    let from = plan.group(others.find(|source| plan.route(source, index).is_some())?.group);
+    Some(format!(
+        "group {} is owed what group {} publishes to another exchange; unless the broker binds the two, all of it is lost",
+        plan.group(index).name,
+        from.name
+    ))
 }
 
 /// The last hop is a common surprise: a subscriber's default level undoes its publishers' guarantee.

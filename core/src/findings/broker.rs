@@ -147,13 +147,25 @@ fn overdue_pings(plan: &Plan, agents: &[Agent]) -> Option<Caveat> {
         };
         has_any.then(|| (count(), plan.group(agent.report.shard.group)))
     })?;
+    let settings = plan.workload.settings_of(group);
+    let then = match settings.mqtt.ping_timeout {
+        Some(_) => "Its clients hung up each time",
+        None => "Fleetmark's clients waited, but paho and libmosquitto would have hung up",
+    };
     Some(Code::PingOverdue.note(format!(
-        "{} pings of group {} went unanswered for longer than the keep-alive of {}, behind other traffic. Fleetmark's \
-         clients waited, but paho and libmosquitto would have hung up",
+        "{} pings of group {} went unanswered for longer than {}, behind other traffic. {then}",
         show_count(count),
         group.name,
-        show_duration(plan.workload.settings_of(group).keep_alive)
+        patience(settings)
     )))
+}
+
+/// How long a client waits for the answer to a ping.
+pub(crate) fn patience(settings: &fleetmark_api::workload::Settings) -> String {
+    match settings.mqtt.ping_timeout {
+        Some(timeout) => format!("the pingTimeout of {}", show_duration(timeout)),
+        None => format!("the keep-alive of {}", show_duration(settings.keep_alive)),
+    }
 }
 
 fn is_embedded_mqtt(plan: &Plan) -> bool {

@@ -2,6 +2,7 @@
 
 pub(crate) mod broker;
 pub(crate) mod ours;
+pub(crate) mod programs;
 mod table;
 
 use fleetmark_api::{
@@ -12,7 +13,7 @@ pub use table::{Code, Kind, Role};
 
 /// `None` for a code of a later release.
 pub fn kind(caveat: &Caveat) -> Option<Kind> {
-    Code::all().iter().find(|code| code.names(caveat)).map(|code| code.kind())
+    Code::of(caveat).map(Code::kind)
 }
 
 pub(crate) fn has_role(caveat: &Caveat, role: Role) -> bool {

@@ -111,6 +111,10 @@ findings! {
     LinkDisturbed Machine Telling "Keep other tools and experiments away from the run's pods and NetworkChaos objects, and run it again.";
     WatchFailed Spec Lasting "Check broker.watch, and that the broker lets this login read its figures. Or turn that watch off.";
     PingOverdue Clients Telling "Many clients hang up at that point, and never get a large message. Lengthen the keep-alive, or send it in smaller pieces.";
+    ProgramUnproven Tool Telling "Run the program by hand. It must print each payload as it comes, with the header as it was sent, and not in base64.";
+    ProgramEnded Tool Telling "Run the program by hand to see why it ends. It must go on until it is stopped.";
+    ProgramBuffers Tool Telling "Have the program write each message at once, as kcat -u, python3 -u and stdbuf -o0 do.";
+    ProgramFloods Tool Telling "Have the program print less: only the run's topics, and only their payloads.";
     BrokerCrashed Broker Cause "Find out from the broker's log why it ended.";
     BrokerOutOfMemory Broker Cause "Give the broker more memory, or cap its queues. `fleetmark size` predicts what it needs.";
     BrokerAlarm Broker Cause "Give the broker more of what it names, or raise its watermark for that.";
@@ -154,6 +158,15 @@ impl Code {
 
     pub(crate) fn reaching(self, reach: impl Into<Option<Reach>>, message: String) -> Caveat {
         Caveat { reach: reach.into(), ..self.note(message) }
+    }
+
+    /// Whether it says that one of our own processes ran late.
+    pub(crate) fn is_lateness(self) -> bool {
+        matches!(self, Self::GeneratorBehind | Self::ShaperBehind | Self::RelayBehind)
+    }
+
+    pub(crate) fn of(caveat: &Caveat) -> Option<Self> {
+        Self::all().iter().copied().find(|code| code.names(caveat))
     }
 
     pub fn names(self, caveat: &Caveat) -> bool {

@@ -28,7 +28,7 @@ fn meets_the_delay(workload: &Workload, protocol: Protocol) -> bool {
 
 /// Where a figure of connecting would flatter this run beside those of other protocols: why, and what to change.
 pub(crate) fn why_flattered(workload: &Workload, quantity: Quantity) -> Option<&'static str> {
-    let is_of_connecting = matches!(quantity, Quantity::Time(Timing::Connect, _));
+    let is_of_connecting = matches!(quantity, Quantity::Time(Timing::Connect | Timing::Subscribe, _));
     if workload.broker == Broker::None {
         let is_of_returning = matches!(quantity, Quantity::Time(Timing::Reconnect, _) | Quantity::FleetBack);
         return (is_of_connecting || is_of_returning)

@@ -25,7 +25,7 @@ fn longest_cycle(workload: &Workload, group: &Group, has_expiries: bool) -> Opti
     let intervals =
         senders(workload, group).flat_map(|(_, each)| &each.publish).filter_map(|each| match each.trigger {
             Trigger::Timetable { per_second, .. } => Some((interval(per_second), "interval between messages")),
-            Trigger::Reaction(_) => None,
+            Trigger::Reaction(_) | Trigger::Connection => None,
         });
     let keep_alive = workload.settings_of(group).keep_alive;
     // A dead connection takes one keep-alive to be asked, and another to be given up.

@@ -89,7 +89,11 @@ impl<'a> Aftermath<'a> {
         let flow = &self.at_the_end().flows[index];
         let (from, to) = (self.plan.sources[flow.source].group, self.plan.group(flow.route.group));
         let Messages { lost, lost_before_echo, lost_while_away, .. } = flow.messages;
-        let own = (lost - lost_before_echo).saturating_sub(if to.life.persistent { 0 } else { lost_while_away });
+        let own = (lost - lost_before_echo).saturating_sub(if self.plan.workload.keeps_sessions(to) {
+            0
+        } else {
+            lost_while_away
+        });
         // Where nothing is sent again, a message that a later one has overtaken is gone.
         let can_be_overtaken =
             flow.route.shared || self.plan.workload.awaited_from(self.plan.group(from), to).is_some();

@@ -46,7 +46,7 @@ pub(super) fn of(plan: &Plan, stage: &Stage, run: &RunResult) -> Option<Measured
     let loads: Vec<[f64; 2]> = plan.sources.iter().map(|source| stage.loads[source.group]).collect();
     loads.iter().any(|[from, to]| to > from).then(|| {
         let workload = &plan.workload;
-        let is_even = |each: &Publishing| each.reaction().is_none() && each.count.is_none() && each.burst == 1;
+        let is_even = |each: &Publishing| each.has_timetable() && each.count.is_none() && each.burst == 1;
         if loads.iter().any(|each| *each != loads[0])
             || !plan.sources.iter().map(|source| plan.publishing(source)).all(is_even)
         {

@@ -171,7 +171,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
     }
     let latency = TimeHistogram::merged([&result.histograms.run.latency_micros])?;
 
-    result.caveats = findings::ours::of_run(plan, &result, &agents);
+    result.caveats = findings::programs::of_run(plan, &result, &agents);
+    result.caveats.extend(findings::ours::of_run(plan, &result, &agents));
     result.caveats.extend(findings::broker::of_run(plan, &result, &agents, &latency, broker));
     result.caveats.extend(links::caveats::caveats(plan, &result, &agents, broker.sidecar.zip(broker.usage)));
     result.caveats.extend(broker.caveat());

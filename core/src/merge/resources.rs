@@ -28,6 +28,7 @@ pub(super) fn window_wire(usage: &Usage) -> Measured<Wire> {
 pub(super) fn of_agent(plan: &Plan, agent: &Agent) -> Result<AgentResult, DamagedHistogram> {
     let workers = &agent.report.workers;
     let wire_method = match agent.report.shaper {
+        _ if plan.group(agent.report.shard.group).read_from.is_some() => "nothing: its program has the connections",
         Some(_) => "frames counted by the built-in shaper",
         None if plan.workload.protocol.descriptor().library_owns_sockets => {
             "the pod's IP counters plus Ethernet headers, less loopback and the control port"

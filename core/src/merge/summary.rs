@@ -86,6 +86,7 @@ pub(super) fn summarise(
     let send_lag = TimeHistogram::merged(workers().map(|worker| &worker.send_lag))?;
     let connect_time = TimeHistogram::merged(workers().map(|worker| &worker.connect_time))?;
     let reconnect_time = TimeHistogram::merged(workers().map(|worker| &worker.reconnect_time))?;
+    let subscribe_time = TimeHistogram::merged(workers().map(|worker| &worker.subscribe_time))?;
     let mut counts = WorkerCounts::default();
     let mut errors: BTreeMap<String, u64> = BTreeMap::new();
     let mut hang_ups: BTreeMap<String, u64> = BTreeMap::new();
@@ -98,6 +99,7 @@ pub(super) fn summarise(
     let returns =
         |agent: &Agent| plan.workload.protocol_of(plan.group(agent.report.shard.group)).descriptor().reports.unroutable;
     messages.unroutable = agents.iter().any(returns).then_some(counts.unroutable);
+    messages.foreign_in_window = Some(counts.window_foreign);
 
     let seconds = plan.workload.duration.as_secs_f64();
     let subscribes = agents.iter().any(|agent| !plan.group(agent.report.shard.group).subscribe.is_empty());
@@ -146,6 +148,8 @@ pub(super) fn summarise(
         connections: Connections {
             never_connected: None,
             connected_per_second: None,
+            per_second_in_window: Some(counts.window_established as f64 / seconds),
+            subscribe_micros: subscribe_time.times(),
             connect_bytes: ratio(counts.handshake_bytes, counts.handshakes),
             connect_round_trips: ratio(counts.handshake_round_trips, counts.handshakes),
             resumed: resumes.then_some(counts.resumed),

@@ -6,6 +6,7 @@ use fleetmark_api::{
     enums::Leaving,
     lifecycle::Lifecycle,
     summary::{Summary, Wills},
+    workload::Will,
 };
 
 use super::Agent;
@@ -44,6 +45,12 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
         summary.absent.insert("wills".to_owned(), "a group that joins is not owed the wills from before".to_owned());
         return;
     }
+    let will_of = |from: usize| plan.group(from).will.as_ref();
+    if routes.iter().any(|(from, _)| !will_of(*from).is_some_and(Will::names_its_client)) {
+        let why = "a will does not say whose it is; put {client} into its topic, or {header} into its payload";
+        summary.absent.insert("wills".to_owned(), why.to_owned());
+        return;
+    }
     let workers = |group: usize| {
         agents.iter().filter(move |agent| agent.report.shard.group == group).flat_map(|agent| &agent.report.workers)
     };
@@ -59,14 +66,24 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
         let (mut seen, mut delivered) = (BTreeSet::new(), BTreeSet::new());
         let arrivals = workers(route.group).flat_map(|worker| &worker.wills).filter(|arrival| arrival.group == *from);
         for &WillArrival { subscriber, client, login, at, .. } in arrivals {
-            if !seen.insert((client, login, Some(subscriber).filter(|_| !route.shared))) {
+            let to = Some(subscriber).filter(|_| !route.shared);
+            // One without a header is taken for that of the latest vanishing that still lacks its will.
+            let mut earlier = departures.range((client, Nanos::MIN)..=(client, at + EARLIEST)).rev();
+            let is_open = |((_, left), has_vanished): &(&(u32, Nanos), &bool)| {
+                **has_vanished && !delivered.contains(&(client, *left, to))
+            };
+            let login = match will_of(*from).is_some_and(Will::has_header) {
+                true => login,
+                false => earlier.find(is_open).map_or(at + EARLIEST + 1, |((_, left), _)| *left),
+            };
+            if !seen.insert((client, login, to)) {
                 continue;
             }
             // The first departure after a login ends that connection.
             match departures.range((client, login)..=(client, Nanos::MAX)).next() {
                 Some(((_, left), true)) if at >= left - EARLIEST && route.carries(client, subscriber) => {
                     wills.delivered += 1;
-                    delivered.insert((client, *left, Some(subscriber).filter(|_| !route.shared)));
+                    delivered.insert((client, *left, to));
                     delays.record((at - left) / MICROSECOND);
                 }
                 _ => wills.unexpected += 1,
@@ -78,7 +95,7 @@ pub(super) fn summarise(plan: &Plan, agents: &[Agent], group: Option<usize>, sum
         for absence in workers(route.group).flat_map(|worker| &worker.ledger.absences) {
             away.entry(absence.client).or_default().push(absence);
         }
-        if away.is_empty() || plan.group(route.group).life.persistent {
+        if away.is_empty() || plan.workload.keeps_sessions(plan.group(route.group)) {
             continue;
         }
         let keep_alive = Some(plan.workload.settings_of(plan.group(*from)).keep_alive).filter(|time| !time.is_zero());

@@ -179,9 +179,8 @@ impl<'a> Subject<'a> {
             let Some(stage) = workload.stages.iter().find(|stage| stage.name == *name) else {
                 return Some(format!("there is no stage {name}"));
             };
-            let is_idle = |source: &Source| {
-                stage.loads[source.group] == [0.0; 2] && self.plan.publishing(source).reaction().is_none()
-            };
+            let is_idle =
+                |source: &Source| stage.loads[source.group] == [0.0; 2] && self.plan.publishing(source).has_timetable();
             let is_a_rate = matches!(self.quantity, Some(Q::SentPerSecond | Q::DeliveredPerSecond));
             if !is_a_rate && self.plan.sources.iter().all(is_idle) {
                 return Some(format!("stage {name} has no load"));
@@ -189,7 +188,7 @@ impl<'a> Subject<'a> {
         }
         match self.quantity? {
             Q::Time(
-                Timing::AckLatency | Timing::SendLag | Timing::Connect | Timing::Reconnect,
+                Timing::AckLatency | Timing::SendLag | Timing::Connect | Timing::Reconnect | Timing::Subscribe,
                 Aggregate::Negative,
             ) => Some("a time that one clock takes is never below zero".to_owned()),
             Q::Loss
@@ -212,7 +211,7 @@ impl<'a> Subject<'a> {
             ),
             Q::Planned => sends().or_else(|| {
                 unless(
-                    self.sources.iter().any(|source| self.plan.publishing(source).reaction().is_some()),
+                    self.sources.iter().any(|source| !self.plan.publishing(source).has_timetable()),
                     "plans what its timetable says",
                 )
             }),
@@ -231,7 +230,7 @@ impl<'a> Subject<'a> {
             Q::Late => receives().or_else(|| workload.grace.is_zero().then(|| "the run has no grace".to_owned())),
             Q::Denied => sends().or_else(on_the_bus).or_else(|| self.undenied(Action::Publish)),
             Q::DeniedDeliveries => receives().or_else(on_the_bus).or_else(|| self.undenied(Action::Subscribe)),
-            Q::Foreign => subscribes(),
+            Q::Foreign | Q::ForeignInWindow | Q::Time(Timing::Subscribe, _) => subscribes(),
             Q::Retained => {
                 subscribes().or_else(|| (!workload.retains()).then(|| "no publishing is retained".to_owned()))
             }
@@ -319,7 +318,8 @@ impl<'a> Subject<'a> {
             };
             let (publishing, seconds) = (self.plan.publishing(source), self.plan.workload.loaded_seconds(source.group));
             let each = (per_second * seconds).ceil() * f64::from(publishing.burst);
-            Some(each.min(publishing.count.map_or(f64::MAX, f64::from)) * route.pairs(source.clients))
+            let each = each.min(publishing.count.map_or(f64::MAX, f64::from)) / f64::from(self.plan.turns(source));
+            Some(each.ceil() * route.pairs(source.clients))
         };
         self.flows.iter().map(of_flow).sum()
     }

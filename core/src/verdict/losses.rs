@@ -45,7 +45,7 @@ pub(super) fn remarks(plan: &Plan, run: &RunResult) -> Vec<String> {
         missing_wills(run),
         unreachable(run),
         knee(run),
-        foreign(run),
+        foreign(run).filter(|_| !plan.sources.is_empty()),
         unowed(run),
         replaced(plan, run),
         unkept_guarantee(plan, run),
@@ -217,7 +217,7 @@ fn lost_against_promise(plan: &Plan, flow: &Flow, Ends { from, to }: &Ends) -> u
     let messages = flow.messages;
     let own = messages.lost - messages.lost_before_echo;
     let promised = if plan.workload.is_acknowledged(from) { messages.lost_acknowledged } else { own };
-    let excused = if to.life.persistent { 0 } else { messages.lost_while_away };
+    let excused = if plan.workload.keeps_sessions(to) { 0 } else { messages.lost_while_away };
     // Without acknowledgements, a publisher that leaves takes what it had not sent with it.
     let is_unknowable = !plan.workload.is_acknowledged(from) && from.life.leaves();
     let late = flow.backlog.map_or(0, |backlog| backlog.in_flight);

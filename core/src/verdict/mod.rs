@@ -92,6 +92,9 @@ pub(crate) fn judge(asked: &Plan, plan: &Plan, run: &mut RunResult) {
     let (verdict, reason) = match (failure(run, all.iter().flatten()), doubts.first()) {
         (Some(failure), _) => (Verdict::Failed, failure),
         (None, Some(doubt)) => (Verdict::Inconclusive, doubt.why.clone()),
+        (None, None) if thresholds.is_empty() && plan.sources.is_empty() => {
+            (Verdict::Passed, "every client connected, and no threshold was set".to_owned())
+        }
         (None, None) if thresholds.is_empty() => {
             (Verdict::Passed, "everything planned was sent, and no threshold was set".to_owned())
         }

@@ -7,7 +7,16 @@ use fleetmark_core::{
 };
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Trace, String> {
-    let spec = LinkTrace { source: TraceSource::Files(Vec::new()), random_offset: false };
+    read_as(&[], bytes)
+}
+
+fn read_as(columns: &[(&str, &str)], bytes: impl AsRef<[u8]>) -> Result<Trace, String> {
+    let spec = LinkTrace {
+        source: TraceSource::Files(Vec::new()),
+        random_offset: false,
+        columns: columns.iter().map(|(name, meaning)| (name.to_string(), meaning.to_string())).collect(),
+        replays_gaps: false,
+    };
     Trace::read(&spec, ("t.csv", bytes.as_ref()), None).map_err(|error| error.to_string())
 }
 
@@ -83,4 +92,51 @@ fn a_row_with_too_many_columns_is_refused_by_its_number() {
         let refusal = read(sheet).unwrap_err();
         assert!(refusal.starts_with(&format!("t.csv: row {row}: it is over the limit of 16384 columns")), "{refusal}");
     }
+}
+
+#[test]
+fn a_column_is_taken_only_where_its_meaning_and_its_unit_are_certain() {
+    let seen = |trace: Trace| (trace.period() / SECOND, means(trace.summary(trace.period()).uplink));
+    let of = |text: &str| seen(read(text).unwrap());
+    assert_eq!(of("time_minutes,rtt_ms,Data (MB)\n0,60,1\n1,80,2\n2,100,3"), (180, [None, Some(40e3), None]));
+    assert_eq!(of("Time (hours),rtt_ms,size_kb\n0,60,1\n1,60,2"), (7200, [None, Some(30e3), None]));
+    assert_eq!(
+        of("time,throughput_mbps,retrans,cwnd_kb\n0,8.5,0,110\n1,12.0,3,90\n2,9.5,0,100"),
+        (3, [Some(10e6), None, None])
+    );
+    for other in
+        ["cwnd_kb", "up_bytes", "download_MB", "ping_interval_ms", "queue_delay_ms", "loss_count", "rtt_min_ms"]
+    {
+        assert_eq!(of(&format!("time,rtt_ms,{other}\n0,40,120\n1,40,120")), (2, [None, Some(20e3), None]), "{other}");
+    }
+    assert!(read("time_ticks,rtt_ms\n0,1\n1,1").unwrap_err().contains("trace.columns"));
+
+    let starlink = "timestamp,rtt,uplink,downlink\n1700000000000000000,50,30,20\n1700000001000000000,-1,-1,-1\n";
+    let named = [("timestamp", "time_ns"), ("rtt", "ignore"), ("uplink", "up_delay_ms"), ("downlink", "down_delay_ms")];
+    assert_eq!(seen(read_as(&named, starlink).unwrap()), (2, [None, Some(30e3), None]));
+    assert!(read_as(&[("rt", "rtt_ms")], "time,rtt_ms\n0,1\n1,1").unwrap_err().contains(r#"no column "rt""#));
+    assert!(read_as(&[("rtt_ms", "fast")], "time,rtt_ms\n0,1\n1,1").unwrap_err().contains("says nothing certain"));
+}
+
+#[test]
+fn a_gap_in_a_ping_log_is_pointed_out_and_can_be_an_outage() {
+    let log: String = (0..=15).chain(35..50).map(|step| format!("{},50\n", f64::from(step) / 5.0)).collect();
+    let log = format!("time,rtt_ms\n{log}");
+    let held = read(&log).unwrap();
+    assert!(
+        held.summary(SECOND).describe().contains("a gap of 3.8s, from 3.2s")
+            && !held.is_out(Direction::Uplink, 5 * SECOND)
+    );
+    let spec = LinkTrace {
+        source: TraceSource::Files(Vec::new()),
+        random_offset: false,
+        columns: Default::default(),
+        replays_gaps: true,
+    };
+    let replayed = Trace::read(&spec, ("", log.as_bytes()), None).unwrap();
+    let is_out =
+        [3100, 3200, 6900, 7000, 15_000].map(|millis| replayed.is_out(Direction::Downlink, millis * MILLISECOND));
+    assert_eq!(is_out, [false, true, true, false, true]);
+    let changes: String = [0, 1, 5, 6, 20, 22, 40, 41, 90, 300].map(|second| format!("{second},50\n")).concat();
+    assert_eq!(read(format!("time,rtt_ms\n{changes}")).unwrap().summary(SECOND).gaps, None);
 }

@@ -5,6 +5,7 @@ pub(crate) mod network_chaos;
 pub(crate) mod network_policy;
 mod placement;
 pub(crate) mod pods;
+mod program;
 mod registry;
 pub(crate) mod secrets;
 

@@ -24,7 +24,7 @@ use k8s_openapi::{
 };
 use kube::api::ObjectMeta;
 
-use super::{GROUP, LINK, MEMBER, link_trace, metadata, name, placement, registry, secrets};
+use super::{GROUP, LINK, MEMBER, link_trace, metadata, name, placement, program, registry, secrets};
 use crate::Settings;
 
 /// The containers that serve the control port. The others are their companions.
@@ -65,7 +65,10 @@ pub(crate) fn agent(
         vec![volume]
     });
     let trace = plan.workload.link_of(group).and_then(link_trace::mounted);
-    for (volume, mount, variable) in secrets::tables(&plan.workload).into_iter().chain(trace) {
+    let program =
+        group.read_from.as_ref().map(|spec| program::beside_an_agent(spec, container("program", Vec::new(), settings)));
+    let (program, shared) = program.unzip();
+    for (volume, mount, variable) in secrets::tables(&plan.workload).into_iter().chain(trace).chain(shared) {
         volumes.get_or_insert_default().push(volume);
         agent.volume_mounts.get_or_insert_default().push(mount);
         agent.env.get_or_insert_default().push(variable);
@@ -75,7 +78,7 @@ pub(crate) fn agent(
     let mut pod = pod(
         metadata(run, &plan.shard_name(shard), "agent"),
         &group.pod,
-        [agent].into_iter().chain(shaper).collect(),
+        [agent].into_iter().chain(shaper).chain(program).collect(),
         deadline(run, &plan.workload, settings),
         settings,
     );

@@ -11,7 +11,7 @@ use fleetmark_api::{
 };
 use fleetmark_cluster::naming::{KEYS, PASSWORD_KEY, TOKEN_KEY};
 use fleetmark_presets::environment::{
-    DEVICES, PASSWORD, TLS_CA, TLS_CERT, TLS_ISSUER_CERT, TLS_ISSUER_KEY, TLS_KEY, TOKEN, USERNAME,
+    DEVICES, HEADER_SECRET, PASSWORD, TLS_CA, TLS_CERT, TLS_ISSUER_CERT, TLS_ISSUER_KEY, TLS_KEY, TOKEN, USERNAME,
     managed_certificates, managed_issuer, table_part,
 };
 use fleetmark_presets::{
@@ -73,6 +73,9 @@ pub(super) fn agent_environment(run: &BenchmarkRun, workload: &Workload, group: 
         let needs_no_user = workload.protocol.descriptor().login == Login::SharedSecret || identity.username.is_some();
         environment.push(from(secret, (USERNAME, &keys.username), needs_no_user));
         environment.push(from(secret, (PASSWORD, &keys.password), false));
+    }
+    if let Some(secret) = &workload.settings.mqtt.header_secret {
+        environment.push(from(secret, (HEADER_SECRET, "fleetmark.header"), false));
     }
     let mut add = |secret: &str, keys: &[(&str, &str)], optional| {
         environment.extend(keys.iter().map(|key| from(secret, *key, optional)))

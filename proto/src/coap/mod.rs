@@ -18,8 +18,14 @@ pub const DROPPED_PATH: &str = "$SYS/dropped";
 /// In a registration's query: the observer wants no confirmable notifications.
 const UNCONFIRMED: &[u8] = b"c.con=0";
 
+/// `path` may end in a query, as in `rd?ep=a&lt=300`.
 pub fn request(method: RequestType, path: &str) -> Packet {
     let mut packet = message(MessageType::Confirmable, MessageClass::Request(method));
+    let (path, query) = path.split_once('?').map_or((path, None), |(path, query)| (path, Some(query)));
+    query
+        .iter()
+        .flat_map(|query| query.split('&'))
+        .for_each(|part| packet.add_option(CoapOption::UriQuery, part.into()));
     path.split('/').for_each(|level| packet.add_option(CoapOption::UriPath, level.into()));
     packet
 }

@@ -111,7 +111,12 @@ impl Server {
     fn respond(&mut self, from: SocketAddr, request: &Packet, now: Nanos) -> Option<Reply> {
         let levels =
             request.get_option(CoapOption::UriPath).into_iter().flatten().map(|level| String::from_utf8_lossy(level));
-        let path = levels.collect::<Vec<_>>().join("/");
+        let mut path = levels.collect::<Vec<_>>().join("/");
+        // Topics that differ in their query are different topics.
+        let query = request.get_option(CoapOption::UriQuery).into_iter().flatten().filter(|part| *part != UNCONFIRMED);
+        for (index, part) in query.enumerate() {
+            path.extend([if index == 0 { "?" } else { "&" }, &String::from_utf8_lossy(part)]);
+        }
         let understood = [
             CoapOption::UriHost,
             CoapOption::UriPort,

@@ -5,7 +5,12 @@ use fleetmark_core::{MILLISECOND, Nanos, SECOND, links::trace::Trace, rng::Rng};
 use fleetmark_shaper::model::{ClientLink, Fate, LinkModel};
 
 fn model(text: &str, random_offset: bool) -> LinkModel {
-    let spec = LinkTrace { source: TraceSource::Files(Vec::new()), random_offset };
+    let spec = LinkTrace {
+        source: TraceSource::Files(Vec::new()),
+        random_offset,
+        columns: Default::default(),
+        replays_gaps: false,
+    };
     let trace = Trace::read(&spec, ("t", text.as_bytes()), None).expect("it is valid");
     let mut model = LinkModel::new(Link::new(String::new(), vec![LinkStep::default()])).following(Some(trace));
     model.origin = Some(0);

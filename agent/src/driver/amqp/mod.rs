@@ -1,4 +1,4 @@
-//! AMQP 0-9-1 on the amq-protocol codec: a topic exchange, and a queue for each subscriber or shared group.
+//! AMQP 0-9-1 on the amq-protocol codec: an exchange, and a queue for each subscriber or shared group.
 
 mod connection;
 mod topology;
@@ -10,7 +10,7 @@ use std::rc::Rc;
 use amq_protocol::types::ShortString;
 use connection::Connection;
 use fleetmark_api::{
-    topic::{AMQP_SPECIALS, dotted},
+    topic::{AMQP_SPECIALS, dotted, undotted},
     workload::Amqp,
 };
 use traffic::Traffic;
@@ -37,7 +37,11 @@ fn exchange(handle: &ClientHandle) -> Result<ShortString, Fault> {
 }
 
 fn routing_key(handle: &ClientHandle, topic: &str) -> Result<ShortString, Fault> {
-    short(handle, dotted(topic, AMQP_SPECIALS))
+    short(handle, if settings(handle).is_direct { topic.to_owned() } else { dotted(topic, AMQP_SPECIALS) })
+}
+
+fn topic_of(handle: &ClientHandle, key: &str) -> String {
+    if settings(handle).is_direct { key.to_owned() } else { undotted(key, AMQP_SPECIALS) }
 }
 
 /// The steps of connecting are boxed, so that a client that is online does not keep room for them.

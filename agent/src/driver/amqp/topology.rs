@@ -1,10 +1,10 @@
 //! The exchange, the queues and their bindings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use amq_protocol::{
     protocol::{AMQPClass, basic, channel, confirm, exchange, queue},
-    types::{AMQPValue, FieldTable},
+    types::{AMQPValue, FieldTable, ShortString},
 };
 use fleetmark_api::enums::QueueType;
 
@@ -21,13 +21,14 @@ fn has_lasting_queues(handle: &ClientHandle) -> bool {
         || settings(handle).persistent == Some(true)
 }
 
-/// Each queue's filters, by its name. The broker names a client's own queue, unless that must outlast the connection.
+/// The filters of each queue that the run makes, by its name. The broker names a client's own queue, unless that must outlast the connection.
 fn queues(handle: &ClientHandle) -> BTreeMap<String, Vec<String>> {
     let own = has_lasting_queues(handle).then(|| handle.worker.run.client_id(handle.worker.group, handle.number()));
     let mut queues: BTreeMap<_, Vec<_>> = BTreeMap::new();
-    for (index, subscription) in handle.group().subscribe.iter().enumerate() {
+    let is_ours = |(index, _): &(usize, String)| handle.group().subscribe[*index].queue.is_none();
+    for (index, filter) in handle.worker.filters(handle.index, 0).filter(is_ours) {
         let queue = handle.worker.share_name(index).or_else(|| own.clone()).unwrap_or_default();
-        queues.entry(queue).or_default().push(subscription.filter.for_client(handle.number()));
+        queues.entry(queue).or_default().push(filter);
     }
     queues
 }
@@ -51,10 +52,10 @@ pub(super) async fn sweep(handle: &ClientHandle, connection: &mut Connection<'_>
 
 /// One that exists is only looked up, which needs no right to configure it.
 async fn declare_exchange(handle: &ClientHandle, connection: &mut Connection<'_>) -> Result<(), Fault> {
-    let Some(name) = &settings(handle).exchange else { return Ok(()) };
+    let Some(name) = settings(handle).exchange.as_ref().filter(|name| !name.is_empty()) else { return Ok(()) };
     let wanted = exchange::Declare {
         exchange: super::exchange(handle)?,
-        kind: "topic".into(),
+        kind: if settings(handle).is_direct { "direct" } else { "topic" }.into(),
         durable: true,
         ..Default::default()
     };
@@ -112,8 +113,17 @@ pub(super) async fn subscribe(handle: &ClientHandle, connection: &mut Connection
             connection.call(AMQPClass::Queue(queue::AMQPMethod::Bind(bind))).await?;
             handle.begin(Cause::Subscribe);
         }
-        let consume = basic::Consume { queue, no_ack: !handle.is_acknowledged(), ..Default::default() };
-        connection.call(AMQPClass::Basic(basic::AMQPMethod::Consume(consume))).await?;
+        consume(handle, connection, queue).await?;
+    }
+    // Those that exist are neither declared nor bound, and never purged or deleted.
+    let existing: BTreeSet<&String> = handle.group().subscribe.iter().filter_map(|each| each.queue.as_ref()).collect();
+    for queue in existing {
+        consume(handle, connection, short(handle, queue)?).await?;
     }
     Ok(())
+}
+
+async fn consume(handle: &ClientHandle, connection: &mut Connection<'_>, queue: ShortString) -> Result<(), Fault> {
+    let consume = basic::Consume { queue, no_ack: !handle.is_acknowledged(), ..Default::default() };
+    connection.call(AMQPClass::Basic(basic::AMQPMethod::Consume(consume))).await.map(drop)
 }

@@ -10,16 +10,13 @@ use amq_protocol::{
     },
     types::ShortString,
 };
-use fleetmark_api::{
-    limits,
-    topic::{AMQP_SPECIALS, undotted},
-};
+use fleetmark_api::limits;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::{
     CHANNEL,
     connection::{Connection, REFUSALS},
-    exchange, routing_key, settings,
+    exchange, routing_key, settings, topic_of,
 };
 use crate::driver::{
     Fault, Target,
@@ -60,7 +57,15 @@ impl<'a, 'b> Traffic<'a, 'b> {
             handle,
             connection,
             keys: (0..handle.group().publish.len()).map(key).collect::<Result<_, _>>()?,
-            needs_topics: publishings.any(|each| each.topic.deepest_cause().is_some() || each.arrives_at.is_some()),
+            needs_topics: publishings.any(|each| each.topic.deepest_cause().is_some() || each.arrives_at.is_some())
+                || handle
+                    .worker
+                    .plan
+                    .workload
+                    .groups
+                    .iter()
+                    .flat_map(|group| &group.will)
+                    .any(|will| !will.has_header()),
             published: 0,
             unsettled: VecDeque::new(),
             delivery: None,
@@ -145,7 +150,7 @@ impl<'a, 'b> Traffic<'a, 'b> {
     fn take(&mut self, frame: AMQPFrame) -> Result<(), Fault> {
         match (frame, &mut self.delivery) {
             (AMQPFrame::Method(_, AMQPClass::Basic(Method::Deliver(deliver))), None) => {
-                let topic = self.needs_topics.then(|| undotted(deliver.routing_key.as_str(), AMQP_SPECIALS));
+                let topic = self.needs_topics.then(|| topic_of(self.handle, deliver.routing_key.as_str()));
                 let (tag, topic) = (Some(deliver.delivery_tag), topic.unwrap_or_default());
                 self.delivery = Some(Delivery { tag, topic, payload: Vec::new(), missing_bytes: None });
             }

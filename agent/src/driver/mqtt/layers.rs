@@ -27,21 +27,20 @@ impl From<WebSocketError> for Fault {
 impl Layers {
     /// `None` for plain TCP.
     pub(crate) fn new(worker: &WorkerContext, client: u32) -> Result<Option<Box<Self>>, Fault> {
-        let websocket = worker.plan.workload.settings.websocket;
-        Self::of(
-            worker.tls(client),
-            websocket.then(|| (worker.authority(client), worker.url_path().unwrap_or("/mqtt"))),
-        )
+        let websocket = worker.plan.workload.settings.websocket.then(|| {
+            let (host, path) = (worker.authority(client), worker.url_path().unwrap_or("/mqtt"));
+            WebSocket::with_headers(host, path, worker.headers(client))
+        });
+        Self::of(worker.tls(client), websocket.transpose()?)
     }
 
-    /// `websocket` is its host and its path.
     pub(crate) fn of(
         tls: Option<(Arc<ClientConfig>, ServerName<'static>)>,
-        websocket: Option<(&str, &str)>,
+        websocket: Option<WebSocket>,
     ) -> Result<Option<Box<Self>>, Fault> {
         let tls = tls.map(|(config, name)| UnbufferedClientConnection::new(config, name).map(Tls::new));
         let tls = tls.transpose().map_err(|error| Fault::lasting(Cause::Tls, error))?;
-        let websocket = websocket.map(|(host, path)| WebSocket::new(host, path).map(Box::new)).transpose()?;
+        let websocket = websocket.map(Box::new);
         Ok((tls.is_some() || websocket.is_some()).then(|| Box::new(Self { tls, websocket })))
     }
 

@@ -9,7 +9,7 @@ pub(crate) mod visitor;
 
 use std::{cmp::Reverse, collections::BinaryHeap, io, ops::Range, os::fd::AsRawFd, sync::Arc};
 
-use bytes::BytesMut;
+use bytes::{Bytes, BytesMut};
 use connection::Connection;
 use fleetmark_api::{enums::Leaving, limits};
 use fleetmark_clock::{self as clock, Poller};
@@ -85,7 +85,8 @@ impl MqttDriver {
                 plan.workload.settings.mqtt_version,
                 group.delivery,
                 largest(&mut group.publish.iter().map(|each| each.payload_bytes)),
-            ),
+            )
+            .with_user_properties(plan.workload.settings.mqtt.user_properties.clone()),
             poller: Poller::new()?,
             ready: mio::Events::with_capacity(EVENTS_PER_TURN),
             connections: worker.clients.numbers().map(|_| None).collect(),
@@ -319,10 +320,23 @@ impl Driver for MqttDriver {
         self.in_flight += u64::from(id != 0);
         let start = self.out.len();
         let retain = matches!(target, Target::Publishing(index) if self.worker.plan.group(self.worker.group).publish[index].retain);
-        self.codec.publish(self.topics.of(&self.worker, client, target, topic), id, retain, payload, &mut self.out);
-        connection.session.remember(id, &self.out[start..]);
-        self.preamble =
-            (id == 0 && topic.is_none()).then(|| (target, payload.len(), start..self.out.len() - payload.len()));
+        let alias = match (target, topic) {
+            (Target::Publishing(index), None) => connection.session.take_alias(index),
+            _ => None,
+        };
+        let is_alike = id == 0 && topic.is_none() && alias.is_none_or(|(_, is_known)| is_known);
+        let topic = self.topics.of(&self.worker, client, target, topic);
+        // An alias ends with its connection, so what may be sent again is kept without one.
+        let aliased = alias.map(|(alias, is_known)| (if is_known { Bytes::new() } else { topic.clone() }, Some(alias)));
+        if aliased.is_none() || connection.session.is_persistent() {
+            self.codec.publish(topic, id, retain, payload, &mut self.out);
+            connection.session.remember(id, &self.out[start..]);
+        }
+        if let Some(topic) = aliased {
+            self.out.truncate(start);
+            self.codec.publish_as(topic, id, retain, payload, &mut self.out);
+        }
+        self.preamble = is_alike.then(|| (target, payload.len(), start..self.out.len() - payload.len()));
     }
 
     fn flush(&mut self, client: u32, events: &mut dyn Events) {

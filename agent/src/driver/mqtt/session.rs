@@ -4,12 +4,16 @@ use std::collections::VecDeque;
 
 use bytes::BytesMut;
 use fleetmark_api::enums::MqttVersion;
+use fleetmark_clock as clock;
 use fleetmark_core::{
     MICROSECOND, Nanos, SECOND,
     header::Header,
     member_report::{FEATURE_MISSING, LOGIN_REFUSED},
+    nanos, payload,
 };
-use fleetmark_proto::mqtt::{Codec, Hello, Incoming, NO_MQTT_5, Signal, Terms, name_of_hang_up, refusal_of_publish};
+use fleetmark_proto::mqtt::{
+    Codec, Hello, Incoming, NO_MQTT_5, Signal, Terms, Wishes, name_of_hang_up, refusal_of_publish,
+};
 
 use crate::driver::{CONNECT_TIMEOUT, Cause, Events, Fault, Finding, Receipt, WorkerContext};
 
@@ -33,8 +37,10 @@ pub(super) struct Session {
     window: u16,
     keep_alive: u16,
     next_id: u16,
-    /// How many of its subscriptions the broker has confirmed.
-    confirmed: u8,
+    /// How many of its filters the broker has confirmed.
+    confirmed: u32,
+    /// How many of its publishings may have a topic alias, and a bit for each whose alias the broker knows.
+    aliases: (u8, u32),
     /// Oldest first.
     in_flight: VecDeque<(u16, Receipt)>,
     /// QoS 2 messages delivered and not yet released. The broker may send them again.
@@ -79,9 +85,8 @@ fn will(worker: &WorkerContext, client: u32, now: Nanos) -> Option<(String, Vec<
     let (will, number) =
         (worker.plan.group(worker.group).will.as_ref().filter(|_| !worker.is_sweeping)?, worker.clients.number(client));
     let since_warmup = worker.signals.origin().map_or(0, |origin| now - origin + worker.signals.spans.warmup).max(0);
-    let mut payload =
-        Header::will(worker.run.tag(), worker.group, number, (since_warmup / MICROSECOND) as u64).encode().to_vec();
-    payload.resize(will.payload_bytes, 0);
+    let header = Header::will(worker.run.tag(), worker.group, number, (since_warmup / MICROSECOND) as u64);
+    let payload = payload::of_will(will, number, header.encode(), (now - clock::wall_to_monotonic()) / MICROSECOND);
     Some((will.topic.for_client(number), payload))
 }
 
@@ -94,6 +99,7 @@ impl Session {
             keep_alive: settings.keep_alive.as_secs() as u16,
             next_id: 1,
             confirmed: 0,
+            aliases: (0, 0),
             in_flight: VecDeque::new(),
             unreleased: Vec::new(),
             persistence: (worker.is_persistent() && !worker.is_sweeping).then(Box::default),
@@ -136,8 +142,23 @@ impl Session {
             login: worker.login(client),
             will: will(worker, client, self.dialled_at),
         };
-        context.codec.connect(hello, context.out);
+        let expiry = worker.plan.workload.settings.mqtt.session_expiry.filter(|_| !worker.is_sweeping);
+        let wishes = Wishes {
+            retains_will: worker.plan.group(worker.group).will.as_ref().is_some_and(|will| will.retain),
+            session_expiry: expiry.map(|time| time.as_secs() as u32),
+        };
+        context.codec.connect_with(hello, wishes, context.out);
         self.step = Step::LoggingIn;
+    }
+
+    /// A publishing's topic alias, if it has one, and whether the broker knew that before.
+    pub(crate) fn take_alias(&mut self, publishing: usize) -> Option<(u16, bool)> {
+        let (count, known) = &mut self.aliases;
+        (publishing < usize::from(*count)).then(|| {
+            let was_known = *known & 1 << publishing != 0;
+            *known |= 1 << publishing;
+            (publishing as u16 + 1, was_known)
+        })
     }
 
     pub(crate) fn in_flight(&self) -> usize {
@@ -235,7 +256,10 @@ impl Session {
         let number = context.worker.clients.number(context.client);
         if let Some(most) = terms.most_packet_bytes.map(|most| most as usize)
             && group.publish.iter().any(|each| {
-                context.codec.publish_length(each.topic.for_client(number).len(), each.payload_bytes) > most
+                context
+                    .codec
+                    .publish_length(each.topic.for_client(number * each.topic.turns()).len(), each.payload_bytes)
+                    > most
             })
         {
             return Err(Fault::lasting(
@@ -254,8 +278,17 @@ impl Session {
             let asked = std::mem::replace(&mut self.keep_alive, agreed);
             context.events.learnt(Finding::negotiated("mqtt.keepAlive", format!("{asked}s"), format!("{agreed}s")));
         }
-        let asked = context.worker.session_expiry().as_secs();
-        if let Some(agreed) = terms.session_expiry.filter(|agreed| self.is_persistent() && u64::from(*agreed) < asked) {
+        let options = &context.worker.plan.workload.settings.mqtt;
+        if options.topic_aliases {
+            let (asked, agreed) = (group.publish.len() as u16, terms.most_topic_aliases.unwrap_or(0));
+            self.aliases.0 = asked.min(agreed) as u8;
+            if agreed < asked {
+                context.events.learnt(Finding::negotiated("mqtt.topicAliases", asked, agreed));
+            }
+        }
+        let usual = self.is_persistent().then(|| context.worker.session_expiry());
+        let asked = options.session_expiry.or(usual).map_or(0, |time| time.as_secs());
+        if let Some(agreed) = terms.session_expiry.filter(|agreed| u64::from(*agreed) < asked) {
             context.events.learnt(Finding::negotiated(
                 "the session's expiry",
                 format!("{asked}s"),
@@ -266,9 +299,12 @@ impl Session {
         if !terms.has_session {
             self.forget_session(context);
         }
-        if context.worker.is_sweeping && group.publish.iter().any(|each| each.retain) {
-            let retained = group.publish.iter().filter(|each| each.retain);
-            retained.for_each(|each| context.codec.clear_retained(each.topic.for_client(number), context.out));
+        if context.worker.is_sweeping && group.retains() {
+            let of_will = group.will.iter().filter(|will| will.retain).map(|will| &will.topic);
+            for topic in group.publish.iter().filter(|each| each.retain).map(|each| &each.topic).chain(of_will) {
+                let streams = number * topic.turns()..(number + 1) * topic.turns();
+                streams.for_each(|stream| context.codec.clear_retained(topic.for_client(stream), context.out));
+            }
             // A broker answers in order.
             Codec::signal(Signal::Ping, context.out);
             self.step = Step::Clearing;
@@ -298,19 +334,19 @@ impl Session {
 
     /// To the next few filters.
     fn subscribe(&mut self, context: &mut Context) {
-        let (worker, number) = (context.worker, context.worker.clients.number(context.client));
-        let next = worker.plan.group(worker.group).subscribe.iter().enumerate().skip(self.confirmed.into());
-        let filters = next.take(FILTERS_PER_REQUEST).map(|(index, subscription)| match worker.share_name(index) {
-            Some(name) => format!("$share/{name}/{}", subscription.filter.for_client(number)),
-            None => subscription.filter.for_client(number),
+        let next = context.worker.filters(context.client, self.confirmed).take(FILTERS_PER_REQUEST);
+        let filters = next.map(|(index, filter)| match context.worker.share_name(index) {
+            Some(name) => format!("$share/{name}/{filter}"),
+            None => filter,
         });
         context.codec.subscribe(filters, context.out);
         self.step = Step::Subscribing;
     }
 
     fn confirm(&mut self, grants: &[Result<u8, String>], context: &mut Context) -> Result<(), Fault> {
-        let subscriptions = &context.worker.plan.group(context.worker.group).subscribe[self.confirmed.into()..];
-        for (index, subscription) in subscriptions.iter().take(FILTERS_PER_REQUEST).enumerate() {
+        let group = context.worker.plan.group(context.worker.group);
+        let asked = context.worker.filters(context.client, self.confirmed).take(FILTERS_PER_REQUEST);
+        for (index, subscription) in asked.map(|(index, _)| &group.subscribe[index]).enumerate() {
             let why = match grants.get(index) {
                 Some(Ok(qos)) if *qos >= context.codec.qos() => continue,
                 Some(Ok(qos)) => format!("granted only QoS {qos} for"),
@@ -325,8 +361,10 @@ impl Session {
                 format!("{lack}the broker {why} the subscription to {filter:?}"),
             ));
         }
-        self.confirmed += FILTERS_PER_REQUEST as u8;
-        if subscriptions.len() > FILTERS_PER_REQUEST {
+        self.confirmed += FILTERS_PER_REQUEST as u32;
+        if group.filters() > self.confirmed {
+            // Each answer has its own time to come.
+            self.dialled_at = self.last_read;
             self.subscribe(context)
         } else {
             self.go_online(context)
@@ -380,6 +418,14 @@ impl Session {
                 return Err(self.broken("no answer within 30s"));
             }
             _ if self.step != Step::Online || keep_alive == 0 => {}
+            Ping::Sent(at) if let Some(timeout) = context.worker.plan.workload.settings.mqtt.ping_timeout => {
+                if now - at > nanos(timeout) {
+                    if self.last_read > at {
+                        context.events.learnt(Finding::PingOverdue(at));
+                    }
+                    return Err(Fault::passing(Cause::KeepAlive, "a ping had no answer within pingTimeout"));
+                }
+            }
             Ping::Sent(at) | Ping::Repeated(at) if now - at <= keep_alive && self.last_read <= at => {}
             Ping::Sent(at) | Ping::Repeated(at) if self.last_read <= at => {
                 return Err(Fault::passing(Cause::KeepAlive, "the broker did not answer a ping"));

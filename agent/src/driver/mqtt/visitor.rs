@@ -13,6 +13,7 @@ use fleetmark_api::{
     workload::{Broker, Workload},
 };
 use fleetmark_proto::mqtt::{self as codec, Codec, Hello, Incoming, Signal, Terms, name_of_hang_up};
+use fleetmark_proto::websocket::WebSocket;
 use rustls::{ClientConfig, pki_types::ServerName};
 
 use super::layers::Layers;
@@ -86,7 +87,7 @@ pub(crate) struct Visitor {
 
 impl Entrance {
     pub(crate) fn new(workload: &Workload, address: SocketAddr) -> Result<Self, SecurityError> {
-        let Security { login, tls } = Security::from_environment(workload)?;
+        let Security { login, tls, .. } = Security::from_environment(workload)?;
         let (host, path) = match &workload.broker {
             Broker::External(endpoint) => (endpoint.authority(), endpoint.path.clone()),
             _ => (address.to_string(), String::new()),
@@ -114,7 +115,12 @@ impl Entrance {
         let stream = TcpStream::connect_timeout(&self.address, left.clamp(Duration::from_millis(1), PATIENCE));
         let stream = stream.map_err(unreachable)?;
         stream.set_nodelay(true).and_then(|()| stream.set_write_timeout(Some(PATIENCE))).map_err(unreachable)?;
-        let websocket = self.websocket.as_ref().map(|(host, path)| (host.as_str(), path.as_str()));
+        let websocket = self
+            .websocket
+            .as_ref()
+            .map(|(host, path)| WebSocket::new(host, path))
+            .transpose()
+            .map_err(crate::driver::Fault::from)?;
         let mut visitor = Visitor {
             stream,
             layers: Layers::of(self.tls.clone(), websocket)?,

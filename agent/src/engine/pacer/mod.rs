@@ -2,6 +2,7 @@
 //!
 //! A message that can go at once is stamped with the time that it goes. One that is held back keeps its intended moment.
 
+mod greetings;
 mod receipts;
 mod turns;
 
@@ -46,6 +47,9 @@ pub(super) struct Pacer {
     lanes: Vec<Lane>,
     /// By client, then by publishing.
     streams: Vec<Stream>,
+    /// By client, then by publishing, then by turn.
+    accounts: Vec<Account>,
+    accounts_per_client: usize,
     backlogs: Vec<Backlog>,
     /// Each timetabled stream's next moment.
     due: BinaryHeap<Reverse<(Nanos, u32)>>,
@@ -54,6 +58,8 @@ pub(super) struct Pacer {
     reactions: BinaryHeap<Reverse<Message>>,
     held_reactions: FxHashMap<u32, VecDeque<Message>>,
     waiting_reactions: u64,
+    /// What clients have yet to send first on their connection.
+    greetings: FxHashMap<u32, VecDeque<Message>>,
     /// Clients with a backlog that may be able to send again.
     unblocked: VecDeque<u32>,
     held: u64,
@@ -71,9 +77,15 @@ struct Lane {
     source: Source,
     timetable: Option<Timetable>,
     reaction: Option<Reaction>,
+    is_greeting: bool,
+    turns: u32,
+    /// Among a client's.
+    first_account: usize,
+    /// By client, how many it has sent on all its turns. Empty without turns.
+    sent_in_turns: Vec<u64>,
     payload_bytes: usize,
     payloads: PayloadWriter,
-    /// Where it differs by message.
+    /// Where it differs by message, or by turn.
     topic: Option<Template>,
     planned: u64,
     /// The routes to groups that join, each with the time in a header from which the grace waits for it.
@@ -82,10 +94,15 @@ struct Lane {
     held_micros: u64,
 }
 
+/// One client's place in one publishing.
 struct Stream {
     /// The next message to come due, and the oldest one held back.
     cursors: Option<(Cursor, Cursor)>,
     held: u64,
+}
+
+/// What the audit knows as a stream: one of those, or one of its turns.
+struct Account {
     /// Measured messages, and then the warm-up's.
     sent: [u64; 2],
     acknowledged: Sequences,
@@ -113,6 +130,12 @@ struct Message {
     cause: u32,
 }
 
+impl Lane {
+    fn stream(&self, number: u32, turn: u32) -> u32 {
+        self.source.first_stream + number * self.turns + turn
+    }
+}
+
 impl Pacer {
     pub(crate) fn new(worker: &WorkerContext) -> Self {
         let plan = &worker.plan;
@@ -125,9 +148,16 @@ impl Pacer {
             } else {
                 None
             },
+            is_greeting: plan.publishing(source).trigger == Trigger::Connection,
+            turns: plan.turns(source),
+            first_account: ((source.first_stream - sources[0].first_stream) / plan.group(worker.group).clients)
+                as usize,
+            sent_in_turns: vec![0; if plan.turns(source) > 1 { worker.clients.count() as usize } else { 0 }],
             payload_bytes: plan.publishing(source).payload_bytes,
             payloads: PayloadWriter::new(plan.seed, plan.publishing(source)),
-            topic: Some(plan.publishing(source).topic.template()).filter(|topic| topic.differs_by_message()).cloned(),
+            topic: Some(plan.publishing(source).topic.template())
+                .filter(|topic| topic.differs_by_message() || plan.turns(source) > 1)
+                .cloned(),
             planned: 0,
             held_micros: 0,
             late_routes: (plan.routes_from(source).into_iter())
@@ -141,30 +171,31 @@ impl Pacer {
         let lanes: Vec<Lane> = sources.iter().map(lane).collect();
         let routes: Vec<_> = sources.iter().map(|source| plan.routes_from(source)).collect();
         let is_awaited = |route: &&Route| awaited_from(plan, worker.group, route.group) == Some(0);
-        let (mut streams, mut due) = (Vec::new(), BinaryHeap::new());
+        let (mut streams, mut accounts, mut due) = (Vec::new(), Vec::new(), BinaryHeap::new());
         for number in worker.clients.numbers() {
             for (lane, routes) in lanes.iter().zip(&routes) {
                 let first = lane.timetable.map(|timetable| timetable.first(number));
                 let moment = lane.timetable.zip(first).and_then(|(timetable, first)| timetable.moment(&first));
                 due.extend(moment.map(|moment| Reverse((moment, streams.len() as u32))));
-                let audience = routes.iter().map(|route| route.audience(number)).sum();
-                streams.push(Stream {
-                    cursors: first.zip(first),
-                    held: 0,
+                streams.push(Stream { cursors: first.zip(first), held: 0 });
+                accounts.extend((number * lane.turns..(number + 1) * lane.turns).map(|publisher| Account {
                     sent: [0; 2],
                     acknowledged: Sequences::default(),
-                    audience,
-                    awaited: routes.iter().filter(is_awaited).map(|route| route.audience(number)).sum(),
+                    audience: routes.iter().map(|route| route.audience(publisher)).sum(),
+                    awaited: routes.iter().filter(is_awaited).map(|route| route.audience(publisher)).sum(),
                     suspicion: Suspicion::default(),
-                });
+                }));
             }
         }
         Self {
             tag: worker.run.tag(),
             seed: plan.seed,
             clients: worker.clients,
+            accounts_per_client: lanes.iter().map(|lane| lane.turns as usize).sum(),
             lanes,
             streams,
+            accounts,
+            greetings: FxHashMap::default(),
             backlogs: vec![
                 Backlog { messages: 0, cause: Blocked::Offline, is_queued: false };
                 worker.clients.count() as usize
@@ -228,6 +259,14 @@ impl Pacer {
         (stream / self.lanes.len() as u32, stream as usize % self.lanes.len())
     }
 
+    /// Each of a client's accounts: its index, and its stream's number in the plan.
+    fn accounts_of(&self, client: u32) -> impl Iterator<Item = (usize, u32)> {
+        let number = self.clients.number(client);
+        let streams =
+            self.lanes.iter().flat_map(move |lane| (0..lane.turns).map(move |turn| lane.stream(number, turn)));
+        (client as usize * self.accounts_per_client..).zip(streams)
+    }
+
     pub(crate) fn unblock(&mut self, client: u32) {
         let backlog = &mut self.backlogs[client as usize];
         if backlog.messages > 0 && !std::mem::replace(&mut backlog.is_queued, true) {
@@ -247,7 +286,7 @@ impl Pacer {
             self.waiting_reactions -= u64::from(lane.reaction.is_some());
             self.causes.remove(&message.cause);
             if message.measured {
-                self.stream_log.discarded(lane.source.first_stream + self.clients.number(client));
+                self.stream_log.discarded(lane.stream(self.clients.number(client), 0));
                 tally.live.counts.discarded += 1;
             }
         }
@@ -265,7 +304,7 @@ impl Pacer {
         self.lanes[publishing].planned += u64::from(cause.measured);
         let lane = &self.lanes[publishing];
         let Some(reaction) = &lane.reaction else { return };
-        let own_stream = lane.source.first_stream + self.clients.number(client);
+        let own_stream = lane.stream(self.clients.number(client), 0);
         let delay = match reaction.distribution {
             DelayDistribution::Fixed => nanos(reaction.after),
             DelayDistribution::Exponential => {
@@ -324,18 +363,22 @@ impl Pacer {
         tally: &mut Tally,
     ) {
         let (client, publishing) = self.split(message.stream);
-        let (lane, stream) = (&mut self.lanes[publishing], &mut self.streams[message.stream as usize]);
-        let number = self.clients.number(client);
+        let (lane, number) = (&mut self.lanes[publishing], self.clients.number(client));
+        let sent_in_turns = lane.sent_in_turns.get_mut(client as usize).map(|sent| std::mem::replace(sent, *sent + 1));
+        let turn = sent_in_turns.map_or(0, |sent| (sent % u64::from(lane.turns)) as u32);
+        let stream =
+            &mut self.accounts[client as usize * self.accounts_per_client + lane.first_account + turn as usize];
+        let publisher = number * lane.turns + turn;
         let values = Values {
             client: number,
-            sequence: stream.sent[0] + stream.sent[1],
+            sequence: sent_in_turns.unwrap_or(stream.sent[0] + stream.sent[1]),
             unix_micros: (self.unix_origin + timed_from) / MICROSECOND,
             ..Values::default()
         };
         let sent = &mut stream.sent[usize::from(!message.measured)];
         let header = Header {
             tag: self.tag,
-            stream: lane.source.first_stream + number,
+            stream: lane.source.first_stream + publisher,
             measured: message.measured,
             sequence: *sent,
             micros: message.echoed_micros.unwrap_or(tally.header_micros(timed_from).max(0) as u64),
@@ -345,7 +388,8 @@ impl Pacer {
         stream.suspicion.published(now);
         self.waiting_reactions -= u64::from(lane.reaction.is_some());
         let topic = lane.topic.as_ref().map(|topic| {
-            topic.for_message(&Values { cause: &self.causes.remove(&message.cause).unwrap_or_default(), ..values })
+            let cause = &self.causes.remove(&message.cause).unwrap_or_default();
+            topic.for_message(&Values { client: publisher, cause, ..values })
         });
         let payload = lane.payloads.write_with(&header, values);
         driver.send(
@@ -357,16 +401,17 @@ impl Pacer {
         );
 
         if message.measured {
-            self.stream_log.sent(header.stream, header.sequence, lane.timetable.map(|_| message.intended), now);
+            let by_timetable = (lane.timetable.is_some() && lane.turns == 1).then_some(message.intended);
+            self.stream_log.sent(header.stream, header.sequence, by_timetable, now);
             let owed = self.stream_log.owed(header.stream, header.sequence).unwrap_or(stream.audience.into());
             let unjoined =
-                lane.late_routes.iter().map(|(route, join, _)| route.still_to_join(number, join.joined_by(now)));
+                lane.late_routes.iter().map(|(route, join, _)| route.still_to_join(publisher, join.joined_by(now)));
             tally.owe(owed.saturating_sub(unjoined.map(u64::from).sum()) as i64, header.micros as i64);
             let joined = lane.late_routes.iter().filter(|(.., from)| from.is_some_and(|from| header.micros >= from));
-            let awaited = stream.awaited + joined.map(|(route, ..)| route.audience(number)).sum::<u32>();
+            let awaited = stream.awaited + joined.map(|(route, ..)| route.audience(publisher)).sum::<u32>();
             tally.live.progress.awaited.promised += owed.min(awaited.into());
             tally.recorder.sent(client, &header, message.intended, now);
-            tally.by_stage.sent(publishing, number, header.micros);
+            tally.by_stage.sent(publishing, publisher, header.micros);
             tally.by_address.count(number, |address| address.counts.sent += 1);
         }
         tally.sent(message.measured.then_some(now - message.intended), payload.len(), now);
@@ -383,9 +428,10 @@ impl Pacer {
                 planned_by_publishing[publishing] += timetable.measured_from(next, number);
                 by_stage.planned_from(&timetable, next, number);
             }
-            if stream.sent[0] > 0 {
-                sent.push(SentStream(lane.source.first_stream + number, stream.sent[0], stream.acknowledged.clone()));
-            }
+        }
+        for (index, stream) in (0..self.clients.count()).flat_map(|client| self.accounts_of(client)) {
+            let Account { sent: [count, _], acknowledged, .. } = &self.accounts[index];
+            sent.extend((*count > 0).then(|| SentStream(stream, *count, acknowledged.clone())));
         }
         let planned = planned_by_publishing.iter().sum();
         Ledger { planned, planned_by_publishing, sent, notes: self.stream_log.notes(), ..Ledger::default() }

@@ -2,7 +2,7 @@
 
 use fleetmark_core::{Nanos, audit::Novelty};
 
-use super::{Pacer, Stream};
+use super::{Account, Pacer};
 use crate::{
     driver::Receipt,
     engine::{
@@ -13,14 +13,15 @@ use crate::{
 
 impl Pacer {
     /// The stream that a receipt names, if it is one of this worker's. A broker may have made it up.
-    fn stream_of(&mut self, receipt: Receipt) -> Option<&mut Stream> {
-        let lane = self.lanes.iter().rposition(|lane| lane.source.first_stream <= receipt.stream)?;
-        let client = self.clients.index(receipt.stream - self.lanes[lane].source.first_stream)?;
-        self.streams.get_mut(client as usize * self.lanes.len() + lane)
+    fn stream_of(&mut self, receipt: Receipt) -> Option<&mut Account> {
+        let lane = self.lanes.iter().rfind(|lane| lane.source.first_stream <= receipt.stream)?;
+        let publisher = receipt.stream - lane.source.first_stream;
+        let (client, turn) = (self.clients.index(publisher / lane.turns)?, publisher % lane.turns);
+        self.accounts.get_mut(client as usize * self.accounts_per_client + lane.first_account + turn as usize)
     }
 
     /// The same, with the measured message.
-    fn find(&mut self, receipt: Receipt) -> Option<(&mut Stream, u64)> {
+    fn find(&mut self, receipt: Receipt) -> Option<(&mut Account, u64)> {
         let stream = self.stream_of(receipt)?;
         receipt.sequence.filter(|sequence| *sequence < stream.sent[0]).map(|sequence| (stream, sequence))
     }
@@ -44,19 +45,14 @@ impl Pacer {
         }
     }
 
-    fn streams_of(&self, client: u32) -> std::ops::Range<usize> {
-        client as usize * self.lanes.len()..(client as usize + 1) * self.lanes.len()
-    }
-
     pub(crate) fn session_resumed(&mut self, client: u32, now: Nanos) {
-        let own = self.streams_of(client);
-        self.streams[own].iter_mut().for_each(|stream| stream.suspicion.resumed(now));
+        let own = self.accounts.iter_mut().skip(client as usize * self.accounts_per_client);
+        own.take(self.accounts_per_client).for_each(|account| account.suspicion.resumed(now));
     }
 
     pub(crate) fn connection_ended(&mut self, client: u32, ending: &Ending, tally: &mut Tally) {
-        for (lane, index) in self.streams_of(client).enumerate() {
-            let Stream { suspicion, sent, .. } = &mut self.streams[index];
-            let stream = self.lanes[lane].source.first_stream + self.clients.number(client);
+        for (index, stream) in Vec::from_iter(self.accounts_of(client)) {
+            let Account { suspicion, sent, .. } = &mut self.accounts[index];
             for sequence in suspicion.ended(ending, sent[0]) {
                 let timed_from = ending.at.min(tally.spans.duration - 1);
                 self.reject(

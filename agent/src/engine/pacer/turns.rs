@@ -69,7 +69,7 @@ impl Pacer {
     }
 
     /// Sends from one client's backlog, oldest first. Returns that client.
-    fn serve_backlog(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
+    pub(super) fn serve_backlog(&mut self, now: Nanos, driver: &mut dyn Driver, tally: &mut Tally) -> Option<u32> {
         let client = self.unblocked.pop_front()?;
         self.backlogs[client as usize].is_queued = false;
         let mut bytes = 0;
@@ -86,6 +86,13 @@ impl Pacer {
     }
 
     pub(super) fn take_oldest_held(&mut self, client: u32) -> Option<Message> {
+        let message = self.take_greeting(client).or_else(|| self.take_oldest_due(client))?;
+        self.backlogs[client as usize].messages -= 1;
+        self.held -= 1;
+        Some(message)
+    }
+
+    fn take_oldest_due(&mut self, client: u32) -> Option<Message> {
         let first_stream = client * self.lanes.len() as u32;
         let timetabled = (first_stream..).zip(&self.lanes).filter_map(|(index, lane)| {
             let (_, oldest) = Some(&self.streams[index as usize]).filter(|stream| stream.held > 0)?.cursors?;
@@ -102,8 +109,6 @@ impl Pacer {
             }
             None => drop(self.held_reactions.get_mut(&client)?.pop_front()),
         }
-        self.backlogs[client as usize].messages -= 1;
-        self.held -= 1;
         Some(message)
     }
 

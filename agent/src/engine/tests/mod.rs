@@ -31,8 +31,10 @@ fn worker(plan: Plan, shard: Shard) -> WorkerContext {
         group: shard.group,
         pod: shard.pod,
         clients: plan.clients(shard),
-        dialer: Dialer::new(Addresses::one(([127, 0, 0, 1], 0).into()), None, 0, 0, None, None).unwrap().into(),
-        security: Security { login: None, tls: None }.into(),
+        dialer: Dialer::new(Addresses::one(([127, 0, 0, 1], 0).into()), Default::default(), 0, 0, None, None)
+            .unwrap()
+            .into(),
+        security: Security { login: None, tls: None, header_secret: String::new() }.into(),
         signals: RunSignals::new(plan.spans()).into(),
         peers: Arc::default(),
         is_sweeping: false,

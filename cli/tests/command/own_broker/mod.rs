@@ -14,7 +14,7 @@ const SHORT: &str = "duration: 1s, warmup: 0s, drain: 1m";
 
 /// Searches the terminal's text and every file that was written.
 #[track_caller]
-fn assert_never_shows(outcome: &Outcome, secret: &str) {
+pub(crate) fn assert_never_shows(outcome: &Outcome, secret: &str) {
     fn texts(folder: &Path) -> Vec<String> {
         let paths = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.expect("an entry").path());
         paths

@@ -1,42 +1,14 @@
 //! The user's own payloads and topics, as Mosquitto's own clients see and change them.
 
-use std::{
-    io::{BufRead, BufReader, Write},
-    process::{Child, Stdio},
-    thread,
-};
+use std::{io::Write, process::Stdio, thread};
 
 use fleetmark_api::enums::Protocol;
-use fleetmark_e2e::{eventually, mosquitto::Mosquitto};
+use fleetmark_e2e::mosquitto::{Client, Mosquitto};
 use serde_json::{Value, json};
 
 use super::SHORT;
 use crate::conformance::Setup;
 use crate::run;
-
-struct Client(Child);
-
-impl Client {
-    /// It has subscribed on return.
-    fn listening(broker: &Mosquitto, args: &[&str]) -> Self {
-        let client =
-            Self(broker.client("mosquitto_sub", args).stdout(Stdio::piped()).spawn().expect("it is installed"));
-        // The client that reads the counter has a subscription too.
-        eventually("it has subscribed", || (broker.counter("subscriptions/count") >= 2).then_some(()));
-        client
-    }
-
-    fn lines(&mut self) -> impl Iterator<Item = String> + use<> {
-        BufReader::new(self.0.stdout.take().expect("it is piped")).lines().map_while(Result::ok)
-    }
-}
-
-impl Drop for Client {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
 
 #[test]
 #[ignore = "needs mosquitto: run scripts/test"]

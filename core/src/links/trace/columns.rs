@@ -35,76 +35,139 @@ pub(super) struct Column {
     pub direction: Option<Direction>,
     /// What a bare number is multiplied by, for nanoseconds, bits a second or a share.
     unit: Option<f64>,
+    unit_name: Option<String>,
 }
 
-fn time_unit(word: &str) -> Option<f64> {
-    Some(match word {
-        "s" | "sec" | "secs" | "second" | "seconds" => 1e9,
-        "ms" | "msec" | "millis" | "milliseconds" => 1e6,
-        "us" | "µs" | "micros" | "microseconds" => 1e3,
-        "ns" | "nanos" | "nanoseconds" => 1.0,
-        _ => return None,
-    })
-}
+/// Words that say no more than that a column holds what its other words say.
+const NEUTRAL: [&str; 17] = [
+    "avg", "average", "mean", "median", "link", "network", "net", "tcp", "udp", "icmp", "packet", "one", "way", "rate",
+    "speed", "in", "per",
+];
+const OF_A_CLOCK: [&str; 10] =
+    ["unix", "epoch", "utc", "local", "date", "since", "start", "offset", "relative", "stamp"];
+const UP: [&str; 4] = ["up", "uplink", "ul", "upload"];
+const DOWN: [&str; 4] = ["down", "downlink", "dl", "download"];
+/// A name with the words of two kinds is the first's, as `round trip time` is.
+const MEANINGS: [(Kind, &[&str]); 6] = [
+    (Kind::Loss, &["loss"]),
+    (Kind::RoundTrip, &["rtt", "ping", "trip"]),
+    (Kind::Delay, &["delay", "owd"]),
+    (Kind::Latency, &["latency"]),
+    (Kind::Bandwidth, &["bandwidth", "bw", "bitrate", "throughput", "goodput", "capacity"]),
+    (Kind::Time, &["time", "timestamp", "t", "at", "elapsed", "datetime"]),
+];
 
-/// `word` is as written, since only its case tells kB/s from kb/s.
-fn bandwidth_unit(word: &str) -> Option<f64> {
-    let prefixed = [('k', 1e3), ('m', 1e6), ('g', 1e9)]
-        .into_iter()
-        .find_map(|(prefix, factor)| Some((word.strip_prefix([prefix, prefix.to_ascii_uppercase()])?, factor)));
-    let (rest, factor) = prefixed.unwrap_or((word, 1.0));
-    match (rest, rest.to_lowercase().as_str()) {
-        ("B" | "Bps", _) | (_, "byte" | "bytes") => Some(8.0 * factor),
-        (_, "b" | "bps" | "bit" | "bits") => Some(factor),
-        _ => None,
+impl Kind {
+    /// The factor and the name of a unit. `word` is as written, since only its case tells kB/s from kb/s.
+    fn unit(self, word: &str, is_per_second: bool) -> Option<(f64, String)> {
+        let (factor, name) = match (self, word.to_lowercase().as_str()) {
+            (Self::Bandwidth, _) => return bandwidth_unit(word, is_per_second),
+            (Self::Loss, "percent" | "pct") => (0.01, "percent"),
+            (Self::Loss, "share" | "fraction") => (1.0, "shares of 1"),
+            (Self::Loss, _) => return None,
+            // Beside a delay, min is its minimum.
+            (Self::Time, "min" | "mins" | "minute" | "minutes") => (60e9, "minutes"),
+            (Self::Time, "h" | "hr" | "hrs" | "hour" | "hours") => (3600e9, "hours"),
+            (Self::Time, "day" | "days") => (86400e9, "days"),
+            (_, "s" | "sec" | "secs" | "second" | "seconds") => (1e9, "seconds"),
+            (_, "ms" | "msec" | "millis" | "milliseconds") => (1e6, "ms"),
+            (_, "us" | "µs" | "micros" | "microseconds") => (1e3, "µs"),
+            (_, "ns" | "nanos" | "nanoseconds") => (1.0, "ns"),
+            _ => return None,
+        };
+        Some((factor, name.to_owned()))
+    }
+
+    /// Whether the word adds nothing that could make it another quantity.
+    fn allows(self, word: &str) -> bool {
+        let is_its = |kind| MEANINGS.iter().any(|(each, words)| *each == kind && words.contains(&word));
+        match self {
+            _ if is_its(self) => true,
+            Self::Time => word == "in" || OF_A_CLOCK.contains(&word),
+            _ if [&NEUTRAL[..], &UP, &DOWN].iter().any(|words| words.contains(&word)) => true,
+            Self::RoundTrip => ["round", "time", "latency", "delay"].contains(&word),
+            Self::Delay => word == "latency",
+            Self::Loss => word == "ping",
+            _ => false,
+        }
     }
 }
 
+/// Without a second, kB is a size.
+fn bandwidth_unit(word: &str, is_per_second: bool) -> Option<(f64, String)> {
+    let prefixed = [('k', 1e3), ('M', 1e6), ('G', 1e9)].into_iter().find_map(|(prefix, factor)| {
+        Some((
+            word.strip_prefix([prefix.to_ascii_lowercase(), prefix.to_ascii_uppercase()])?,
+            prefix.to_string(),
+            factor,
+        ))
+    });
+    let (rest, prefix, factor) = prefixed.unwrap_or((word, String::new(), 1.0));
+    let is_of_bytes = match (rest, rest.to_lowercase().as_str(), is_per_second) {
+        ("Bps", ..) | ("B", _, true) | (_, "byte" | "bytes", true) => true,
+        (_, "bps" | "bit" | "bits", _) | (_, "b", true) => false,
+        _ => return None,
+    };
+    Some(if is_of_bytes { (8.0 * factor, format!("{prefix}B/s")) } else { (factor, format!("{prefix}bit/s")) })
+}
+
 impl Column {
-    /// `None` for a column that says nothing of the link.
-    pub(crate) fn named(index: usize, name: &str) -> Option<Self> {
+    /// `meaning` is its name, or what the manifest calls it. `None` unless every word of that is understood.
+    pub(crate) fn named(index: usize, name: &str, meaning: &str) -> Option<Self> {
         // This is a whole row, read by the wrong separator. Each of its columns would be allocated for as a word.
-        if name.len() > limits::VALUE_BYTES {
+        if meaning.len() > limits::VALUE_BYTES {
             return None;
         }
-        let spaced = name.replace('%', " percent ");
+        let spaced = meaning.replace('%', " percent ");
         let written: Vec<&str> = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
         let words: Vec<String> = written.iter().map(|word| word.to_lowercase()).collect();
         let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
-        let direction = match (has(&["up", "uplink", "ul", "upload"]), has(&["down", "downlink", "dl", "download"])) {
+        let direction = match (has(&UP), has(&DOWN)) {
             (true, false) => Some(Direction::Uplink),
             (false, true) => Some(Direction::Downlink),
             _ => None,
         };
-        let of_time = words.iter().find_map(|word| time_unit(word));
-        let of_bandwidth = written.iter().find_map(|word| bandwidth_unit(word));
-        if has(&["stddev", "stdev", "std", "mdev", "var", "variance", "jitter", "min", "max", "db", "dbm"]) {
-            return None;
-        }
-        let (kind, unit) = if has(&["loss"]) {
-            (Kind::Loss, has(&["percent", "pct"]).then_some(0.01).or(has(&["share", "fraction"]).then_some(1.0)))
-        } else if has(&["rtt", "ping"]) || has(&["round"]) && has(&["trip"]) {
-            (Kind::RoundTrip, of_time)
-        } else if has(&["delay", "owd"]) {
-            (Kind::Delay, of_time)
-        } else if has(&["latency"]) {
-            (Kind::Latency, of_time)
-        } else if has(&["bandwidth", "bw", "bitrate", "throughput", "capacity"])
-            || of_bandwidth.is_some() && has(&["per"]) && of_time == Some(1e9)
-            || of_bandwidth.is_some()
-                && (direction.is_some() || words.len() <= 2 || has(&["rate", "speed"]))
-                && !has(&["bytes"])
-        {
-            (Kind::Bandwidth, of_bandwidth)
-        } else if has(&["time", "timestamp", "t", "at", "elapsed", "datetime"]) || words.len() == 1 && of_time.is_some()
-        {
-            (Kind::Time, of_time)
-        } else if direction.is_some() && words.len() == 1 {
-            (Kind::Bandwidth, None)
-        } else {
-            return None;
+        let seconds = ["s", "sec", "second"];
+        let is_per_second = has(&seconds);
+        let is_a_rate = |word: &&str| {
+            bandwidth_unit(word, is_per_second).is_some() && (is_per_second || word.to_lowercase().ends_with("ps"))
         };
-        Some(Self { index, name: name.to_owned(), kind, direction, unit })
+        let kind = match (MEANINGS.iter().find(|(_, words)| has(words)), &written[..]) {
+            (Some((kind, _)), _) => *kind,
+            (None, [_]) if direction.is_some() => Kind::Bandwidth,
+            (None, [word]) if word.len() > 3 && Kind::Time.unit(word, false).is_some() => Kind::Time,
+            (None, ["s" | "ms" | "us" | "ns" | "sec"]) => Kind::Time,
+            (None, _) if written.iter().any(is_a_rate) => Kind::Bandwidth,
+            (None, _) => return None,
+        };
+        let mut unit = None;
+        for (written, word) in written.iter().zip(&words) {
+            match kind.unit(written, is_per_second) {
+                Some(found) if unit.is_none() => unit = Some(found),
+                None if kind.allows(word) || kind == Kind::Bandwidth && seconds.contains(&word.as_str()) => {}
+                _ => return None,
+            }
+        }
+        let (unit, unit_name) = unit.unzip();
+        Some(Self { index, name: name.to_owned(), kind, direction, unit, unit_name })
+    }
+
+    /// How it is read, so that a user can check that.
+    pub(crate) fn describe(&self) -> String {
+        let what = match self.kind {
+            Kind::Time => "the time",
+            Kind::Bandwidth => "the bandwidth",
+            Kind::Delay | Kind::Latency => "the delay",
+            Kind::RoundTrip => "the round trip",
+            Kind::Loss => "the loss",
+        };
+        let way = self.direction.map(|way| format!(" of the {}", way.as_str())).unwrap_or_default();
+        let usual = if self.kind == Kind::Time { "seconds, or as its cells say" } else { "the unit of its cells" };
+        format!("{:?} as {what}{way}, in {}", self.name, self.unit_name.as_deref().unwrap_or(usual))
+    }
+
+    pub(crate) fn is_a_delay(&self) -> bool {
+        matches!(self.kind, Kind::Delay | Kind::RoundTrip)
     }
 
     /// Whether both would set the same value.
@@ -117,7 +180,7 @@ impl Column {
     pub(crate) fn time(&self, cell: &str) -> Result<i128, String> {
         if self.unit.is_none() && number(cell).is_some_and(|number| number > LATEST_SECOND) {
             return Err(format!(
-                "{cell:.40} is too large for seconds; put its unit in the header, as in {}_ms",
+                "{cell:.40} is too large for seconds; put its unit in the header or in trace.columns, as in {}_ms",
                 self.name
             ));
         }
@@ -138,7 +201,10 @@ impl Column {
 
     /// `None` for a gap, over which the value before it holds.
     pub(crate) fn value(&self, cell: &str) -> Result<Option<f64>, String> {
-        if ["", "-", "na", "n/a", "nan", "null"].contains(&cell.to_lowercase().as_str()) {
+        let word = cell.to_lowercase();
+        let is_unanswered =
+            self.is_a_delay() && (["timeout", "lost"].contains(&word.as_str()) || number(cell) == Some(-1.0));
+        if is_unanswered || ["", "-", "na", "n/a", "nan", "null"].contains(&word.as_str()) {
             return Ok(None);
         }
         let (example, suffix, most) = match self.kind {
@@ -152,7 +218,8 @@ impl Column {
             (Some(0.0), None) => Some(0.0),
             (Some(_), None) => {
                 return Err(format!(
-                    "{cell:.40} has no unit; put one in the header, as in {name}_{suffix}, or write it like {example}"
+                    "{cell:.40} has no unit; put one in the header, as in {name}_{suffix}, or write it like {example}. \
+                     trace.columns can also say what the column holds, or ignore it"
                 ));
             }
             (None, _) => self.with_own_unit(&cell.replace(' ', "")),

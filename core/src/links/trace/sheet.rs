@@ -1,9 +1,11 @@
 //! A trace as CSV over time, or as two bare columns of seconds and Mbit/s.
 
+use std::{collections::BTreeMap, ops::Range};
+
 use fleetmark_api::{limits, workload::Direction};
 
 use super::{
-    Capacity, Series, TraceError, Track,
+    Capacity, Reading, Series, TraceError, Track,
     columns::{Column, Kind, number},
 };
 use crate::{
@@ -19,22 +21,26 @@ struct Header {
     values: Vec<Column>,
     /// The other columns' names, in quotes.
     ignored: Vec<String>,
+    /// Those that the manifest has named.
+    named: Vec<String>,
 }
+
+/// What the manifest calls a column that is not to be read.
+pub(super) const IGNORE: &str = "ignore";
 
 /// The column's values that are not gaps, each with its time.
 type Values = Vec<(Nanos, f64)>;
 
-/// Also says which columns it used.
-pub(super) fn read(text: &str) -> Result<([Track; 2], String), TraceError> {
+pub(super) fn read(text: &str, meanings: &BTreeMap<String, String>) -> Result<Reading, TraceError> {
     let mut first_line = text.lines().find(|line| !line.trim().is_empty()).unwrap_or_default().split_whitespace();
     if first_line.clone().count() == 2 && first_line.all(|cell| !cell.contains(',') && number(cell).is_some()) {
         // One cell more than the limit is enough for the row to be refused.
         let cells = |line| str::split_whitespace(line).take(limits::TABLE_COLUMNS + 1).collect::<Vec<_>>();
         let text: String = text.lines().map(|line| cells(line).join(";") + "\n").collect();
-        return Header::of(b';', 0, ["time", "Mbps"].into_iter()).ok_or(TraceError::NoHeader)?.read(&text);
+        return Header::of(b';', 0, ["time", "Mbps"].into_iter(), meanings).ok_or(TraceError::NoHeader)?.read(&text);
     }
     let candidates =
-        first_rows(text).filter_map(|(separator, row)| Header::of(separator, row.number, row.record.iter()));
+        first_rows(text).filter_map(|(separator, row)| Header::of(separator, row.number, row.record.iter(), meanings));
     match candidates.max_by_key(|header| (header.values.len(), std::cmp::Reverse(header.row))) {
         Some(header) => header.read(text),
         None => Err(wide_first_row(text).map_or(TraceError::NoHeader, refusal)),
@@ -46,19 +52,34 @@ fn refusal(WideRow(row): WideRow) -> TraceError {
 }
 
 impl Header {
-    fn of<'a>(separator: u8, row: u32, names: impl Iterator<Item = &'a str>) -> Option<Self> {
-        let names: Vec<&str> = names.collect();
-        let all: Vec<Option<Column>> =
-            names.iter().enumerate().map(|(index, name)| Column::named(index, name)).collect();
-        let unknown = names.iter().zip(&all).filter(|(name, column)| column.is_none() && !name.is_empty());
-        let ignored = unknown.map(|(name, _)| format!("{name:?}")).collect();
-        let width = all.len();
-        let (times, values): (Vec<_>, Vec<_>) = all.into_iter().flatten().partition(|column| column.kind == Kind::Time);
-        let time = times.into_iter().next().filter(|_| !values.is_empty())?;
-        Some(Self { separator, row, width, time, values, ignored })
+    fn of<'a>(
+        separator: u8,
+        row: u32,
+        names: impl Iterator<Item = &'a str>,
+        meanings: &BTreeMap<String, String>,
+    ) -> Option<Self> {
+        let (mut time, mut values, mut ignored, mut named, mut width) =
+            (None::<Column>, Vec::new(), Vec::new(), Vec::new(), 0);
+        for (index, name) in names.enumerate() {
+            let meaning = meanings.iter().find(|(written, _)| written.trim().eq_ignore_ascii_case(name));
+            named.extend(meaning.map(|(written, _)| written.clone()));
+            let unused = match Column::named(index, name, meaning.map_or(name, |(_, meaning)| meaning)) {
+                Some(column) if column.kind == Kind::Time && (time.is_none() || meaning.is_some()) => {
+                    time.replace(column).map(|earlier| earlier.name)
+                }
+                Some(column) if column.kind != Kind::Time => {
+                    values.push(column);
+                    None
+                }
+                _ => Some(name.to_owned()),
+            };
+            ignored.extend(unused.filter(|name| !name.is_empty()).map(|name| format!("{name:?}")));
+            width = index + 1;
+        }
+        Some(Self { separator, row, width, time: time.filter(|_| !values.is_empty())?, values, ignored, named })
     }
 
-    fn read(&self, text: &str) -> Result<([Track; 2], String), TraceError> {
+    fn read(&self, text: &str) -> Result<Reading, TraceError> {
         if let Some(column) = self.values.iter().find(|column| column.kind == Kind::Latency) {
             return Err(TraceError::Latency(column.name.clone()));
         }
@@ -79,15 +100,16 @@ impl Header {
                     }
                     Kind::Bandwidth => track.capacity = Some(Capacity::Rates(series.clone())),
                     Kind::Loss => track.loss = Some(series.clone()),
-                    _ => track.delay = Some(series.clone()),
+                    _ => (track.delay, track.gaps) = (Some(series.clone()), gaps(&values)),
                 }
             }
         }
-        let used: Vec<String> =
-            [&self.time].into_iter().chain(&self.values).map(|column| format!("{:?}", column.name)).collect();
-        let rest =
-            if self.ignored.is_empty() { String::new() } else { format!(", and not {:.200}", self.ignored.join(", ")) };
-        Ok((tracks, format!("the columns {}{rest}", used.join(", "))))
+        let used: Vec<String> = [&self.time].into_iter().chain(&self.values).map(Column::describe).collect();
+        let rest = match &self.ignored[..] {
+            [] => String::new(),
+            all => format!(". It ignores {:.200}; trace.columns can say what a column holds", all.join(", ")),
+        };
+        Ok(Reading { tracks, how: format!("its columns: {}{rest}", used.join("; ")), named: self.named.clone() })
     }
 
     /// Of rows with one time, the last counts. The last row lasts as long as the one before it.
@@ -137,4 +159,17 @@ impl Header {
             Ok((values, latest + last_step))
         }
     }
+}
+
+/// Where a log that has a value at regular times lacks two or more in a row. Rows that only mark changes have no gaps.
+fn gaps(values: &Values) -> Vec<Range<Nanos>> {
+    let mut steps: Vec<Nanos> = values.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+    if steps.len() < 8 {
+        return Vec::new();
+    }
+    steps.sort_unstable();
+    let usual = steps[steps.len() / 2];
+    let is_regular = 2 * steps[steps.len() * 4 / 5] <= 3 * usual;
+    let is_a_gap = |gap: &Range<Nanos>| is_regular && gap.end - gap.start > (3 * usual / 2).max(SECOND / 4);
+    values.windows(2).map(|pair| pair[0].0 + usual..pair[1].0).filter(is_a_gap).collect()
 }

@@ -22,6 +22,21 @@ pub struct TraceSummary {
     pub mean_over_seconds: f64,
     pub uplink: TraceMeans,
     pub downlink: TraceMeans,
+    /// Where the log of its delays has no values for a while.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gaps: Option<TraceGaps>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[non_exhaustive]
+pub struct TraceGaps {
+    pub count: u64,
+    /// Where in the trace the longest begins, and its length.
+    pub longest_from_seconds: f64,
+    pub longest_seconds: f64,
+    /// Otherwise the last delay holds through them.
+    pub as_outages: bool,
 }
 
 /// Each is left out where the trace does not record it.
@@ -47,7 +62,20 @@ impl Trace {
             delay_micros: track.delay.as_ref().map(|delay| mean(delay) / 1e3),
             loss: track.loss.as_ref().map(mean),
         });
-        TraceSummary { seconds: self.period() as f64 / SECOND as f64, mean_over_seconds: seconds, uplink, downlink }
+        let of_way = Direction::BOTH.map(|way| &self.track(way).gaps);
+        let gaps = of_way.into_iter().flatten().max_by_key(|gap| gap.end - gap.start).map(|longest| TraceGaps {
+            count: of_way[0].len().max(of_way[1].len()) as u64,
+            longest_from_seconds: longest.start as f64 / SECOND as f64,
+            longest_seconds: (longest.end - longest.start) as f64 / SECOND as f64,
+            as_outages: self.replays_gaps,
+        });
+        TraceSummary {
+            seconds: self.period() as f64 / SECOND as f64,
+            mean_over_seconds: seconds,
+            uplink,
+            downlink,
+            gaps,
+        }
     }
 }
 
@@ -79,12 +107,26 @@ impl TraceSummary {
             let parts: Vec<String> = parts.into_iter().flatten().collect();
             if parts.is_empty() { "the link's own values".to_owned() } else { parts.join(", ") }
         };
+        let gaps = self.gaps.map(|gaps| {
+            let [from, length] = [gaps.longest_from_seconds, gaps.longest_seconds].map(significant);
+            let what = match gaps.count {
+                1 => format!("a gap of {length}s, from {from}s"),
+                count => format!("{count} gaps, the longest of {length}s from {from}s"),
+            };
+            match gaps.as_outages {
+                true => format!(". Its log of delays has {what}, where every packet is dropped"),
+                false => format!(
+                    ". Its log of delays has {what}, where the last delay holds. If the link was down then, set trace.gaps: outage"
+                ),
+            }
+        });
         format!(
-            "it follows a trace of {}s. Its means over {}s are {} up, and {} down",
+            "it follows a trace of {}s. Its means over {}s are {} up, and {} down{}",
             significant(self.seconds),
             significant(self.mean_over_seconds),
             shown(self.uplink),
-            shown(self.downlink)
+            shown(self.downlink),
+            gaps.unwrap_or_default()
         )
     }
 }

@@ -16,6 +16,10 @@ pub struct Track {
     /// One way, in nanoseconds.
     pub delay: Option<Series>,
     pub loss: Option<Series>,
+    /// Internal: where the log of its delays has no values, in order.
+    #[doc(hidden)]
+    #[serde(default)]
+    pub gaps: Vec<std::ops::Range<Nanos>>,
 }
 
 /// Values that each hold from their time until the next. The first has time 0.

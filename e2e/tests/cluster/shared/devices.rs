@@ -128,3 +128,23 @@ fn mint_certificates(clients: u64) -> (Namespace, String) {
     assert_eq!(namespace.await_result("minted").messages(["expected", "delivered"]), [clients; 2]);
     (namespace, broker)
 }
+
+#[test]
+#[ignore = "needs a cluster: run e2e/run"]
+fn a_program_beside_an_agent_reads_binary_payloads_from_a_file() {
+    let (namespace, lab) = (Namespace::new("program", "restricted"), Lab::default());
+    lab.write("gps.bin", [b'\n'; 40]);
+    let image = super::mosquitto_with_own_config().split(", args").next().unwrap();
+    let spec = format!(
+        "duration: 2s, warmup: 0s, drain: 1m, groups: [
+          {{name: trucks, clients: 2, mqtt: {{version: 5, keepAlive: 30s, window: '4', topicAliases: true}}, delivery: atLeastOnce,
+            publish: [{{topic: 'gps/$(HOME)/{{client}}', ratePerClient: 5/s, payload: {{file: gps.bin, headerAt: 12}}}}]}},
+          {{name: store, clients: 1, subscribe: [{{topic: 'gps/#'}}],
+            readFrom: {{{image}, command: [mosquitto_sub, -h, '{{broker}}', -t, 'gps/$(HOME)/+', -i, '{{broker}}; {{broker}}']}}}}]"
+    );
+    let [context, in_namespace] = namespace.flags();
+    let running = lab.start(Command::new(setting("FLEETMARK_BIN")), &spec, &["--cluster", &context, &in_namespace]);
+    let result = running.finish().result();
+    assert_eq!(result.messages(["expected", "delivered", "foreign"]), [20, 20, 0]);
+    assert_eq!(result.at("spec.groups.0.mqtt").as_object().unwrap().len(), 4, "the API server adds no default");
+}

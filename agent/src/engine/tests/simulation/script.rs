@@ -145,11 +145,32 @@ impl Fleet {
         };
         let pods = if subscribers > 1 && draw.one_in(4) { 2 } else { 1 };
         let [from_link, to_link] = links;
+        // What real fleets add has luck of its own, so that a seed's other draws do not depend on it.
+        let mut extra = Draw(Rng::new({ draw.0 }.roll(), &[1]));
+        let mut has = |is_possible: bool| extra.one_in(5) && is_possible && is_free;
+        let (topic, filter) = match [has(true), has(protocol != "udp")] {
+            [_, true] => ("m/{sequence%3}", "'m/{n}', times: 3"),
+            [true, _] => ("m/{client}-{sequence%3}", "m/+"),
+            _ => ("m/{client}", "m/+"),
+        };
+        let payload = if has(true) { ", payload: {base64: COgH, protobufField: 2047}" } else { "" };
+        let birth = if has(!has_echo) { ", {topic: m/0, onConnect: true}" } else { "" };
+        let will = if has(has_will) { "will: {topic: 'w/{client}', payload: {text: gone}}," } else { will };
+        let settings = if has(protocol == "mqtt") { "mqtt: {version: 5, window: 8}," } else { "" };
+        let is_plain = [&to_link, consume, echo, wills, shared].iter().all(|each| each.is_empty())
+            && !to.contains(": {")
+            && !to.contains(": [");
+        let may_read = is_plain
+            && subscribers == 1
+            && delivery != "atMostOnce"
+            && !to.contains("session")
+            && !from.contains("join");
+        let program = if may_read && is_free && extra.one_in(2) { "readFrom: {command: [cat]}," } else { "" };
         let groups = format!(
-            "groups: [{{name: from, clients: {publishers}, {from} {from_link} {will} {answers} \
-             publish: [{{topic: 'm/{{client}}', ratePerClient: {rate}/s{arrival}}}]}}, \
-             {{name: to, clients: {subscribers}, pods: {pods}, {to} {to_link} {consume} {echo} \
-             subscribe: [{{topic: m/+{shared}}}{wills}]}}]"
+            "groups: [{{name: from, clients: {publishers}, {from} {from_link} {will} {answers} {settings} \
+             publish: [{{topic: '{topic}', ratePerClient: {rate}/s{arrival}{payload}}}{birth}]}}, \
+             {{name: to, clients: {subscribers}, pods: {pods}, {to} {to_link} {consume} {echo} {program} \
+             subscribe: [{{topic: {filter}{shared}}}{wills}]}}]"
         );
 
         let latency = Limit::Latency(draw.pick(&[50, 90, 100]), draw.pick(&[100, 600, 3000]));

@@ -262,7 +262,10 @@ impl World {
         for client in 0..self.clients.len() {
             let number = self.context(client).clients.number(self.clients[client].index);
             let mut subscriptions = self.group(client).subscribe.iter();
-            let Some(heard) = subscriptions.find(|each| topic::matches(&each.filter.for_client(number), topic)) else {
+            let hears = |filter: &topic::Filter| {
+                (0..filter.times()).any(|nth| topic::matches(&filter.nth_for_client(number, nth), topic))
+            };
+            let Some(heard) = subscriptions.find(|each| hears(&each.filter)) else {
                 continue;
             };
             match audiences.iter_mut().find(|(is_shared, _)| *is_shared && heard.shared_group.is_some()) {
@@ -278,7 +281,8 @@ impl World {
         if let Some((stream, sequence)) = id {
             self.record.sends.push(now());
             let opening = self.origin.unwrap() - self.context(client).plan.spans().warmup;
-            let timed_from = opening + Header::decode(payload).unwrap().micros as Nanos * MICROSECOND;
+            let timed_from =
+                opening + Header::find(self.context(client).run.tag(), payload).unwrap().micros as Nanos * MICROSECOND;
             for (is_shared, members) in self.audiences(&topic) {
                 let joined = members.iter().filter_map(|member| self.clients[*member].joined).min();
                 let is_sooner = |millis: Nanos| {
@@ -462,7 +466,10 @@ impl World {
                         if delivery.arrivals.is_empty() { message.our_delay } else { delivery.our_delay };
                     delivery.arrivals.push(now());
                 });
-                events.received_on(index, message.topic.as_bytes(), &message.payload, now())
+                match Header::find(self.context(client).run.tag(), &message.payload) {
+                    Some(header) if self.group(client).read_from.is_some() => events.found(header, now()),
+                    _ => events.received_on(index, message.topic.as_bytes(), &message.payload, now()),
+                }
             }
             Answer::Acknowledgement(receipt) | Answer::Refusal(receipt) => {
                 self.clients[client].in_flight = self.clients[client].in_flight.saturating_sub(1);
@@ -511,7 +518,7 @@ impl Driver for Port<'_> {
                 Header::will(context.run.tag(), context.group, number, ((login - opening).max(0) / MICROSECOND) as u64);
             let message = Message {
                 topic: will.topic.for_client(number),
-                payload: header.encode().to_vec(),
+                payload: fleetmark_core::payload::of_will(will, number, header.encode(), 0),
                 id: None,
                 our_delay: 0,
             };
@@ -528,7 +535,8 @@ impl Driver for Port<'_> {
         let (client, workload) =
             (&self.world.clients[self.client(index)], &self.world.workers[self.worker].plan.workload);
         match client.is_online {
-            true => (client.in_flight >= workload.settings.window.max(1)).then_some(Blocked::Window),
+            true => (client.in_flight >= workload.settings_of(self.world.group(self.client(index))).window.max(1))
+                .then_some(Blocked::Window),
             false => Some(Blocked::Offline),
         }
     }
