@@ -54,7 +54,7 @@ pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "fleetmark", &mut script);
-            let _ = std::io::stdout().write_all(&script);
+            crate::stdout::write(&script);
         }
         #[cfg(target_os = "linux")]
         Command::Broker(flags) => crate::services::broker(flags)?,

@@ -1,7 +1,7 @@
 //! The files that a manifest names: its tables of devices, and with them its links' traces.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
 };
 
@@ -16,6 +16,8 @@ pub(crate) struct Files {
     pub folder: PathBuf,
     pub contents: BTreeMap<String, Vec<u8>>,
     pub traces: TraceFiles,
+    /// Of the files of payloads.
+    payloads: BTreeSet<String>,
 }
 
 impl Files {
@@ -34,11 +36,18 @@ impl Files {
         let mut files = Self { folder: folder.to_owned(), ..Self::default() };
         for spec in specs {
             payload_files::of_run(spec, folder)?;
+            files.payloads.extend(payload_files::names(spec).cloned());
             if may_name_files(spec) {
                 files.check(spec)?;
             }
         }
         Ok(files)
+    }
+
+    /// Of every kind.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn names(&self) -> impl Iterator<Item = &String> {
+        self.contents.keys().chain(self.traces.by_names.keys().flatten()).chain(&self.payloads)
     }
 
     fn check(&mut self, spec: &RunSpec) -> Result<(), Error> {

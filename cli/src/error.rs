@@ -28,6 +28,10 @@ pub(crate) enum Error {
     Impossible(#[from] Problems),
     #[error("{} cannot be written to: {cause}; choose another folder with --out", path.display())]
     Unwritable { path: PathBuf, cause: io::Error },
+    #[error("another command is writing to {}; wait for it, or choose another folder with --out", .0.display())]
+    InUse(PathBuf),
+    #[error("{0} has changed since the suite began, so its runs would not compare; the same command starts it again")]
+    InputChanged(String),
     #[error("{} could not be saved: {cause}", path.display())]
     Unsaved { path: PathBuf, cause: io::Error },
     #[error("the run could not be measured: {0}")]
@@ -99,6 +103,8 @@ impl Error {
             Self::Unreadable { .. }
             | Self::Unusable { .. }
             | Self::Usage(_)
+            | Self::InUse(_)
+            | Self::InputChanged(_)
             | Self::NotFound { .. }
             | Self::Impossible(_)
             | Self::Unwritable { .. } => true,

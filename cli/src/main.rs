@@ -25,6 +25,7 @@ mod runtime;
 mod services;
 mod show;
 mod size;
+mod stdout;
 mod tryout;
 
 use std::process::ExitCode;
@@ -34,7 +35,7 @@ use fleetmark_api::status::Verdict;
 fn main() -> ExitCode {
     // The embedded MQTT broker brings a second provider along, and rustls would panic if left to choose.
     let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
-    match commands::execute() {
+    match commands::execute().and_then(|verdict| stdout::unless_failed().map(|()| verdict)) {
         Ok(None | Some(Verdict::Passed)) => ExitCode::SUCCESS,
         Ok(Some(Verdict::Failed | Verdict::Inconclusive)) => ExitCode::from(1),
         Err(error) => {

@@ -8,12 +8,16 @@ use serde_json::{Value, json};
 
 use crate::{error::Error, input};
 
-/// `None` if it names no file.
-pub(crate) fn of_run(spec: &RunSpec, folder: &Path) -> Result<Option<RunSpec>, Error> {
+pub(crate) fn names(spec: &RunSpec) -> impl Iterator<Item = &String> {
     let payloads = spec.groups.iter().flat_map(|group| {
         group.publish.iter().map(|each| &each.payload).chain(group.will.iter().map(|will| &will.payload))
     });
-    if payloads.flatten().all(|payload| payload.file.is_none()) {
+    payloads.flatten().filter_map(|payload| payload.file.as_ref())
+}
+
+/// `None` if it names no file.
+pub(crate) fn of_run(spec: &RunSpec, folder: &Path) -> Result<Option<RunSpec>, Error> {
+    if names(spec).next().is_none() {
         return Ok(None);
     }
     let mut spec = json!(spec);

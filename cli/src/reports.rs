@@ -10,7 +10,7 @@ use crate::{
     args::reports::{Command, Tool},
     error::Error,
     input,
-    output::{Earlier, Folder},
+    output::{Earlier, Folder, RESULT},
     show,
     show::encoded,
 };
@@ -25,8 +25,10 @@ pub(crate) fn execute(command: Command) -> Result<Option<Verdict>, Error> {
                 result.parent().filter(|parent| *parent != "").unwrap_or(Path::new("."))
             };
             let folder = Folder::create(Some(out.unwrap_or_else(|| beside.to_owned())), "")?;
+            let file = if result.is_dir() { result.join(RESULT) } else { result.clone() };
+            let page = folder.save_report(&stored, folder.number_for(&file)?)?;
             show::result(&stored, details);
-            show::print(&format!("Report: {}", folder.save_report(&stored)?.display()));
+            show::print(&format!("Report: {}", page.display()));
         }
         Command::Compare { before, after, fail_on_regression, tolerance, all, json, out } => {
             let (first, second) = (input::result(&before)?, input::result(&after)?);

@@ -1,29 +1,47 @@
 //! Running async work, and hearing that it is to stop.
 
+#[cfg(unix)]
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use tokio::runtime::Builder;
 #[cfg(unix)]
 use tokio::signal::unix::{Signal, SignalKind, signal};
 
 use crate::error::{Error, during};
 
-/// Ctrl-C, and where there is such a thing SIGTERM. A container's first process must handle those itself.
+/// Ctrl-C, and where there are such things SIGTERM and a closed terminal. A container's first process must handle those itself.
 #[cfg(unix)]
-pub(crate) struct Signals([Signal; 2]);
+pub(crate) struct Signals([Signal; 2], Option<Signal>);
+
+/// A closed terminal can send two signals, and the second must not cut short what the first began.
+#[cfg(unix)]
+static IS_ENDING: AtomicBool = AtomicBool::new(false);
+
+/// Not under `nohup`, and not where that cannot be told.
+#[cfg(unix)]
+fn minds_its_terminal() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let ignored = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    ignored.is_some_and(|signals| signals & 1 == 0)
+}
 
 #[cfg(unix)]
 impl Signals {
     pub(crate) fn watch() -> Result<Self, Error> {
-        let [terminate, interrupt] = [SignalKind::terminate(), SignalKind::interrupt()]
-            .map(|kind| signal(kind).map_err(during("watch for signals")));
-        Ok(Self([terminate?, interrupt?]))
+        let watch = |kind| signal(kind).map_err(during("watch for signals"));
+        let hang_up = minds_its_terminal().then(|| watch(SignalKind::hangup())).transpose()?;
+        Ok(Self([watch(SignalKind::terminate())?, watch(SignalKind::interrupt())?], hang_up))
     }
 
     pub(crate) async fn next(&mut self) {
-        let [terminate, interrupt] = &mut self.0;
+        let Self([terminate, interrupt], hang_up) = self;
+        let hang_up = hang_up.as_mut().filter(|_| !IS_ENDING.load(Ordering::Relaxed));
         tokio::select! {
             _ = terminate.recv() => {}
             _ = interrupt.recv() => {}
+            Some(()) = async { hang_up?.recv().await } => {}
         }
+        IS_ENDING.store(true, Ordering::Relaxed);
     }
 }
 

@@ -224,7 +224,7 @@ template:
 fn label(number: usize, target: &Target) -> String {
     match target.url {
         None => target.protocol.to_string(),
-        Some(url) if url.chars().count() <= limits::NAME_CHARS && !url.contains('@') => url.to_owned(),
+        Some(url) if url.chars().count() <= limits::NAME_CHARS && !url.contains(['@', '?']) => url.to_owned(),
         Some(_) => format!("{}-{number}", target.protocol),
     }
 }

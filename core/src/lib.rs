@@ -35,7 +35,9 @@ pub mod reading;
 /// Internal: `fleetmark import traffic`.
 #[doc(hidden)]
 pub mod recording;
-mod redaction;
+/// Internal.
+#[doc(hidden)]
+pub mod redaction;
 mod released;
 pub mod result;
 pub mod rng;

@@ -27,8 +27,6 @@ pub struct ProgramReport {
     pub longest_backed_up: Nanos,
     /// When its output ended, in run time.
     pub ended_at: Option<Nanos>,
-    /// Some publishing that it is owed never showed in its output before the start.
-    pub is_unproven: bool,
 }
 
 pub struct Scanner {

@@ -1,10 +1,10 @@
-//! Keeps the query of a WebSocket's URL out of results, since it may hold a token.
+//! Keeps the query of a URL out of results, since it may hold a token.
 
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 /// Anywhere in a spec, since a suite's matrix can hold URLs too.
-pub(crate) fn without_queries<T: Serialize + DeserializeOwned + Clone>(spec: &T) -> T {
+pub fn without_queries<T: Serialize + DeserializeOwned + Clone>(spec: &T) -> T {
     let mut json = serde_json::to_value(spec).unwrap_or_default();
     cut(&mut json).then(|| serde_json::from_value(json).ok()).flatten().unwrap_or_else(|| spec.clone())
 }
@@ -14,7 +14,7 @@ fn cut(value: &mut Value) -> bool {
     match value {
         Value::String(text) => {
             let scheme = text.trim_start().split_once("://").map(|(scheme, _)| scheme.to_lowercase());
-            let query = text.find('?').filter(|_| matches!(scheme.as_deref(), Some("ws" | "wss")));
+            let query = text.find('?').filter(|_| matches!(scheme.as_deref(), Some("ws" | "wss" | "http")));
             query.map(|query| text.truncate(query)).is_some()
         }
         Value::Array(items) => items.iter_mut().map(cut).filter(|found| *found).count() > 0,

@@ -123,7 +123,9 @@ impl Client {
         let client =
             Self(broker.client("mosquitto_sub", args).stdout(Stdio::piped()).spawn().expect("it is installed"));
         // The client that reads the counter has a subscription too.
-        eventually("it has subscribed", || (broker.counter("subscriptions/count") >= 2).then_some(()));
+        let mut counter = broker.client("mosquitto_sub", &["-t", "$SYS/broker/subscriptions/count", "-W", "600"]);
+        let mut counter = Self(counter.stdout(Stdio::piped()).spawn().expect("it is installed"));
+        assert!(counter.lines().any(|count| count.parse().is_ok_and(|count: u32| count >= 2)));
         client
     }
 

@@ -37,7 +37,6 @@ use fleetmark_core::{
     lateness::BEAT,
     member_report::{PeerReport, WaitReport, WorkerReport},
     nanos,
-    program_output::ProgramReport,
 };
 use pacer::Pacer;
 use path_proof::PathProof;
@@ -284,9 +283,7 @@ impl Engine {
             connecting: self.connections.report(&self.worker),
             peers: self.peers.clone(),
             waits: self.waits(),
-            program: driver
-                .program()
-                .map(|report| ProgramReport { is_unproven: !self.path_proof.unheard.is_empty(), ..report }),
+            program: driver.program(),
             ..self.tally.report(ledger, self.inbox.jitter(), end)
         }
     }

@@ -40,7 +40,8 @@ impl PathProof {
     pub(crate) fn waiting_for(&self, worker: &WorkerContext) -> Option<String> {
         let source = &worker.plan.sources[*self.unheard.first()?];
         Some(format!(
-            "its program has printed no header of what group {} publishes on {:?}",
+            "its program has printed no header of what group {} publishes on {:?}. Run it by hand: it must print \
+             each payload at once, without a buffer, and not in base64",
             worker.plan.group(source.group).name,
             worker.plan.publishing(source).topic.as_str()
         ))

@@ -12,7 +12,11 @@ const LONGEST_LABEL: usize = 60;
 
 /// A label reaches statuses and logs, so whatever could be a URL's credentials is left out of it.
 fn shown(value: &Value) -> String {
-    let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let mut text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    // A URL's query may hold a token.
+    if let Some(query) = text.find("://").and_then(|scheme| Some(scheme + text[scheme..].find('?')?)) {
+        text.truncate(query);
+    }
     text.rsplit_once('@').map_or(text.clone(), |(_, after)| after.to_owned())
 }
 

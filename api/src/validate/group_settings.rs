@@ -6,8 +6,8 @@ use crate::{
     enums::Protocol,
     protocol::settings,
     spec::GroupSpec,
-    template::{Place, Template},
-    workload::{Settings, Workload},
+    template::{Place, Scope, Template},
+    workload::{Group, Settings, Workload},
 };
 
 const SECRET: &str = "{headerSecret}";
@@ -26,7 +26,7 @@ pub(super) fn check(run: &RunSpec, workload: &mut Workload, check: &mut Check) {
         let (protocol, settings) = (workload.protocol_of(group), workload.settings_of(group));
         protocol.descriptor().rules.check_group(&field, group, settings, check);
         if protocol == Protocol::Mqtt {
-            workload.groups[index].headers = headers(&field, spec, settings, check);
+            workload.groups[index].headers = headers(&field, spec, group, settings, check);
         }
     }
 }
@@ -55,9 +55,15 @@ fn own(
     Some(Settings { websocket, quic, dds_implementations, ..settings? })
 }
 
-fn headers(field: &str, spec: &GroupSpec, settings: &Settings, check: &mut Check) -> Vec<(String, Vec<Template>)> {
+fn headers(
+    field: &str,
+    spec: &GroupSpec,
+    group: &Group,
+    settings: &Settings,
+    check: &mut Check,
+) -> Vec<(String, Vec<Template>)> {
     // The group's own check has reported any mistake in this.
-    let scope = identity::scope(field, spec, &mut Check::default());
+    let scope = Scope { devices: group.devices.clone(), ..identity::scope(field, spec, &mut Check::default()) };
     let header = |(name, value): (&String, &String)| {
         let parts = value.split(SECRET).map(|part| Template::parse(part, &scope, Place::Fixed)).collect();
         Some((name.clone(), check.parsed(format!("{field}.mqtt.headers.{}", name.escape_debug()), parts)?))

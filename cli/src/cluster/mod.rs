@@ -23,7 +23,7 @@ use crate::{
     args::{Out, Place, Style},
     devices::Files,
     error::{Error, during},
-    output::Folder,
+    output::{Earlier, Folder},
     runtime,
     show::{self, Screen},
 };
@@ -71,7 +71,7 @@ async fn fetch(
     if finished.attempt() > 1 {
         show::note(&format!("This is attempt {} of {}.", attempt.unwrap_or(finished.attempt()), finished.attempt()));
     }
-    folder.present(&stored, &json, style)?;
+    folder.present(&stored, &json, Earlier::Keep, style)?;
     let verdict = Error::unless_partial(&stored)?;
     if let Stored::Run(result) = &stored
         && result.spec.record.as_ref().is_some_and(|record| record.trace)

@@ -128,3 +128,9 @@ impl Drop for Child {
 pub(crate) fn own_program() -> Result<std::path::PathBuf, Error> {
     std::env::current_exe().map_err(during("find this program"))
 }
+
+/// For a supervisor that is killed, and so cannot end it.
+pub(crate) fn end_with_this_thread(command: &mut Command) {
+    // SAFETY: between fork and exec, it makes one system call.
+    unsafe { command.pre_exec(|| Ok(prctl::set_pdeathsig(Signal::SIGKILL)?)) };
+}

@@ -19,7 +19,6 @@ use fleetmark_presets::{
     self as presets, Site, certificates,
     environment::{DEVICES, TRACES, managed_certificates, managed_issuer, program, table_part},
 };
-use tempfile::TempDir;
 
 use super::{
     child::{Child, Kind, own_program},
@@ -27,6 +26,7 @@ use super::{
     namespaces::{Host, Namespaces},
     program::Program,
     relay::Relay,
+    scratch::Scratch,
 };
 use crate::{
     devices::Files,
@@ -45,9 +45,9 @@ pub(crate) struct Members {
     /// With its host, whose network would go with its last user.
     relay: Option<(Relay, Host)>,
     password: String,
-    config: TempDir,
+    config: Scratch,
     /// Those that agents share with their programs.
-    folders: Vec<TempDir>,
+    folders: Vec<Scratch>,
 }
 
 pub(crate) struct Member {
@@ -113,11 +113,7 @@ impl Members {
         mut programs: BTreeMap<usize, Program>,
         outside: &[i32],
     ) -> Result<Self, Error> {
-        // It may hold private keys.
-        let config = tempfile::Builder::new()
-            .permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700))
-            .tempdir()
-            .map_err(during("make a temporary folder"))?;
+        let config = Scratch::new()?;
         let (token, password) = (random_secret()?, random_secret()?);
         let mut members = Self {
             all: Vec::new(),

@@ -2,6 +2,7 @@
 
 mod child;
 mod installed;
+mod journal;
 mod listener;
 pub(crate) mod members;
 mod namespaces;
@@ -9,6 +10,7 @@ pub(crate) mod obstacle;
 mod program;
 pub(crate) mod relay;
 mod run;
+mod scratch;
 mod suite;
 mod supervisor;
 
@@ -31,7 +33,7 @@ use crate::{
 pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdict, Error> {
     let mut manifest = match resource {
         Resource::Run(manifest) => *manifest,
-        Resource::Suite(manifest) => return suite::run(&manifest, files.folder, flags),
+        Resource::Suite(manifest) => return suite::run(&manifest, files, flags),
     };
     manifest.spec = sizing::filled_in(&manifest.spec, random()?);
     let plan = Plan::of(&manifest.spec)?;
@@ -51,7 +53,7 @@ pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdi
     if flags.of_suite {
         folder.save(if result.partial { suite::PARTIAL } else { RESULT }, &json, Earlier::Keep)?;
     } else {
-        folder.present(&stored, &json, flags.out.style)?;
+        folder.present(&stored, &json, Earlier::Keep, flags.out.style)?;
     }
     trace.map_or(Ok(()), |raw| folder.save_trace(&result, raw.map_err(during("fetch the trace"))?))?;
     Error::unless_partial(&stored)

@@ -3,18 +3,17 @@
 use std::{
     ffi::OsString,
     fs::{self, File},
-    os::unix::fs::PermissionsExt,
     path::Path,
     time::Duration,
 };
 
 use fleetmark_api::spec::ReadFromSpec;
 use fleetmark_presets::environment::program::{BROKER, OUTPUT};
-use tempfile::TempDir;
 
 use super::{
     child::{Child, Kind, own_program},
     namespaces::Host,
+    scratch::Scratch,
 };
 use crate::error::{Error, during};
 
@@ -24,14 +23,13 @@ pub(crate) struct Program {
     /// Its supervisor.
     pub process: Child,
     /// It shares this with its agent.
-    pub folder: TempDir,
+    pub folder: Scratch,
 }
 
 impl Program {
     /// It waits for its agent. Without `host`, it stays in this process's network.
     pub(crate) fn start(spec: &ReadFromSpec, host: Option<&Host>) -> Result<Self, Error> {
-        let folder = tempfile::Builder::new().permissions(fs::Permissions::from_mode(0o700)).tempdir();
-        let folder = folder.map_err(during("make a temporary folder"))?;
+        let folder = Scratch::new()?;
         let flags = ["supervise".to_owned(), format!("--output-to={}", folder.path().display()), "--".to_owned()];
         let process =
             Child::start(Kind::Broker, own_program()?.as_os_str(), &[&flags, &spec.command[..]].concat(), &[], host);

@@ -25,15 +25,14 @@ use nix::{
     sys::signal::{Signal, kill},
     unistd::Pid,
 };
-use serde::{Deserialize, Serialize};
 use tokio::io::AsyncWriteExt;
 
-use super::{child::own_program, run::check};
+use super::{child::own_program, journal::Journal, run::check};
 use crate::{
     args::Here,
+    devices::Files,
     error::{Error, during},
-    output::{Earlier, Folder, RESULT, json_of},
-    random::random,
+    output::{Earlier, Folder, JOURNAL, RESULT, RUNS, json_of},
     runtime::{self, Signals},
     show,
     show::{Screen, encoded},
@@ -41,27 +40,17 @@ use crate::{
 
 /// The result of a run that was cut short.
 pub(super) const PARTIAL: &str = "partial.json";
-const JOURNAL: &str = "progress.json";
-
-/// What lets the same command go on where it stopped. It is removed when the suite is over.
-#[derive(Serialize, Deserialize)]
-struct Journal {
-    /// As it was given.
-    spec: SuiteSpec,
-    fallback_seed: u64,
-    records: Vec<Record>,
-}
 
 struct Suite<'a> {
     name: &'a str,
     course: Course,
     folder: Folder,
     connecting_timeout: Duration,
-    files_from: PathBuf,
+    files: Files,
     allow_commands: bool,
 }
 
-pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: Here) -> Result<Verdict, Error> {
+pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files: Files, flags: Here) -> Result<Verdict, Error> {
     let mut warnings = BTreeSet::new();
     for spec in Course::of(&manifest.spec, 0)?.suite.cells.iter().flat_map(|cell| &cell.spec) {
         let plan = Plan::of(&spec.filled_in(0))?;
@@ -70,20 +59,12 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: He
         warnings.extend(verdict::warnings(&plan));
     }
     let folder = Folder::create(flags.out.out, &manifest.name)?;
-    let earlier =
-        fs::read(folder.path.join(JOURNAL)).ok().and_then(|json| serde_json::from_slice::<Journal>(&json).ok());
-    let mut journal = match earlier {
-        Some(journal) if journal.spec == manifest.spec => {
-            show::note(&format!("Going on after the {} runs in {}", journal.records.len(), folder.path.display()));
-            journal
-        }
-        _ => Journal { spec: manifest.spec.clone(), fallback_seed: random()?, records: Vec::new() },
-    };
+    let mut journal = Journal::open(&folder, &manifest.spec, &files)?;
     let suite = Suite {
         name: &manifest.name,
         course: Course::of(&manifest.spec, journal.fallback_seed)?,
         folder,
-        files_from,
+        files,
         allow_commands: flags.allow_commands,
         connecting_timeout: flags.connecting.connecting_timeout,
     };
@@ -103,7 +84,7 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: He
     runtime::on_this_thread(suite.run_the_rest(&mut journal))?;
     let result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
     let stored = Stored::Suite(result.clone().into());
-    suite.folder.present(&stored, &json_of(&result)?, flags.out.style)?;
+    suite.folder.present(&stored, &json_of(&result)?, Earlier::KeepBesideRuns, flags.out.style)?;
     fs::remove_file(suite.folder.path.join(JOURNAL)).map_err(during("remove the suite's progress"))?;
     Error::unless_partial(&stored)
 }
@@ -121,7 +102,7 @@ fn describe(run: &RunResult, is_too_much: bool) -> String {
 
 impl Suite<'_> {
     fn folder_of(&self, job: &Job) -> PathBuf {
-        self.folder.path.join("runs").join(job.name())
+        self.folder.path.join(RUNS).join(job.name())
     }
 
     fn result_of(&self, job: &Job) -> Result<RunResult, Error> {
@@ -150,6 +131,9 @@ impl Suite<'_> {
                 self.course.cell_name(job.slot)
             );
             show::note(&format!("{place}; about {} left", show_wait(standing.time_left)));
+            journal.check(&self.files)?;
+            // An earlier try's would pass for this one's.
+            let _ = fs::remove_file(self.folder_of(&job).join(PARTIAL));
             let (outcome, said) = match self.run_one(&job, &mut signals).await? {
                 Ok(run) => {
                     let outcome = Outcome::of(run.verdict, &run.caveats, &run.summary, run.duration());
@@ -184,7 +168,7 @@ impl Suite<'_> {
             ])
             .arg(self.folder_of(job))
             .arg("--files-from")
-            .arg(&self.files_from)
+            .arg(&self.files.folder)
             .args(self.allow_commands.then_some("--allow-commands"));
         // In a group of its own, it hears of Ctrl-C once, from here.
         let mut child = command

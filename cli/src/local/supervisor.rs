@@ -27,6 +27,7 @@ pub(crate) fn supervise(
     prctl::set_child_subreaper(true).map_err(during("adopt orphans"))?;
     let ending = runtime::on_this_thread(runtime::unless_signalled(async {
         let mut command = tokio::process::Command::new(program);
+        super::child::end_with_this_thread(command.as_std_mut());
         match output_to {
             Some(folder) => {
                 let (args, output) = super::program::await_agent(folder, args).await?;

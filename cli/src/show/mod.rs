@@ -46,16 +46,15 @@ fn harmless(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
 }
 
-/// A reader that has gone, as `head` does, is no error.
 pub(crate) fn print(text: &str) {
-    let _ = writeln!(io::stdout(), "{}", harmless(text));
+    crate::stdout::write((harmless(text) + "\n").as_bytes());
 }
 
 /// JSON leaves a few control characters as they are, and those are escaped here.
 pub(crate) fn print_json(json: &str) {
     let escaped =
         |c: char| if c.is_control() && c != '\n' { format!("\\u{:04x}", u32::from(c)) } else { c.to_string() };
-    let _ = writeln!(io::stdout(), "{}", json.chars().map(escaped).collect::<String>());
+    crate::stdout::write((json.chars().map(escaped).collect::<String>() + "\n").as_bytes());
 }
 
 /// The verdict comes first.

@@ -14,6 +14,7 @@ mod embedded;
 mod faults;
 mod faulty_broker;
 mod fleet;
+mod folders;
 mod how_tos;
 mod input;
 mod inspect;

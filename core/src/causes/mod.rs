@@ -121,11 +121,11 @@ impl<'a> Evidence<'a> {
     /// Whatever else seems to have gone wrong behind such a program may be its doing.
     fn of_programs(&self) -> Option<Cause> {
         let is_of_a_program = |caveat: &&Caveat| match Code::of(caveat) {
-            Some(Code::ProgramUnproven | Code::ProgramEnded | Code::ProgramBuffers) => true,
+            Some(Code::ProgramEnded | Code::ProgramBuffers) => true,
             Some(Code::ProgramFloods) => caveat.decisive || self.run.summary.messages.lost > 0,
             _ => false,
         };
-        let is_connected = self.run.summary.connect_failures.is_empty();
+        let is_connected = self.run.summary.messages.planned > 0;
         self.run.caveats.iter().find(is_of_a_program).filter(|_| is_connected).map(|caveat| self.of_caveat(caveat))
     }
 

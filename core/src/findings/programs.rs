@@ -29,10 +29,6 @@ fn of_program(plan: &Plan, run: &RunResult, group: &str, report: &ProgramReport)
     let is_mostly_other =
         bytes > 20.0 * of_messages && bytes / ((spans.warmup + spans.duration) as f64 / 1e9) > FLOOD_BYTES_PER_SECOND;
     Some(match report.ended_at {
-        _ if report.is_unproven => {
-            let what = if report.ended_at.is_some() { "ended before it had" } else { "never" };
-            Code::ProgramUnproven.reaching(void(), format!("{whose} {what} printed a header of each publishing that it is owed"))
-        }
         Some(at) if at < spans.duration || is_short => {
             let second = at.max(0) as f64 / 1e9;
             let message = format!(

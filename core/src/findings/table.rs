@@ -111,7 +111,6 @@ findings! {
     LinkDisturbed Machine Telling "Keep other tools and experiments away from the run's pods and NetworkChaos objects, and run it again.";
     WatchFailed Spec Lasting "Check broker.watch, and that the broker lets this login read its figures. Or turn that watch off.";
     PingOverdue Clients Telling "Many clients hang up at that point, and never get a large message. Lengthen the keep-alive, or send it in smaller pieces.";
-    ProgramUnproven Tool Telling "Run the program by hand. It must print each payload as it comes, with the header as it was sent, and not in base64.";
     ProgramEnded Tool Telling "Run the program by hand to see why it ends. It must go on until it is stopped.";
     ProgramBuffers Tool Telling "Have the program write each message at once, as kcat -u, python3 -u and stdbuf -o0 do.";
     ProgramFloods Tool Telling "Have the program print less: only the run's topics, and only their payloads.";

@@ -99,10 +99,6 @@ fn connecting_only(plan: &Plan, result: &RunResult, cause: &str) -> String {
     if let Some(start) = cause.find(FEATURE_MISSING).filter(|_| result.summary.connect_failures.is_empty()) {
         return cause[start..].to_owned();
     }
-    if plan.workload.groups.iter().any(|group| group.read_from.is_some()) && result.summary.connect_failures.is_empty()
-    {
-        return format!("nothing was measured, because {cause}");
-    }
     let reasons = || result.summary.connect_failures.keys();
     let has_each_group = result.groups.values().all(|group| group.connections.connected_per_second.is_some());
     let is_external = matches!(plan.workload.broker, Broker::External(_));

@@ -74,7 +74,7 @@ fn a_refusal_names_the_row_and_no_unit_is_guessed() {
         ("time,kbps\n45000.00001,1\n45000.00002,1", "lasts no time"),
         ("time,kbps,Latency (ms)\n0,1,5\n1,1,5", "call it delay or rtt"),
         ("5\n4\n", "row 2: its time is before"),
-        (&"1\n".repeat(3 << 20), "over the limit"),
+        (&"1\n".repeat(33 << 20), "over the limit"),
     ] {
         let error = read(sheet).unwrap_err();
         assert!(error.starts_with("t.csv: ") && error.contains(said), "{said}: {error}");

@@ -63,8 +63,9 @@ fn what_is_lost_between_mqtt_and_a_nats_subscriber_is_counted_exactly() {
 #[test]
 #[ignore = "needs mosquitto and user namespaces: run scripts/test"]
 fn a_program_finds_a_managed_broker_and_its_words_meet_no_shell() {
+    let broker = r#"kind: custom, command: [mosquitto, -c, '{configDir}/a'], configFiles: {a: "listener 1883\nallow_anonymous true"}"#;
     let command = ["mosquitto_sub", "-h", "{broker}", "-t", "m/+", "-F", "$(false); %p %p"];
-    let result = read_by(&command, "drain: 1m, broker: {kind: embedded}", "", ALLOWED).result();
+    let result = read_by(&command, &format!("drain: 1m, broker: {{{broker}}}"), "", ALLOWED).result();
     assert_eq!(result.messages(["expected", "delivered", "duplicated"]), [40, 40, 0]);
     assert!(causes(&result).is_empty());
 }
@@ -92,9 +93,8 @@ fn a_program_that_dies_floods_or_buffers_is_a_finding_and_never_the_brokers_loss
             result.at("verdictReason")
         );
     }
-    let silent = through("-F %l", &["--allow-commands", "--connecting-timeout=2s"])
-        .partial("printed no header of what group meters");
-    assert_eq!(causes(&silent), ["tool ProgramUnproven"]);
+    through("-F %l", &["--allow-commands", "--connecting-timeout=2s"])
+        .assert_refused(3, &["printed no header of what group meters"]);
     let dead = through("--nonsense", ALLOWED);
     assert!(dead.code == Some(3) && dead.stderr.contains("--nonsense"), "{}", dead.stderr);
 }

@@ -101,7 +101,7 @@ fn one_line_gives_a_client_thousands_of_filters() {
     let running = start(&format!("duration: 5s, {}, groups: [{group}]", broker.field()));
     fleetmark_e2e::eventually("all are there", || (broker.counter("subscriptions/count") >= 6002).then_some(()));
     let times = running.finish().result().at("summary.connections.subscribeMicros").clone();
-    assert!(times["count"] == 2 && times["min"].as_f64() > Some(375.0), "{times}");
+    assert!(times["samples"] == 2 && times["min"].as_f64() > Some(375.0), "{times}");
 }
 
 #[test]

@@ -134,9 +134,10 @@ fn mint_certificates(clients: u64) -> (Namespace, String) {
 fn a_program_beside_an_agent_reads_binary_payloads_from_a_file() {
     let (namespace, lab) = (Namespace::new("program", "restricted"), Lab::default());
     lab.write("gps.bin", [b'\n'; 40]);
+    let broker = custom_mosquitto(json!({"own.conf": "listener 1883\nallow_anonymous true\n"}));
     let image = super::mosquitto_with_own_config().split(", args").next().unwrap();
     let spec = format!(
-        "duration: 2s, warmup: 0s, drain: 1m, groups: [
+        "duration: 2s, warmup: 0s, drain: 1m, broker: {{{broker}}}, groups: [
           {{name: trucks, clients: 2, mqtt: {{version: 5, keepAlive: 30s, window: '4', topicAliases: true}}, delivery: atLeastOnce,
             publish: [{{topic: 'gps/$(HOME)/{{client}}', ratePerClient: 5/s, payload: {{file: gps.bin, headerAt: 12}}}}]}},
           {{name: store, clients: 1, subscribe: [{{topic: 'gps/#'}}],
