@@ -1,4 +1,4 @@
-//! Links by name. docs/guides/real-links.md gives each value's source.
+//! Links by name. docs/reference/links.md gives each value's source.
 
 use crate::{
     RunSpec,

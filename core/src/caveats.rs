@@ -1,4 +1,4 @@
-//! The codes of a result's caveats. docs/reference/caveats.md lists each with its trigger.
+//! The codes of a result's caveats. docs/reference/findings.md lists each with its trigger.
 
 pub use crate::findings::Code;
 /// Internal: the table of findings, and what reads it.

@@ -23,7 +23,7 @@ fn link(fields: &str) -> Result<Link, String> {
 
 #[test]
 fn the_documented_presets_are_the_ones_that_run_and_are_stored_as_values() {
-    let page = std::fs::read_to_string("../docs/guides/real-links.md").unwrap();
+    let page = std::fs::read_to_string("../docs/reference/links.md").unwrap();
     let rows =
         page.lines().skip_while(|line| !line.starts_with("| Preset")).skip(2).take_while(|line| !line.is_empty());
     let rows: Vec<Vec<&str>> =

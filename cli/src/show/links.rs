@@ -7,7 +7,7 @@ use super::{encoded, hanging, or_dash, print, print_json, table};
 use crate::error::Error;
 
 const NOTE: &str = "The delay and the loss hold in each direction, so a round trip takes twice the delay. Each client \
-                    has the bandwidth to itself. docs/guides/real-links.md gives each value's source, and says which \
+                    has the bandwidth to itself. docs/reference/links.md gives each value's source, and says which \
                     are guesses. Use one with `fleetmark try --link NAME`, or as a group's `link`.";
 
 pub(crate) fn links(as_json: bool) -> Result<(), Error> {

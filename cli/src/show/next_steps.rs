@@ -57,7 +57,7 @@ pub(super) fn of_run(run: &RunResult) -> Vec<&str> {
         (!is_connected, "Mend the reason that is given above for the clients that never connected."),
         (
             run.verdict == Verdict::Inconclusive && is_connected,
-            "docs/reference/caveats.md says what to do about each doubt.",
+            "docs/reference/findings.md says what to do about each doubt.",
         ),
         (
             !has_passed && has_lost && run.environment.by_node().len() > 1,

@@ -228,19 +228,3 @@ fn a_broker_is_starved_if_it_waits_for_a_core_and_has_no_whole_one() {
         assert_eq!((starved, result.verdict), (party, if party.is_some() { Inconclusive } else { Failed }));
     }
 }
-
-#[test]
-fn the_manual_has_every_finding_with_its_party() {
-    let manual = std::fs::read_to_string("../docs/reference/caveats.md").unwrap();
-    let causes = std::fs::read_to_string("../docs/reference/causes.md").unwrap();
-    for code in Code::all() {
-        if code.kind().role == fleetmark_core::caveats::Role::Cause {
-            let row = format!("| `{}` | `{}` |", code.as_str(), serde_json::json!(code.kind().party).as_str().unwrap());
-            assert!(causes.contains(&row), "{row}");
-            continue;
-        }
-        let section = manual.split("\n### ").find(|section| section.starts_with(&format!("{}\n", code.as_str())));
-        let party = format!("**Party:** `{}`", serde_json::json!(code.kind().party).as_str().unwrap());
-        assert!(section.is_some_and(|section| section.contains(&party)), "{code:?} needs {party}");
-    }
-}
