@@ -11,7 +11,7 @@ const SETTINGS: [(&str, &str, &str); 3] = [
         "kernel/apparmor_restrict_unprivileged_userns",
         "1",
         "AppArmor restricts them, as it does from Ubuntu 24.04 on. Give fleetmark an AppArmor profile with the rule \
-         `userns,` as docs/guides/getting-started.md shows, or lift the restriction until the next boot: \
+         `userns,` as docs/guides/running.md shows, or lift the restriction until the next boot: \
          sudo sysctl kernel.apparmor_restrict_unprivileged_userns=0",
     ),
     ("user/max_user_namespaces", "0", "To allow them, run: sudo sysctl user.max_user_namespaces=15000"),
