@@ -52,7 +52,7 @@ fn a_capture_shows_the_bytes_that_topic_aliases_save() {
     let [plain, aliased] = [false, true].map(|has_aliases| {
         let (file, filter) = (lab.path("capture"), format!("src host 127.0.9.3 and dst port {}", broker.address.port()));
         let mut capture = Command::new("tcpdump");
-        capture.args(["-i", "lo", "-nlq", "--immediate-mode", "-s", "96", &filter]).stdout(fs::File::create(&file).unwrap());
+        capture.args(["-i", "lo", "-nl", "--immediate-mode", "-s", "96", &filter]).stdout(fs::File::create(&file).unwrap());
         let mut capture = Client(capture.stderr(Stdio::piped()).spawn().unwrap());
         let mut said = BufReader::new(capture.0.stderr.take().unwrap()).lines();
         assert!(said.any(|line| line.unwrap().contains("listening on")));
@@ -63,20 +63,24 @@ fn a_capture_shows_the_bytes_that_topic_aliases_save() {
         ))
         .result();
         assert_eq!(result.messages(["delivered"]), [400]);
-        // The last is the DISCONNECT.
+        // Each segment's first byte and its end. The last is the DISCONNECT.
         let segments = eventually("all is captured", || {
-            let lengths = fs::read_to_string(&file).unwrap();
-            let lengths: Vec<f64> = lengths.lines().filter_map(|line| line.rsplit(' ').next()?.parse().ok()).collect();
-            lengths.contains(&2.0).then_some(lengths)
+            let span = |line: &str| {
+                let (from, to) = line.split_once(", seq ")?.1.split_once(',')?.0.split_once(':')?;
+                Some((from.parse().ok()?, to.parse().ok()?))
+            };
+            let spans: Vec<(f64, f64)> = fs::read_to_string(&file).unwrap().lines().filter_map(span).collect();
+            spans.iter().any(|(from, to)| to - from == 2.0).then_some(spans)
         });
         // A busy machine puts several messages into a frame, so the frames' own headers are left out.
         let wire = |name: &str| result.at(&format!("groups.from.wire.{name}")).as_f64().unwrap_or(0.0);
         let reported = wire("txBytes") + wire("drainTxBytes") - 66.0 * (wire("txPackets") + wire("drainTxPackets"));
-        [segments.iter().sum(), reported]
+        // It also has TCP send some segments twice.
+        [segments.iter().map(|span| span.1).fold(0.0, f64::max), segments.iter().map(|(from, to)| to - from).sum(), reported]
     });
-    let [captured, reported] = [0, 1].map(|way| plain[way] - aliased[way]);
+    let [written, captured, reported] = [0, 1, 2].map(|way| plain[way] - aliased[way]);
     // The first names its topic, and each has three bytes for the alias. The length of the rest takes one byte less.
-    assert_eq!(captured, (399 * (topic.len() + 1) - 400 * 3) as f64);
+    assert_eq!(written, (399 * (topic.len() + 1) - 400 * 3) as f64);
     assert!((reported / captured - 1.0).abs() < 0.01, "{reported} against {captured}");
 }
 
@@ -109,7 +113,7 @@ fn a_websocket_carries_headers_whose_secrets_show_nowhere() {
 fn with_a_ping_timeout_a_client_hangs_up_behind_a_large_message_and_that_is_the_cause() {
     let with = |timeout: &str| {
         run(&format!(
-            "duration: 2s, warmup: 0s, drain: 12s, grace: 0s, broker: {{kind: mosquitto}}, network: {{links: [{{name: l, bandwidth: 80kbit}}]}}, thresholds: [lost = 0], groups: [
+            "duration: 2s, warmup: 0s, drain: 12s, grace: 0s, broker: {{kind: mosquitto}}, network: {{links: [{{name: l, bandwidth: 80kbit, queueBytes: 100000}}]}}, thresholds: [lost = 0], groups: [
               {{name: server, clients: 1, publish: [{{topic: firmware, interval: 1s, count: 1, payloadBytes: 60000}}]}},
               {{name: device, clients: 1, link: l, mqtt: {{keepAlive: 2s, {timeout}}}, subscribe: [{{topic: firmware}}]}}]"
         ))
