@@ -66,12 +66,19 @@ spec:
                 properties:
                   exchange:
                     description: >-
-                      The topic exchange to use. Left out, amq.topic. One that does not exist is
-                      declared, and deleted after the run.
+                      The exchange to use, or "" or amq.default for the default one. Left out,
+                      amq.topic. One that does not exist is declared, and deleted after the run.
                     maxLength: 255
-                    minLength: 1
                     nullable: true
                     type: string
+                  exchangeType:
+                    description: "For an exchange of your own: topic (the default) or direct. With direct, a topic is the routing key as it is written."
+                    maxLength: 32
+                    nullable: true
+                    type: string
+                    x-kubernetes-validations:
+                    - message: must be topic or direct
+                      rule: self.trim().lowerAscii() in ['topic', 'direct']
                   keepAlive:
                     default: 60s
                     description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
@@ -660,6 +667,78 @@ spec:
                   connections.
                 items:
                   properties:
+                    amqp:
+                      description: The same for amqp.
+                      properties:
+                        exchange:
+                          description: >-
+                            The exchange to use, or "" or amq.default for the default one. Left out,
+                            amq.topic. One that does not exist is declared, and deleted after the run.
+                          maxLength: 255
+                          nullable: true
+                          type: string
+                        exchangeType:
+                          description: "For an exchange of your own: topic (the default) or direct. With direct, a topic is the routing key as it is written."
+                          maxLength: 32
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be topic or direct
+                            rule: self.trim().lowerAscii() in ['topic', 'direct']
+                        keepAlive:
+                          description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        persistent:
+                          description: >-
+                            Whether messages are marked persistent, and queues are durable. Left out, only
+                            with a persistent session.
+                          nullable: true
+                          type: boolean
+                        prefetch:
+                          description: >-
+                            How many deliveries an atLeastOnce subscriber may leave unacknowledged. Left
+                            out, 1024.
+                          maximum: 65535
+                          minimum: 1
+                          nullable: true
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
+                        queueType:
+                          description: "The subscribers' queues: classic (the default) or quorum. A quorum queue outlasts its connection."
+                          maxLength: 32
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be classic or quorum
+                            rule: self.trim().lowerAscii() in ['classic', 'quorum']
+                        window:
+                          description: >-
+                            How many unacknowledged messages a client may have sent. A lower limit from the
+                            broker wins.
+                          maximum: 65535
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
+                      type: object
                     brokerUrl:
                       description: "With an outside broker: the address that this group uses in place of the run's."
                       maxLength: 512
@@ -723,6 +802,85 @@ spec:
                           type(self) == int || double(self) >= 1.0 && double(self) <= 10000000.0 &&
                           double(self) == double(int(double(self)))
                         message: write a whole number from 1 to 10000000
+                    coap:
+                      description: The same for coap.
+                      properties:
+                        ackTimeout:
+                          description: >-
+                            The first wait for an acknowledgement is from this to half as much again. It
+                            doubles with each try.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        contentFormat:
+                          description: >-
+                            A publish's Content-Format, as its number or as a name such as
+                            application/json. Left out, none is sent.
+                          maxLength: 64
+                          nullable: true
+                          x-kubernetes-int-or-string: true
+                        keepAlive:
+                          description: >-
+                            An observation that is silent for this long is registered again, in whole
+                            seconds. 0s turns that off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        maxRetransmit:
+                          description: How often a confirmable message is sent again before it is given up.
+                          maximum: 16
+                          minimum: 0
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 0.0 && double(self) <= 16.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 0 to 16
+                        method:
+                          description: "How a publish is sent: put (the default) or post."
+                          maxLength: 32
+                          nullable: true
+                          type: string
+                          x-kubernetes-validations:
+                          - message: must be put or post
+                            rule: self.trim().lowerAscii() in ['put', 'post']
+                        nstart:
+                          description: How many exchanges an endpoint may have under way with one peer.
+                          maximum: 1024
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 1024.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 1024
+                        poll:
+                          description: >-
+                            Subscribers GET each topic this often, in place of observing it. They then miss
+                            values that were overwritten.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                      type: object
                     connectRate:
                       default: 1000/s
                       description: How fast the whole group makes its first connections.
@@ -776,6 +934,25 @@ spec:
                           - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                             rule: type(self) == string || self == 0
                       type: object
+                    dds:
+                      description: The same for dds.
+                      properties:
+                        history:
+                          description: >-
+                            Keep only this many of a writer's latest samples. Left out, all are kept.
+                            Reliability follows each group's delivery.
+                          maximum: 100000
+                          minimum: 1
+                          nullable: true
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 100000.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 100000
+                      type: object
                     delivery:
                       default: atMostOnce
                       description: "atMostOnce, atLeastOnce or exactlyOnce, for both publishing and subscribing. In MQTT: QoS 0, 1 or 2."
@@ -786,8 +963,8 @@ spec:
                         rule: self.trim().lowerAscii() in ['atmostonce', 'atleastonce', 'exactlyonce']
                     devices:
                       description: >-
-                        A table in CSV with a row for each client, in order. Templates use a column as
-                        {its name}.
+                        A table in CSV or JSON lines with a row for each client, in order. Templates
+                        use a column as {its name}.
                       nullable: true
                       properties:
                         file:
@@ -866,6 +1043,34 @@ spec:
                           nullable: true
                           type: string
                       type: object
+                    jms:
+                      description: The same for jms.
+                      properties:
+                        keepAlive:
+                          description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        window:
+                          description: >-
+                            How many unacknowledged messages a client may have sent. A lower limit from the
+                            broker wins.
+                          maximum: 65535
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
+                      type: object
                     join:
                       description: >-
                         The group connects during the measurement, and publishes from then. Left out,
@@ -901,6 +1106,86 @@ spec:
                       maxLength: 40
                       nullable: true
                       type: string
+                    mqtt:
+                      description: The fields of the run's mqtt block that differ for this group.
+                      properties:
+                        headerSecret:
+                          description: "In a cluster: the Secret whose key fleetmark.header is {headerSecret}. A local run reads FLEETMARK_HEADER_SECRET."
+                          maxLength: 253
+                          minLength: 1
+                          nullable: true
+                          type: string
+                        headers:
+                          additionalProperties:
+                            type: string
+                          description: "Over WebSocket: the request's headers. A value may hold the client's number, columns and {headerSecret}."
+                          maxProperties: 16
+                          type: object
+                        keepAlive:
+                          description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        pingTimeout:
+                          description: >-
+                            A client hangs up when its ping has had no answer for this long, whatever else
+                            arrives. Left out, any traffic satisfies it.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        sessionExpiry:
+                          description: "With version 5: how long the broker keeps a session after its client has gone. Left out, a persistent one outlasts the run."
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        topicAliases:
+                          description: "With version 5: after its first message on a topic, a publisher sends a number in the topic's place."
+                          type: boolean
+                        userProperties:
+                          additionalProperties:
+                            type: string
+                          description: "With version 5: names and values that every message carries."
+                          maxProperties: 16
+                          type: object
+                        version:
+                          description: 3.1.1 or 5.
+                          maxLength: 16
+                          nullable: true
+                          pattern: ^\s*(3\.1\.1|5|5\.0)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: must be 3.1.1 or 5
+                            rule: type(self) == string || self == 5
+                        window:
+                          description: >-
+                            How many unacknowledged messages a client may have sent. A lower limit from the
+                            broker wins.
+                          maximum: 65535
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
+                      type: object
                     name:
                       description: "The group's name in results, metrics and thresholds: lower-case letters, digits and dashes."
                       maxLength: 40
@@ -1182,16 +1467,59 @@ spec:
                             nullable: true
                             pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                             type: string
+                          onConnect:
+                            description: >-
+                              Send once on every connection, before anything else. It is measured where the
+                              connection is made within the window.
+                            type: boolean
                           payload:
                             description: The user's own text or bytes.
                             nullable: true
                             properties:
                               base64:
-                                description: Exactly these bytes. Only acknowledgements are measured.
-                                maxLength: 65536
+                                description: >-
+                                  These bytes, up to 512 KiB. Without headerAt or protobufField, only
+                                  acknowledgements are measured.
+                                maxLength: 699052
                                 minLength: 1
                                 nullable: true
                                 type: string
+                              file:
+                                description: >-
+                                  A file of such bytes, relative to the manifest. The command puts them into
+                                  base64.
+                                maxLength: 1024
+                                minLength: 1
+                                nullable: true
+                                type: string
+                              headerAt:
+                                description: The measurement header overwrites 16 of the bytes, from this offset on.
+                                maximum: 524288
+                                minimum: 0
+                                nullable: true
+                                x-kubernetes-int-or-string: true
+                                maxLength: 32
+                                pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                                x-kubernetes-validations:
+                                - rule: >-
+                                    type(self) == int || double(self) >= 0.0 && double(self) <= 524288.0 &&
+                                    double(self) == double(int(double(self)))
+                                  message: write a whole number from 0 to 524288
+                              protobufField:
+                                description: >-
+                                  The measurement header is appended as a Protobuf field of this number, which
+                                  the message's schema must not use.
+                                maximum: 536870911
+                                minimum: 1
+                                nullable: true
+                                x-kubernetes-int-or-string: true
+                                maxLength: 32
+                                pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                                x-kubernetes-validations:
+                                - rule: >-
+                                    type(self) == int || double(self) >= 1.0 && double(self) <= 536870911.0 &&
+                                    double(self) == double(int(double(self)))
+                                  message: write a whole number from 1 to 536870911
                               text:
                                 description: >-
                                   Text, with the placeholders of json.template. Without {header}, only
@@ -1204,7 +1532,7 @@ spec:
                           payloadBytes:
                             description: >-
                               The payload's size, which includes the measurement header. Left out, it is 64,
-                              or the length of a payload that is sent as written.
+                              or the length of JSON that needs more, or of a payload that is sent as written.
                             maximum: 16777216
                             minimum: 16
                             x-kubernetes-int-or-string: true
@@ -1269,7 +1597,8 @@ spec:
                           topic:
                             description: >-
                               Where it goes. It may hold {client}, {client:06}, {client/N}, {client%N},
-                              columns and {sequence}, and in a reaction {cause.N}.
+                              columns and {sequence}, and in a reaction {cause.N}. With {sequence%N}, a client sends
+                              to N topics in turn.
                             maxLength: 256
                             minLength: 1
                             pattern: ^[^+#]+$
@@ -1278,12 +1607,37 @@ spec:
                         - topic
                         type: object
                         x-kubernetes-validations:
-                        - message: give exactly one of ratePerClient, interval and reactTo
-                          rule: "[has(self.ratePerClient), has(self.interval), has(self.reactTo)].exists_one(given, given)"
+                        - message: give exactly one of ratePerClient, interval, reactTo and onConnect
+                          rule: "[has(self.ratePerClient), has(self.interval), has(self.reactTo), has(self.onConnect) && self.onConnect].exists_one(given, given)"
                         - message: a reaction has no arrival; use reactTo.distribution
                           rule: "!(has(self.reactTo) && has(self.arrival))"
                       maxItems: 32
                       type: array
+                    readFrom:
+                      description: >-
+                        The group does not connect. Its deliveries are the headers that a program
+                        prints, such as a consumer of your back end.
+                      nullable: true
+                      properties:
+                        command:
+                          description: >-
+                            The program and its arguments, in which {broker} is the broker's host. On this
+                            machine it needs --allow-commands.
+                          items:
+                            maxLength: 4096
+                            type: string
+                          maxItems: 64
+                          minItems: 1
+                          type: array
+                        image:
+                          description: "In a cluster: the image that holds the program, and a shell to start it."
+                          maxLength: 512
+                          minLength: 1
+                          nullable: true
+                          type: string
+                      required:
+                      - command
+                      type: object
                     reconnect:
                       description: How long a client waits after a lost connection or a failed attempt.
                       nullable: true
@@ -1337,6 +1691,39 @@ spec:
                       x-kubernetes-validations:
                       - message: must be clean or persistent
                         rule: self.trim().lowerAscii() in ['clean', 'persistent']
+                    smc:
+                      description: The same for smc.
+                      properties:
+                        keepAlive:
+                          description: The longest that a member stays silent, in whole seconds.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        window:
+                          description: How many unacknowledged events a member may have sent.
+                          maximum: 65535
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
+                      type: object
+                    sourceAddresses:
+                      description: "With an outside broker and no links: local IP addresses that the clients connect from, in turn. Each has ports of its own."
+                      items:
+                        maxLength: 45
+                        type: string
+                      maxItems: 256
+                      type: array
                     storms:
                       description: Moments at which many clients drop together and reconnect.
                       items:
@@ -1410,6 +1797,12 @@ spec:
                       description: What each client listens to.
                       items:
                         properties:
+                          queue:
+                            description: "With amqp: a queue that exists, which the clients share. They take its real messages too. topic says what is bound to it."
+                            maxLength: 255
+                            minLength: 1
+                            nullable: true
+                            type: string
                           scope:
                             description: >-
                               broker, or connection for a topic such as v1/devices/me/attributes that the
@@ -1427,6 +1820,19 @@ spec:
                             nullable: true
                             pattern: ^[-_A-Za-z0-9]+$
                             type: string
+                          times:
+                            description: "With mqtt or amqp: each client holds this many such filters, in which {n} counts from 0."
+                            maximum: 100000
+                            minimum: 1
+                            nullable: true
+                            x-kubernetes-int-or-string: true
+                            maxLength: 32
+                            pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                            x-kubernetes-validations:
+                            - rule: >-
+                                type(self) == int || double(self) >= 1.0 && double(self) <= 100000.0 &&
+                                double(self) == double(int(double(self)))
+                              message: write a whole number from 1 to 100000
                           topic:
                             description: "A filter: + is any one level, and # is all the rest. It may hold the client's number and columns."
                             maxLength: 256
@@ -1442,13 +1848,88 @@ spec:
                         type: object
                       maxItems: 32
                       type: array
+                    udp:
+                      description: The same for udp.
+                      properties:
+                        keepAlive:
+                          description: >-
+                            A subscriber that hears nothing for this long asks whether the relay still
+                            knows it, in whole seconds. 0s turns that off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                      type: object
                     will:
                       description: "With mqtt: what the broker publishes for a client that has vanished."
                       nullable: true
                       properties:
+                        payload:
+                          description: >-
+                            The user's own text or bytes. Without the header, subscribers know it by its
+                            topic and its bytes.
+                          nullable: true
+                          properties:
+                            base64:
+                              description: >-
+                                These bytes, up to 512 KiB. Without headerAt or protobufField, only
+                                acknowledgements are measured.
+                              maxLength: 699052
+                              minLength: 1
+                              nullable: true
+                              type: string
+                            file:
+                              description: >-
+                                A file of such bytes, relative to the manifest. The command puts them into
+                                base64.
+                              maxLength: 1024
+                              minLength: 1
+                              nullable: true
+                              type: string
+                            headerAt:
+                              description: The measurement header overwrites 16 of the bytes, from this offset on.
+                              maximum: 524288
+                              minimum: 0
+                              nullable: true
+                              x-kubernetes-int-or-string: true
+                              maxLength: 32
+                              pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                              x-kubernetes-validations:
+                              - rule: >-
+                                  type(self) == int || double(self) >= 0.0 && double(self) <= 524288.0 &&
+                                  double(self) == double(int(double(self)))
+                                message: write a whole number from 0 to 524288
+                            protobufField:
+                              description: >-
+                                The measurement header is appended as a Protobuf field of this number, which
+                                the message's schema must not use.
+                              maximum: 536870911
+                              minimum: 1
+                              nullable: true
+                              x-kubernetes-int-or-string: true
+                              maxLength: 32
+                              pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                              x-kubernetes-validations:
+                              - rule: >-
+                                  type(self) == int || double(self) >= 1.0 && double(self) <= 536870911.0 &&
+                                  double(self) == double(int(double(self)))
+                                message: write a whole number from 1 to 536870911
+                            text:
+                              description: >-
+                                Text, with the placeholders of json.template. Without {header}, only
+                                acknowledgements are measured.
+                              maxLength: 65536
+                              minLength: 1
+                              nullable: true
+                              type: string
+                          type: object
                         payloadBytes:
                           default: 16
-                          description: Its size, which includes a 16-byte measurement header.
+                          description: "Without payload: its size, which includes a 16-byte measurement header."
                           maximum: 65535
                           minimum: 16
                           x-kubernetes-int-or-string: true
@@ -1459,6 +1940,9 @@ spec:
                               type(self) == int || double(self) >= 16.0 && double(self) <= 65535.0 &&
                               double(self) == double(int(double(self)))
                             message: write a whole number from 16 to 65535
+                        retain:
+                          description: The broker keeps it for later subscribers. It is removed when the run ends.
+                          type: boolean
                         topic:
                           description: Where the broker publishes it. It may hold the client's number and columns.
                           maxLength: 256
@@ -1467,6 +1951,46 @@ spec:
                           type: string
                       required:
                       - topic
+                      type: object
+                    xmpp:
+                      description: The same for xmpp.
+                      properties:
+                        domain:
+                          description: "With broker.url or a custom broker: the accounts' domain. Left out, the URL's host."
+                          maxLength: 253
+                          minLength: 1
+                          nullable: true
+                          type: string
+                        keepAlive:
+                          description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
+                          maxLength: 48
+                          nullable: true
+                          pattern: >-
+                            ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                          x-kubernetes-int-or-string: true
+                          x-kubernetes-validations:
+                          - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                            rule: type(self) == string || self == 0
+                        service:
+                          description: "With broker.url or a custom broker: the publish-subscribe service. Left out, pubsub. and the domain."
+                          maxLength: 253
+                          minLength: 1
+                          nullable: true
+                          type: string
+                        window:
+                          description: >-
+                            How many unacknowledged messages a client may have sent. A lower limit from the
+                            broker wins.
+                          maximum: 65535
+                          minimum: 1
+                          x-kubernetes-int-or-string: true
+                          maxLength: 32
+                          pattern: ^-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?$
+                          x-kubernetes-validations:
+                          - rule: >-
+                              type(self) == int || double(self) >= 1.0 && double(self) <= 65535.0 &&
+                              double(self) == double(int(double(self)))
+                            message: write a whole number from 1 to 65535
                       type: object
                   required:
                   - clients
@@ -1529,6 +2053,18 @@ spec:
                 description: Settings for MQTT.
                 nullable: true
                 properties:
+                  headerSecret:
+                    description: "In a cluster: the Secret whose key fleetmark.header is {headerSecret}. A local run reads FLEETMARK_HEADER_SECRET."
+                    maxLength: 253
+                    minLength: 1
+                    nullable: true
+                    type: string
+                  headers:
+                    additionalProperties:
+                      type: string
+                    description: "Over WebSocket: the request's headers. A value may hold the client's number, columns and {headerSecret}."
+                    maxProperties: 16
+                    type: object
                   keepAlive:
                     default: 60s
                     description: The longest a connection stays silent, in whole seconds. 0s turns the pings off.
@@ -1540,6 +2076,31 @@ spec:
                     x-kubernetes-validations:
                     - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
                       rule: type(self) == string || self == 0
+                  pingTimeout:
+                    description: >-
+                      A client hangs up when its ping has had no answer for this long, whatever else
+                      arrives. Left out, any traffic satisfies it.
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  sessionExpiry:
+                    description: "With version 5: how long the broker keeps a session after its client has gone. Left out, a persistent one outlasts the run."
+                    maxLength: 48
+                    nullable: true
+                    pattern: >-
+                      ^\s*([0.]+|(([0-9]+\.?[0-9]*|\.[0-9]+)\s*(ns|us|µs|μs|ms|s|sec|m|min|h)\s*)+)\s*$
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a bare number could be seconds or milliseconds; write it like 90s or 90ms
+                      rule: type(self) == string || self == 0
+                  topicAliases:
+                    description: "With version 5: after its first message on a topic, a publisher sends a number in the topic's place."
+                    type: boolean
                   transport:
                     description: >-
                       tcp, websocket or quic. Left out, a broker's url decides, and otherwise it is
@@ -1550,6 +2111,12 @@ spec:
                     x-kubernetes-validations:
                     - message: must be tcp, websocket or quic
                       rule: self.trim().lowerAscii() in ['tcp', 'websocket', 'quic']
+                  userProperties:
+                    additionalProperties:
+                      type: string
+                    description: "With version 5: names and values that every message carries."
+                    maxProperties: 16
+                    type: object
                   version:
                     default: "3.1.1"
                     description: 3.1.1 or 5.
@@ -2092,6 +2659,12 @@ spec:
                             replaces the link's own values.
                           nullable: true
                           properties:
+                            columns:
+                              additionalProperties:
+                                type: string
+                              description: "By a column's name in the file: what it holds, such as time_minutes or uplink_delay_ms, or ignore."
+                              maxProperties: 32
+                              type: object
                             configMap:
                               description: "In a cluster: a ConfigMap with one key, or with two keys that end in up and down."
                               maxLength: 253
@@ -2109,6 +2682,14 @@ spec:
                               maxLength: 1024
                               nullable: true
                               type: string
+                            gaps:
+                              description: "Where a log of delays has no values for a while: hold (the default) keeps the last one, and outage drops every packet."
+                              maxLength: 32
+                              nullable: true
+                              type: string
+                              x-kubernetes-validations:
+                              - message: must be hold or outage
+                                rule: self.trim().lowerAscii() in ['hold', 'outage']
                             randomOffset:
                               description: >-
                                 Each client starts at its own place in the trace, chosen by the seed. Otherwise
@@ -3156,6 +3737,12 @@ spec:
                           format: int64
                           minimum: 0
                           type: integer
+                        foreignInWindow:
+                          description: The part of foreign that arrived while the window was open.
+                          format: int64
+                          minimum: 0
+                          nullable: true
+                          type: integer
                         late:
                           default: 0
                           description: The part of lost that arrived in the grace.
@@ -3538,6 +4125,11 @@ spec:
                           minimum: 0
                           nullable: true
                           type: integer
+                        perSecondInWindow:
+                          description: Connections a second that the broker accepted while the window was open.
+                          format: double
+                          nullable: true
+                          type: number
                         reconnectMicros:
                           description: >-
                             From losing a connection, or from the end of a churning client's time away,
@@ -3611,6 +4203,68 @@ spec:
                           minimum: 0
                           nullable: true
                           type: integer
+                        subscribeMicros:
+                          description: >-
+                            From the broker's acceptance until it has confirmed all of a client's
+                            subscriptions.
+                          nullable: true
+                          properties:
+                            max:
+                              description: The greatest, exact.
+                              format: int64
+                              type: integer
+                            mean:
+                              description: The arithmetic mean, exact.
+                              format: double
+                              type: number
+                            min:
+                              description: The least, exact.
+                              format: int64
+                              type: integer
+                            negative:
+                              description: >-
+                                How many of them were below zero, which only clock error causes. They count in
+                                every statistic.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            p50:
+                              description: The median, to three digits.
+                              format: int64
+                              type: integer
+                            p90:
+                              description: The 90th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            p99:
+                              description: The 99th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            p999:
+                              description: The 99.9th percentile, to three digits.
+                              format: int64
+                              type: integer
+                            samples:
+                              description: How many times were recorded.
+                              format: int64
+                              minimum: 0
+                              type: integer
+                            stddev:
+                              description: The standard deviation.
+                              format: double
+                              type: number
+                          required:
+                          - max
+                          - mean
+                          - min
+                          - negative
+                          - p50
+                          - p90
+                          - p99
+                          - p999
+                          - samples
+                          - stddev
+                          type: object
                       required:
                       - disconnects
                       - established
@@ -3809,6 +4463,12 @@ spec:
                           description: Arrivals that this run did not send to that subscriber.
                           format: int64
                           minimum: 0
+                          type: integer
+                        foreignInWindow:
+                          description: The part of foreign that arrived while the window was open.
+                          format: int64
+                          minimum: 0
+                          nullable: true
                           type: integer
                         late:
                           default: 0
@@ -4775,6 +5435,11 @@ spec:
                         minimum: 0
                         nullable: true
                         type: integer
+                      perSecondInWindow:
+                        description: Connections a second that the broker accepted while the window was open.
+                        format: double
+                        nullable: true
+                        type: number
                       reconnectMicros:
                         description: >-
                           From losing a connection, or from the end of a churning client's time away,
@@ -4848,6 +5513,68 @@ spec:
                         minimum: 0
                         nullable: true
                         type: integer
+                      subscribeMicros:
+                        description: >-
+                          From the broker's acceptance until it has confirmed all of a client's
+                          subscriptions.
+                        nullable: true
+                        properties:
+                          max:
+                            description: The greatest, exact.
+                            format: int64
+                            type: integer
+                          mean:
+                            description: The arithmetic mean, exact.
+                            format: double
+                            type: number
+                          min:
+                            description: The least, exact.
+                            format: int64
+                            type: integer
+                          negative:
+                            description: >-
+                              How many of them were below zero, which only clock error causes. They count in
+                              every statistic.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          p50:
+                            description: The median, to three digits.
+                            format: int64
+                            type: integer
+                          p90:
+                            description: The 90th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          p99:
+                            description: The 99th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          p999:
+                            description: The 99.9th percentile, to three digits.
+                            format: int64
+                            type: integer
+                          samples:
+                            description: How many times were recorded.
+                            format: int64
+                            minimum: 0
+                            type: integer
+                          stddev:
+                            description: The standard deviation.
+                            format: double
+                            type: number
+                        required:
+                        - max
+                        - mean
+                        - min
+                        - negative
+                        - p50
+                        - p90
+                        - p99
+                        - p999
+                        - samples
+                        - stddev
+                        type: object
                     required:
                     - disconnects
                     - established
@@ -5046,6 +5773,12 @@ spec:
                         description: Arrivals that this run did not send to that subscriber.
                         format: int64
                         minimum: 0
+                        type: integer
+                      foreignInWindow:
+                        description: The part of foreign that arrived while the window was open.
+                        format: int64
+                        minimum: 0
+                        nullable: true
                         type: integer
                       late:
                         default: 0

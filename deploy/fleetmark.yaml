@@ -14,7 +14,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 ---
 # Source: fleetmark/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -25,7 +25,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 rules:
   - {apiGroups: [fleetmark.io], resources: [benchmarkruns], verbs: [get, list, watch, create, patch, delete]}
   - {apiGroups: [fleetmark.io], resources: [benchmarksuites], verbs: [get, list, watch, delete]}
@@ -47,7 +47,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: users
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
     # view is part of edit, and edit of admin.
     rbac.authorization.k8s.io/aggregate-to-edit: "true"
 rules:
@@ -62,7 +62,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: users
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
     # view is part of edit, and edit of admin.
     rbac.authorization.k8s.io/aggregate-to-view: "true"
 rules:
@@ -77,7 +77,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: ClusterRole, name: fleetmark}
 subjects:
   - {kind: ServiceAccount, name: fleetmark, namespace: "fleetmark"}
@@ -92,7 +92,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 rules:
   - {apiGroups: [coordination.k8s.io], resources: [leases], verbs: [create]}
   - {apiGroups: [coordination.k8s.io], resources: [leases], resourceNames: [fleetmark], verbs: [get, update, patch]}
@@ -108,7 +108,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 roleRef: {apiGroup: rbac.authorization.k8s.io, kind: Role, name: fleetmark-own}
 subjects:
   - {kind: ServiceAccount, name: fleetmark, namespace: "fleetmark"}
@@ -123,7 +123,7 @@ metadata:
     app.kubernetes.io/name: fleetmark
     app.kubernetes.io/instance: "fleetmark"
     app.kubernetes.io/component: operator
-    app.kubernetes.io/version: "0.1.0"
+    app.kubernetes.io/version: "0.2.0"
 spec:
   replicas: 1
   selector:
@@ -137,7 +137,7 @@ spec:
         app.kubernetes.io/name: fleetmark
         app.kubernetes.io/instance: "fleetmark"
         app.kubernetes.io/component: operator
-        app.kubernetes.io/version: "0.1.0"
+        app.kubernetes.io/version: "0.2.0"
       annotations: {}
     spec:
       serviceAccountName: fleetmark
@@ -151,7 +151,7 @@ spec:
       initContainers:
         # The key is made in the cluster, once, so that no manifest holds it and no upgrade changes it.
         - name: make-key
-          image: "fleetmark:0.1.0"
+          image: "fleetmark:0.2.0"
           imagePullPolicy: IfNotPresent
           args: [make-key, fleetmark-key]
           resources: {"requests":{"cpu":"50m","memory":"64Mi"}}
@@ -163,11 +163,11 @@ spec:
               drop: [ALL]
       containers:
         - name: operator
-          image: "fleetmark:0.1.0"
+          image: "fleetmark:0.2.0"
           imagePullPolicy: IfNotPresent
           args:
             - operator
-            - --image=fleetmark:0.1.0
+            - --image=fleetmark:0.2.0
             - --image-pull-policy=IfNotPresent
             - --lease=fleetmark
             - --collecting-timeout=2m

@@ -11,6 +11,7 @@ fn MemberError(it: &fleetmark_agent::MemberError) {
     if let fleetmark_agent::MemberError::TooFewPorts { clients: a0, available: a1, .. } = it { let _: *const u32 = &raw const *a0; let _: *const u32 = &raw const *a1; }
     if let fleetmark_agent::MemberError::TooFewFiles { clients: a0, available: a1, .. } = it { let _: *const u32 = &raw const *a0; let _: *const u64 = &raw const *a1; }
     if let fleetmark_agent::MemberError::CongestionControl { name: a0, allowed: a1, cause: a2, .. } = it { let _: *const std::string::String = &raw const *a0; let _: *const std::string::String = &raw const *a1; let _: *const std::io::Error = &raw const *a2; }
+    if let fleetmark_agent::MemberError::SourceAddress { address: a0, cause: a1, .. } = it { let _: *const std::net::IpAddr = &raw const *a0; let _: *const std::io::Error = &raw const *a1; }
     if let fleetmark_agent::MemberError::Resolve { host: a0, cause: a1, .. } = it { let _: *const std::string::String = &raw const *a0; let _: *const std::io::Error = &raw const *a1; }
     if let fleetmark_agent::MemberError::Devices(a0, ..) = it { let _: *const fleetmark_api::problem::Problems = &raw const *a0; }
     if let fleetmark_agent::MemberError::Security(a0, ..) = it { let _: *const fleetmark_agent::security::SecurityError = &raw const *a0; }

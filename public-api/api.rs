@@ -331,6 +331,15 @@ fn enums_Effect_as_str(a0: fleetmark_api::enums::Effect) -> &'static str { <flee
 fn enums_Effect_traits(it: fleetmark_api::enums::Effect) -> impl fleetmark_api::raw::Readable + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::Ord + std::cmp::PartialEq + std::cmp::PartialOrd + std::fmt::Debug + std::fmt::Display + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn enums_Effect_traits_2<'de>(it: fleetmark_api::enums::Effect) -> impl serde::Deserialize<'de> { it }
 
+use fleetmark_api::enums::Gaps as _;
+fn enums_Gaps(it: &fleetmark_api::enums::Gaps) {
+    let _: fleetmark_api::enums::Gaps = fleetmark_api::enums::Gaps::Hold;
+    let _: fleetmark_api::enums::Gaps = fleetmark_api::enums::Gaps::Outage;
+}
+fn enums_Gaps_as_str(a0: fleetmark_api::enums::Gaps) -> &'static str { <fleetmark_api::enums::Gaps>::as_str(a0) }
+fn enums_Gaps_traits(it: fleetmark_api::enums::Gaps) -> impl fleetmark_api::raw::Readable + serde::Serialize + std::clone::Clone + std::cmp::Eq + std::cmp::Ord + std::cmp::PartialEq + std::cmp::PartialOrd + std::fmt::Debug + std::fmt::Display + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn enums_Gaps_traits_2<'de>(it: fleetmark_api::enums::Gaps) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_api::enums::Leaving as _;
 fn enums_Leaving(it: &fleetmark_api::enums::Leaving) {
     let _: fleetmark_api::enums::Leaving = fleetmark_api::enums::Leaving::Polite;
@@ -623,6 +632,8 @@ fn figure_Quantity(it: &fleetmark_api::figure::Quantity) {
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::UnreachableShare;
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Late;
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Unroutable;
+    let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::ForeignInWindow;
+    let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::ConnectionsPerSecond;
     if let fleetmark_api::figure::Quantity::Time(a0, a1, ..) = it { let _: *const fleetmark_api::figure::Timing = &raw const *a0; let _: *const fleetmark_api::figure::Aggregate = &raw const *a1; }
     let _: fleetmark_api::figure::Quantity = fleetmark_api::figure::Quantity::Reported;
 }
@@ -649,6 +660,7 @@ fn figure_Timing(it: &fleetmark_api::figure::Timing) {
     let _: fleetmark_api::figure::Timing = fleetmark_api::figure::Timing::Connect;
     let _: fleetmark_api::figure::Timing = fleetmark_api::figure::Timing::Reconnect;
     let _: fleetmark_api::figure::Timing = fleetmark_api::figure::Timing::WillDelay;
+    let _: fleetmark_api::figure::Timing = fleetmark_api::figure::Timing::Subscribe;
 }
 fn figure_Timing_of(a0: fleetmark_api::figure::Timing, a1: &fleetmark_api::summary::Summary) -> std::option::Option<fleetmark_api::summary::Times> { <fleetmark_api::figure::Timing>::of(a0, a1) }
 fn figure_Timing_traits(it: fleetmark_api::figure::Timing) -> impl std::clone::Clone + std::cmp::Eq + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
@@ -1279,6 +1291,7 @@ use fleetmark_api::spec as _;
 use fleetmark_api::spec::AmqpOptions as _;
 fn spec_AmqpOptions(it: &fleetmark_api::spec::AmqpOptions) {
     let _: *const std::option::Option<std::string::String> = &raw const it.exchange;
+    let _: *const std::option::Option<fleetmark_api::raw::Raw<_>> = &raw const it.exchange_type;
     let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::QueueType>> = &raw const it.queue_type;
     let _: *const std::option::Option<i64> = &raw const it.prefetch;
     let _: *const std::option::Option<bool> = &raw const it.persistent;
@@ -1406,6 +1419,10 @@ fn spec_FieldSpec(it: &fleetmark_api::spec::FieldSpec) {
 fn spec_FieldSpec_traits(it: fleetmark_api::spec::FieldSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_FieldSpec_traits_2<'de>(it: fleetmark_api::spec::FieldSpec) -> impl serde::Deserialize<'de> { it }
 
+use fleetmark_api::spec::GroupSettingsSpec as _;
+fn spec_GroupSettingsSpec_traits(it: fleetmark_api::spec::GroupSettingsSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn spec_GroupSettingsSpec_traits_2<'de>(it: fleetmark_api::spec::GroupSettingsSpec) -> impl serde::Deserialize<'de> { it }
+
 use fleetmark_api::spec::GroupSpec as _;
 fn spec_GroupSpec(it: &fleetmark_api::spec::GroupSpec) {
     let _: *const std::string::String = &raw const it.name;
@@ -1416,6 +1433,9 @@ fn spec_GroupSpec(it: &fleetmark_api::spec::GroupSpec) {
     let _: *const std::option::Option<fleetmark_api::spec::IdentitySpec> = &raw const it.identity;
     let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::Protocol>> = &raw const it.protocol;
     let _: *const std::option::Option<std::string::String> = &raw const it.broker_url;
+    let _: *const std::vec::Vec<std::string::String> = &raw const it.source_addresses;
+    let _: *const fleetmark_api::spec::GroupSettingsSpec = &raw const it.settings;
+    let _: *const std::option::Option<fleetmark_api::spec::ReadFromSpec> = &raw const it.read_from;
     let _: *const std::option::Option<fleetmark_api::spec::WillSpec> = &raw const it.will;
     let _: *const std::option::Option<std::string::String> = &raw const it.link;
     let _: *const fleetmark_api::raw::Raw<fleetmark_api::enums::Delivery> = &raw const it.delivery;
@@ -1510,6 +1530,12 @@ fn spec_MqttSpec(it: &fleetmark_api::spec::MqttSpec) {
     let _: *const fleetmark_api::raw::Raw<fleetmark_api::enums::MqttVersion> = &raw const it.version;
     let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::MqttTransport>> = &raw const it.transport;
     let _: *const fleetmark_api::spec::SessionSpec = &raw const it.session;
+    let _: *const std::option::Option<fleetmark_api::raw::Raw<std::time::Duration>> = &raw const it.ping_timeout;
+    let _: *const bool = &raw const it.topic_aliases;
+    let _: *const std::option::Option<fleetmark_api::raw::Raw<std::time::Duration>> = &raw const it.session_expiry;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.user_properties;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.headers;
+    let _: *const std::option::Option<std::string::String> = &raw const it.header_secret;
 }
 fn spec_MqttSpec_traits(it: fleetmark_api::spec::MqttSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_MqttSpec_traits_2<'de>(it: fleetmark_api::spec::MqttSpec) -> impl serde::Deserialize<'de> where fleetmark_api::spec::MqttSpec: std::default::Default { it }
@@ -1550,6 +1576,9 @@ use fleetmark_api::spec::PayloadSpec as _;
 fn spec_PayloadSpec(it: &fleetmark_api::spec::PayloadSpec) {
     let _: *const std::option::Option<std::string::String> = &raw const it.text;
     let _: *const std::option::Option<std::string::String> = &raw const it.base64;
+    let _: *const std::option::Option<std::string::String> = &raw const it.file;
+    let _: *const std::option::Option<i64> = &raw const it.header_at;
+    let _: *const std::option::Option<i64> = &raw const it.protobuf_field;
 }
 fn spec_PayloadSpec_traits(it: fleetmark_api::spec::PayloadSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_PayloadSpec_traits_2<'de>(it: fleetmark_api::spec::PayloadSpec) -> impl serde::Deserialize<'de> { it }
@@ -1605,6 +1634,7 @@ fn spec_PublishSpec(it: &fleetmark_api::spec::PublishSpec) {
     let _: *const std::option::Option<i64> = &raw const it.burst;
     let _: *const std::option::Option<i64> = &raw const it.count;
     let _: *const std::option::Option<fleetmark_api::spec::ReactToSpec> = &raw const it.react_to;
+    let _: *const bool = &raw const it.on_connect;
     let _: *const std::option::Option<fleetmark_api::spec::JsonSpec> = &raw const it.json;
 }
 fn spec_PublishSpec_serialize<__S>(a0: &fleetmark_api::spec::PublishSpec, a1: __S) -> std::result::Result<__S::Ok, __S::Error> where __S: serde::Serializer { <fleetmark_api::spec::PublishSpec>::serialize::<__S>(a0, a1) }
@@ -1627,6 +1657,14 @@ fn spec_ReactToSpec(it: &fleetmark_api::spec::ReactToSpec) {
 }
 fn spec_ReactToSpec_traits(it: fleetmark_api::spec::ReactToSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_ReactToSpec_traits_2<'de>(it: fleetmark_api::spec::ReactToSpec) -> impl serde::Deserialize<'de> { it }
+
+use fleetmark_api::spec::ReadFromSpec as _;
+fn spec_ReadFromSpec(it: &fleetmark_api::spec::ReadFromSpec) {
+    let _: *const std::vec::Vec<std::string::String> = &raw const it.command;
+    let _: *const std::option::Option<std::string::String> = &raw const it.image;
+}
+fn spec_ReadFromSpec_traits(it: fleetmark_api::spec::ReadFromSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn spec_ReadFromSpec_traits_2<'de>(it: fleetmark_api::spec::ReadFromSpec) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_api::spec::RecordSpec as _;
 fn spec_RecordSpec(it: &fleetmark_api::spec::RecordSpec) {
@@ -1719,6 +1757,8 @@ fn spec_SubscribeSpec(it: &fleetmark_api::spec::SubscribeSpec) {
     let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::TopicScope>> = &raw const it.scope;
     let _: *const std::option::Option<std::string::String> = &raw const it.shared_group;
     let _: *const std::option::Option<std::string::String> = &raw const it.condition;
+    let _: *const std::option::Option<i64> = &raw const it.times;
+    let _: *const std::option::Option<std::string::String> = &raw const it.queue;
 }
 fn spec_SubscribeSpec_traits(it: fleetmark_api::spec::SubscribeSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_SubscribeSpec_traits_2<'de>(it: fleetmark_api::spec::SubscribeSpec) -> impl serde::Deserialize<'de> { it }
@@ -1763,6 +1803,8 @@ fn spec_TraceSpec(it: &fleetmark_api::spec::TraceSpec) {
     let _: *const std::option::Option<std::string::String> = &raw const it.downlink_file;
     let _: *const std::option::Option<std::string::String> = &raw const it.config_map;
     let _: *const bool = &raw const it.random_offset;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.columns;
+    let _: *const std::option::Option<fleetmark_api::raw::Raw<fleetmark_api::enums::Gaps>> = &raw const it.gaps;
 }
 fn spec_TraceSpec_traits(it: fleetmark_api::spec::TraceSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_TraceSpec_traits_2<'de>(it: fleetmark_api::spec::TraceSpec) -> impl serde::Deserialize<'de> where fleetmark_api::spec::TraceSpec: std::default::Default { it }
@@ -1786,6 +1828,8 @@ use fleetmark_api::spec::WillSpec as _;
 fn spec_WillSpec(it: &fleetmark_api::spec::WillSpec) {
     let _: *const std::string::String = &raw const it.topic;
     let _: *const i64 = &raw const it.payload_bytes;
+    let _: *const std::option::Option<fleetmark_api::spec::PayloadSpec> = &raw const it.payload;
+    let _: *const bool = &raw const it.retain;
 }
 fn spec_WillSpec_traits(it: fleetmark_api::spec::WillSpec) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn spec_WillSpec_traits_2<'de>(it: fleetmark_api::spec::WillSpec) -> impl serde::Deserialize<'de> { it }
@@ -2154,6 +2198,8 @@ fn summary_Connections(it: &fleetmark_api::summary::Connections) {
     let _: *const u64 = &raw const it.failed;
     let _: *const std::option::Option<u64> = &raw const it.never_connected;
     let _: *const std::option::Option<f64> = &raw const it.connected_per_second;
+    let _: *const std::option::Option<f64> = &raw const it.per_second_in_window;
+    let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.subscribe_micros;
     let _: *const u64 = &raw const it.reconnects;
     let _: *const std::option::Option<fleetmark_api::summary::Times> = &raw const it.connect_micros;
     let _: *const std::option::Option<f64> = &raw const it.connect_bytes;
@@ -2227,6 +2273,7 @@ fn summary_Messages(it: &fleetmark_api::summary::Messages) {
     let _: *const u64 = &raw const it.duplicated;
     let _: *const u64 = &raw const it.reordered;
     let _: *const u64 = &raw const it.foreign;
+    let _: *const std::option::Option<u64> = &raw const it.foreign_in_window;
 }
 fn summary_Messages_loss<'this>(a0: &'this fleetmark_api::summary::Messages) -> std::option::Option<f64> { <fleetmark_api::summary::Messages>::loss(a0) }
 fn summary_Messages_sending(a0: fleetmark_api::summary::Messages) -> fleetmark_api::summary::Messages { <fleetmark_api::summary::Messages>::sending(a0) }
@@ -2516,6 +2563,7 @@ fn workload_Access_traits(it: fleetmark_api::workload::Access) -> impl std::clon
 use fleetmark_api::workload::Amqp as _;
 fn workload_Amqp(it: &fleetmark_api::workload::Amqp) {
     let _: *const std::option::Option<std::string::String> = &raw const it.exchange;
+    let _: *const bool = &raw const it.is_direct;
     let _: *const fleetmark_api::enums::QueueType = &raw const it.queue_type;
     let _: *const u16 = &raw const it.prefetch;
     let _: *const std::option::Option<bool> = &raw const it.persistent;
@@ -2618,6 +2666,8 @@ fn workload_Group(it: &fleetmark_api::workload::Group) {
     let _: *const fleetmark_api::identity::Identity = &raw const it.identity;
     let _: *const std::option::Option<fleetmark_api::workload::Will> = &raw const it.will;
     let _: *const std::option::Option<std::boxed::Box<fleetmark_api::workload::Access>> = &raw const it.access;
+    let _: *const std::vec::Vec<std::net::IpAddr> = &raw const it.source_addresses;
+    let _: *const std::option::Option<fleetmark_api::spec::ReadFromSpec> = &raw const it.read_from;
 }
 fn workload_Group_subscribes_late<'this>(a0: &'this fleetmark_api::workload::Group) -> bool { <fleetmark_api::workload::Group>::subscribes_late(a0) }
 fn workload_Group_hears<'this>(a0: &'this fleetmark_api::workload::Group, a1: &fleetmark_api::workload::Group, a2: &fleetmark_api::workload::Publishing) -> std::vec::Vec<(usize, fleetmark_api::pair_set::PairSet)> { <fleetmark_api::workload::Group>::hears(a0, a1, a2) }
@@ -2659,6 +2709,8 @@ use fleetmark_api::workload::LinkTrace as _;
 fn workload_LinkTrace(it: &fleetmark_api::workload::LinkTrace) {
     let _: *const fleetmark_api::workload::TraceSource = &raw const it.source;
     let _: *const bool = &raw const it.random_offset;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.columns;
+    let _: *const bool = &raw const it.replays_gaps;
 }
 fn workload_LinkTrace_traits(it: fleetmark_api::workload::LinkTrace) -> impl serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 fn workload_LinkTrace_traits_2<'de>(it: fleetmark_api::workload::LinkTrace) -> impl serde::Deserialize<'de> { it }
@@ -2791,6 +2843,7 @@ fn workload_Subscription(it: &fleetmark_api::workload::Subscription) {
     let _: *const bool = &raw const it.states_scope;
     let _: *const std::option::Option<std::string::String> = &raw const it.shared_group;
     let _: *const std::option::Option<fleetmark_api::condition::Condition> = &raw const it.condition;
+    let _: *const std::option::Option<std::string::String> = &raw const it.queue;
 }
 fn workload_Subscription_traits(it: fleetmark_api::workload::Subscription) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
@@ -2806,6 +2859,7 @@ use fleetmark_api::workload::Trigger as _;
 fn workload_Trigger(it: &fleetmark_api::workload::Trigger) {
     if let fleetmark_api::workload::Trigger::Timetable { per_second: a0, arrival: a1, .. } = it { let _: *const f64 = &raw const *a0; let _: *const fleetmark_api::enums::Arrival = &raw const *a1; }
     if let fleetmark_api::workload::Trigger::Reaction(a0, ..) = it { let _: *const fleetmark_api::workload::Reaction = &raw const *a0; }
+    let _: fleetmark_api::workload::Trigger = fleetmark_api::workload::Trigger::Connection;
 }
 fn workload_Trigger_traits(it: fleetmark_api::workload::Trigger) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
@@ -2813,6 +2867,8 @@ use fleetmark_api::workload::Will as _;
 fn workload_Will(it: &fleetmark_api::workload::Will) {
     let _: *const fleetmark_api::topic::Topic = &raw const it.topic;
     let _: *const usize = &raw const it.payload_bytes;
+    let _: *const std::option::Option<fleetmark_api::workload::Payload> = &raw const it.payload;
+    let _: *const bool = &raw const it.retain;
 }
 fn workload_Will_traits(it: fleetmark_api::workload::Will) -> impl std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 

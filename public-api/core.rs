@@ -278,6 +278,9 @@ fn caveats_Code(it: &fleetmark_core::caveats::Code) {
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::LinkDisturbed;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::WatchFailed;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::PingOverdue;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ProgramEnded;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ProgramBuffers;
+    let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::ProgramFloods;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerCrashed;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerOutOfMemory;
     let _: fleetmark_core::caveats::Code = fleetmark_core::caveats::Code::BrokerAlarm;
@@ -486,6 +489,9 @@ fn devices_SheetError(it: &fleetmark_core::devices::SheetError) {
     if let fleetmark_core::devices::SheetError::LongRow(a0, ..) = it { let _: *const u32 = &raw const *a0; }
     if let fleetmark_core::devices::SheetError::LongValue { row: a0, column: a1, .. } = it { let _: *const u32 = &raw const *a0; let _: *const std::string::String = &raw const *a1; }
     if let fleetmark_core::devices::SheetError::WideRow { row: a0, .. } = it { let _: *const u32 = &raw const *a0; }
+    let _: fleetmark_core::devices::SheetError = fleetmark_core::devices::SheetError::JsonArray;
+    if let fleetmark_core::devices::SheetError::JsonLine(a0, ..) = it { let _: *const u32 = &raw const *a0; }
+    if let fleetmark_core::devices::SheetError::MissingField { line: a0, missing: a1, .. } = it { let _: *const u32 = &raw const *a0; let _: *const std::string::String = &raw const *a1; }
 }
 fn devices_SheetError_traits(it: fleetmark_core::devices::SheetError) -> impl std::clone::Clone + std::cmp::PartialEq + std::error::Error + std::fmt::Debug + std::fmt::Display + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
 
@@ -692,8 +698,20 @@ fn links_trace_TraceError(it: &fleetmark_core::links::trace::TraceError) {
     let _: fleetmark_core::links::trace::TraceError = fleetmark_core::links::trace::TraceError::NoLength;
     if let fleetmark_core::links::trace::TraceError::NoBandwidth(a0, ..) = it { let _: *const &'static str = &raw const *a0; }
     if let fleetmark_core::links::trace::TraceError::NoDirection(a0, ..) = it { let _: *const &'static str = &raw const *a0; }
+    if let fleetmark_core::links::trace::TraceError::NoColumn(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
+    if let fleetmark_core::links::trace::TraceError::NoMeaning(a0, ..) = it { let _: *const std::string::String = &raw const *a0; }
 }
 fn links_trace_TraceError_traits(it: fleetmark_core::links::trace::TraceError) -> impl std::clone::Clone + std::cmp::PartialEq + std::error::Error + std::fmt::Debug + std::fmt::Display + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+
+use fleetmark_core::links::trace::TraceGaps as _;
+fn links_trace_TraceGaps(it: &fleetmark_core::links::trace::TraceGaps) {
+    let _: *const u64 = &raw const it.count;
+    let _: *const f64 = &raw const it.longest_from_seconds;
+    let _: *const f64 = &raw const it.longest_seconds;
+    let _: *const bool = &raw const it.as_outages;
+}
+fn links_trace_TraceGaps_traits(it: fleetmark_core::links::trace::TraceGaps) -> impl schemars::JsonSchema + serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin { it }
+fn links_trace_TraceGaps_traits_2<'de>(it: fleetmark_core::links::trace::TraceGaps) -> impl serde::Deserialize<'de> { it }
 
 use fleetmark_core::links::trace::TraceMeans as _;
 fn links_trace_TraceMeans(it: &fleetmark_core::links::trace::TraceMeans) {
@@ -710,6 +728,7 @@ fn links_trace_TraceSummary(it: &fleetmark_core::links::trace::TraceSummary) {
     let _: *const f64 = &raw const it.mean_over_seconds;
     let _: *const fleetmark_core::links::trace::TraceMeans = &raw const it.uplink;
     let _: *const fleetmark_core::links::trace::TraceMeans = &raw const it.downlink;
+    let _: *const std::option::Option<fleetmark_core::links::trace::TraceGaps> = &raw const it.gaps;
 }
 fn links_trace_TraceSummary_apply_means<'this>(a0: &'this fleetmark_core::links::trace::TraceSummary, a1: &mut fleetmark_api::workload::Link) { <fleetmark_core::links::trace::TraceSummary>::apply_means(a0, a1) }
 fn links_trace_TraceSummary_describe<'this>(a0: &'this fleetmark_core::links::trace::TraceSummary) -> std::string::String { <fleetmark_core::links::trace::TraceSummary>::describe(a0) }
@@ -1100,6 +1119,8 @@ fn member_report_WorkerCounts(it: &fleetmark_core::member_report::WorkerCounts) 
     let _: *const u64 = &raw const it.window_sent_bytes;
     let _: *const u64 = &raw const it.window_delivered;
     let _: *const u64 = &raw const it.window_delivered_bytes;
+    let _: *const u64 = &raw const it.window_foreign;
+    let _: *const u64 = &raw const it.window_established;
 }
 fn member_report_WorkerCounts_traits(it: fleetmark_core::member_report::WorkerCounts) -> impl serde::Serialize + std::clone::Clone + std::cmp::PartialEq + std::default::Default + std::fmt::Debug + std::marker::Copy + std::marker::Send + std::marker::Sync + std::marker::Unpin + std::ops::AddAssign { it }
 fn member_report_WorkerCounts_traits_2<'de>(it: fleetmark_core::member_report::WorkerCounts) -> impl serde::Deserialize<'de> { it }
