@@ -122,7 +122,7 @@ fn a_planned_restart_is_no_caveat_and_the_link_stays_shaped() {
     for opening in ["protocol: mqtt, broker: {kind: mosquitto,", "protocol: smc, smc: {keepAlive: 1s}, broker: {"] {
         let groups = [
             STEADY.replace("clients", "link: far, session: persistent, clients"),
-            subscribers("to", "reconnect: {backoff: 3s}"),
+            subscribers("to", "reconnect: {backoff: 4s}"),
         ]
         .join(",");
         let result = run(&format!(
