@@ -10,6 +10,8 @@ use crate::{
 
 /// C's buffer for a pipe. Other languages' are as large or larger.
 const BLOCK_BYTES: usize = 4096;
+/// Smaller buffers are multiples of this.
+const SECTOR_BYTES: usize = 512;
 /// With this much waiting, the program is about to be held up.
 const BACKED_UP_BYTES: usize = 32 << 10;
 const MOST_IN_A_LINE: usize = 1 << 16;
@@ -73,7 +75,7 @@ impl Scanner {
 
     fn note(&mut self, bytes: usize, headers: usize, since_start: Option<Nanos>) {
         let report = &mut self.report;
-        let is_a_block = bytes.is_multiple_of(BLOCK_BYTES) || headers > 1 && bytes > BLOCK_BYTES * 7 / 8;
+        let is_a_block = bytes.is_multiple_of(BLOCK_BYTES) || headers > 1 && (bytes > BLOCK_BYTES * 7 / 8 || bytes.is_multiple_of(SECTOR_BYTES));
         *if is_a_block { &mut report.in_blocks } else { &mut report.in_pieces } += u64::from(headers > 0);
         let Some(now) = since_start else { return };
         (report.bytes, report.headers) = (report.bytes + bytes as u64, report.headers + headers as u64);

@@ -33,6 +33,15 @@ pub(super) fn check(run: &RunSpec, workload: &Workload, check: &mut Check) {
         for (name, _) in of_a_client.iter().filter(|(_, is_given)| *is_given) {
             check.fail(format!("{field}.{name}"), "a group with readFrom does not connect by itself; remove it");
         }
+        for from in &workload.groups {
+            if from.will.as_ref().is_some_and(|will| !will.has_header() && !group.hears_topic(from, &will.topic).is_empty()) {
+                let why = format!(
+                    "it hears the wills of group {}, which cannot be found in a program's output; put {{header}} into their payload, or leave their topic out",
+                    from.name
+                );
+                check.fail(format!("{field}.subscribe"), why);
+            }
+        }
         let mut connected = workload.groups.iter().filter(|from| from.life.join.is_none());
         if !connected.any(|from| from.publish.iter().any(|each| !group.hears(from, each).is_empty())) {
             let why = "it is owed nothing that could prove the path before the start; subscribe to what a group without join publishes with the header";

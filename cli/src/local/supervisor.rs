@@ -36,7 +36,10 @@ pub(crate) fn supervise(
             None => command.args(args),
         };
         loop {
-            let status = command.status().await.map_err(during("start it"))?;
+            let mut child = command.spawn().map_err(during("start it"))?;
+            // Our copy of the pipe would hide the end of its output.
+            command.stdout(std::process::Stdio::inherit());
+            let status = child.wait().await.map_err(during("wait for it"))?;
             if !restart || status.signal() != Some(Signal::SIGKILL as i32) {
                 return Ok(status);
             }

@@ -39,7 +39,7 @@ fn of_program(plan: &Plan, run: &RunResult, group: &str, report: &ProgramReport)
         }
         _ if report.in_blocks > 0 && report.in_pieces == 0 => Code::ProgramBuffers.reaching(
             Reach { voids: true, ..own },
-            format!("{whose} printed only in blocks of 4 kB or more, so messages waited in its buffer, and the last may still be there"),
+            format!("{whose} printed only in whole blocks, so messages waited in its buffer, and the last may still be there"),
         ),
         _ if is_mostly_other || report.longest_backed_up > 200 * MILLISECOND || report.backed_up > spans.duration / 10 => {
             let message = format!(

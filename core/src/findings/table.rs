@@ -384,7 +384,7 @@ findings! {
     ///
     /// It voids the run.
     ProgramEnded Tool Telling "Run the program by hand to see why it ends. It must go on until it is stopped.";
-    /// A group's `readFrom` program printed its headers only in blocks of 4 kB or more. Messages therefore waited in
+    /// A group's `readFrom` program printed its headers only in whole blocks. Messages therefore waited in
     /// its buffer, and the last may still be there.
     ///
     /// It voids the run.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Traffic;
 
@@ -35,7 +35,10 @@ pub(super) fn of<'a>(names: &[&'a str], traffic: &[Traffic]) -> Vec<Family<'a>> 
     for (depth, topics) in by_depth.into_iter().filter(|(depth, _)| *depth <= MOST_LEVELS) {
         let mut of_depth = Vec::new();
         split(Vec::new(), depth, topics, traffic, &mut of_depth);
-        families.extend((1..depth).fold(of_depth, join_namesakes));
+        for may_differ_later in [false, true] {
+            of_depth = (1..depth).fold(of_depth, |families, level| join_namesakes(families, names, level, may_differ_later));
+        }
+        families.extend(of_depth);
     }
     families
 }
@@ -87,8 +90,18 @@ struct Place<'a> {
     crowd: Option<Weight>,
 }
 
+/// What comes before a value's number, which may be hexadecimal after a hyphen or an underscore.
 fn stem(value: &str) -> Option<&str> {
-    value.find(|c: char| c.is_ascii_digit()).map(|digit| &value[..digit])
+    let letters = &value[..value.find(|c: char| c.is_ascii_digit())?];
+    Some(Some(letters.trim_end_matches(|c: char| c.is_ascii_hexdigit())).filter(|rest| rest.ends_with(['-', '_'])).unwrap_or(letters))
+}
+
+/// Such as v1, co2, spBv1.0 or zigbee2mqtt.
+fn is_a_word_with_a_number(value: &str, stem: &str) -> bool {
+    let digits = value.bytes().filter(u8::is_ascii_digit).count();
+    let is_short = !stem.is_empty() && digits <= 2 && value.len() <= 7 && value.len() - stem.len() <= 3;
+    let joins_words = digits == 1 && value.split('2').all(|word| word.len() > 2 && word.bytes().all(|c| c.is_ascii_lowercase()));
+    (is_short || joins_words) && !value.contains(['-', '_'])
 }
 
 impl<'a> Place<'a> {
@@ -122,18 +135,9 @@ impl<'a> Place<'a> {
     }
 
     fn level(&self, value: &'a str, weight: Weight) -> Level<'a> {
-        let digits = value.bytes().filter(u8::is_ascii_digit).count();
         match stem(value) {
             Some(stem) if self.is_shared(stem) => Level::Varying(stem),
-            // Such as v1, co2 or spBv1.0.
-            Some(stem)
-                if !stem.is_empty()
-                    && digits <= 2
-                    && value.len() <= 7
-                    && value.len() - stem.len() <= 3
-                    && !value.contains(['-', '_'])
-                    && self.stems[stem] == 1
-                    && self.with_digits <= 3 =>
+            Some(stem) if is_a_word_with_a_number(value, stem) && self.stems[stem] == 1 && self.with_digits <= 3 =>
             {
                 Level::Word(value)
             }
@@ -154,25 +158,37 @@ impl<'a> Place<'a> {
     }
 }
 
-/// Topics without any number that differ only at `level`, as `home/kitchen/state` and `home/garage/state` do, name devices there.
-fn join_namesakes(families: Vec<Family<'_>>, level: usize) -> Vec<Family<'_>> {
-    let is_plain = |family: &Family| family.levels.iter().all(|each| matches!(each, Level::Word(_)));
+/// Lone topics with other words at `level`, as `home/kitchen/state` and `home/garage/state` have, name devices there.
+fn join_namesakes<'a>(families: Vec<Family<'a>>, names: &[&str], level: usize, may_differ_later: bool) -> Vec<Family<'a>> {
     let mut alike: BTreeMap<Vec<Level>, Vec<Family>> = BTreeMap::new();
     let mut joined = Vec::new();
     for family in families {
-        let mut levels = family.levels.clone();
+        let is_lone = family.topics.len() == 1 && family.levels[..=level].iter().all(|each| matches!(each, Level::Word(_)));
+        let mut levels = family.levels[..if may_differ_later { level + 1 } else { family.levels.len() }].to_vec();
         levels[level] = Level::Varying("");
-        if is_plain(&family) || levels == family.levels {
+        if is_lone || levels == family.levels && !may_differ_later {
             alike.entry(levels).or_default().push(family)
         } else {
             joined.push(family)
         }
     }
-    for (levels, mut members) in alike {
-        joined.extend(match members.len() {
-            1 => members.pop(),
-            _ => Some(Family { levels, topics: members.into_iter().flat_map(|each| each.topics).collect() }),
-        });
+    for members in alike.into_values() {
+        let values = |place: usize| {
+            members.iter().map(|each| names[each.topics[0] as usize].split('/').nth(place)).collect::<FxHashSet<_>>().len()
+        };
+        let first = &members[0].levels;
+        // In up/SN-17 and down/SN-17, the serial is the name.
+        let is_one_device = (level + 1..first.len()).any(|place| matches!(first[place], Level::Varying(_)) && values(place) == 1);
+        if members.len() == 1 || is_one_device || may_differ_later && values(level) < members.len() {
+            joined.extend(members);
+            continue;
+        }
+        let common = |(place, own): (usize, &Level<'a>)| match members.iter().all(|each| each.levels[place] == *own) {
+            true => *own,
+            false => Level::Varying(""),
+        };
+        let levels = first.iter().enumerate().map(common).collect();
+        joined.push(Family { levels, topics: members.into_iter().flat_map(|each| each.topics).collect() });
     }
     joined
 }

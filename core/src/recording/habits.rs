@@ -34,6 +34,9 @@ pub(super) struct Cohort {
     pub burst: u32,
     /// The least and the most. Their mean is the recording's.
     pub sizes: [u32; 2],
+    pub largest: u32,
+    /// Its devices send together, as on the full minute.
+    pub is_in_step: bool,
     pub qos: usize,
     pub retain: bool,
 }
@@ -153,6 +156,7 @@ fn cohort(family: &Family, roles: &Roles, devices: &[Device], names: &[&str], re
         true => between / spans * topics_each,
         false => messages as f64 / devices.len() as f64 / recording.counts.seconds.max(1.0),
     };
+    let interval = f64::from(burst) * topics_each / rate;
     let mean = topics().map(|each| each.bytes).sum::<u64>() as f64 / messages as f64;
     let [least, most] =
         topics().fold([u32::MAX, 0], |[least, most], each| [least.min(each.sizes[0]), most.max(each.sizes[1])]);
@@ -183,9 +187,21 @@ fn cohort(family: &Family, roles: &Roles, devices: &[Device], names: &[&str], re
         is_regular,
         burst,
         sizes: [-1.0, 1.0].map(|side| (mean + side * spread.unwrap_or(0.0)).round() as u32),
+        largest: most,
+        is_in_step: is_regular
+            && devices.len() >= 10
+            && (recording.counts.is_precise || interval > 5.0)
+            && are_in_step(topics().map(|each| each.first / interval)),
         qos: devices[0].qos,
         retain: roles.per_message.is_none() && 2.0 * topics().filter(|each| each.is_retained).count() as f64 >= count,
     }
+}
+
+/// Whether moments, counted in intervals, lie near one point of the interval.
+fn are_in_step(moments: impl Iterator<Item = f64>) -> bool {
+    let on_a_circle = moments.map(|moment| (moment * std::f64::consts::TAU).sin_cos());
+    let (count, y, x) = on_a_circle.fold((0.0, 0.0, 0.0), |(count, y, x), (sin, cos)| (count + 1.0, y + sin, x + cos));
+    f64::hypot(x, y) > 0.9 * count
 }
 
 struct Rhythm {

@@ -17,7 +17,7 @@ const UNSEEN: &str = "\
 # A recording cannot show who subscribes, keep-alives, sessions, wills, logins or links, so these are guesses or left out.
 # Nor does it show who published: commands to devices stand here as if the devices had sent them. A device that sent
 # nothing is missing. A retain flag shows only if the broker held a message when the recording began.
-# Device names and payloads are not copied, but the topics' fixed words are.";
+# Device names and payloads are not copied. The topics' other words are, so look for names among them before you share this.";
 
 pub(super) fn of(name: &str, groups: &[Group], counts: Counts, scale: f64) -> String {
     let cohorts = || groups.iter().flat_map(|group| &group.cohorts);
@@ -33,6 +33,7 @@ pub(super) fn of(name: &str, groups: &[Group], counts: Counts, scale: f64) -> St
     ];
     let skipped = [
         (counts.stored, "retained messages from before the recording"),
+        (counts.of_the_broker, "messages of the broker's own, under $SYS"),
         (counts.foreign_lines, "lines that are no messages"),
     ];
     lines.extend(
@@ -67,10 +68,10 @@ pub(super) fn of(name: &str, groups: &[Group], counts: Counts, scale: f64) -> St
         lines.extend(group.cohorts.iter().map(|cohort| publishing(cohort, group)));
     }
     let roots: BTreeSet<&str> = cohorts().filter_map(|cohort| cohort.topic.split('/').next()).collect();
-    let filters: Vec<String> = match roots.len() > 8 || roots.iter().any(|root| root.contains('{')) {
-        true => vec!["#".to_owned()],
-        false => roots.iter().map(|root| format!("{root}/#")).collect(),
-    };
+    let takes_all = roots.len() > 8 || roots.iter().any(|root| root.contains('{'));
+    // A wildcard matches no topic that opens with $.
+    let named = roots.iter().filter(|root| !takes_all || root.starts_with('$') && !root.contains('{'));
+    let filters: Vec<String> = named.map(|root| format!("{root}/#")).chain(takes_all.then(|| "#".to_owned())).collect();
     let filters: Vec<String> = filters.iter().map(|filter| format!("{{topic: {}}}", quoted(filter))).collect();
     lines.push(format!(
         "    - name: {BACK_END}  # a guess: one subscriber that takes everything\n      clients: 1\n      delivery: {}\n      \
@@ -102,6 +103,10 @@ fn publishing(cohort: &Cohort, group: &Group) -> String {
     remarks.extend(
         (cohort.qos != group.qos()).then(|| format!("recorded at QoS {}, but a group has one delivery", cohort.qos)),
     );
+    if i64::from(cohort.largest) > 2 * most {
+        remarks.push(format!("the sizes keep the recorded mean, but the largest message had {} bytes", cohort.largest));
+    }
+    remarks.extend(cohort.is_in_step.then(|| "the devices sent at the same moments, but a run spreads them out".to_owned()));
     if 10 * cohort.devices.len() < 9 * group.clients() {
         remarks
             .push(format!("sent by {} of the devices, and spread over all", show_count(cohort.devices.len() as u64)));

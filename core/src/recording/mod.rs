@@ -26,7 +26,7 @@ const STORED_WITHIN: f64 = 5.0;
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum RecordingError {
     #[error(
-        "none of its {0} lines is a message with a time, a topic and a length; record with mosquitto_sub -q 2 -t '#' -F '%j'"
+        "none of its {0} lines is a device's message with a time, a topic and a length; record with mosquitto_sub -q 2 -t '#' -F '%j'"
     )]
     NoMessages(u64),
     #[error("nothing repeats in its {0} messages, so they show no rate; record for several times the longest interval")]
@@ -63,6 +63,8 @@ struct Counts {
     /// What the broker had retained before the recording began.
     stored: u64,
     foreign_lines: u64,
+    /// Under `$SYS`.
+    of_the_broker: u64,
     seconds: f64,
     /// Some time has a fraction of a second.
     is_precise: bool,
@@ -100,6 +102,9 @@ impl Recording {
     }
 
     fn count(&mut self, message: &Message) {
+        if message.topic.starts_with("$SYS/") {
+            return self.counts.of_the_broker += 1;
+        }
         let (now, known) = (message.seconds, self.names.get(&*message.topic).copied());
         self.counts.seconds = self.counts.seconds.max(now);
         self.counts.is_precise |= now.fract() != 0.0;
@@ -124,7 +129,7 @@ impl Recording {
 
     fn add_topic(&mut self, name: &str) -> Option<u32> {
         let has_room = self.topics.len() < MOST_TOPICS && self.name_bytes < MOST_TOPIC_BYTES;
-        (has_room && !name.starts_with('$')).then_some(())?;
+        has_room.then_some(())?;
         self.name_bytes += name.len();
         self.names.insert(name.into(), self.topics.len() as u32);
         self.topics.push(Traffic::default());
@@ -135,7 +140,7 @@ impl Recording {
     pub fn into_manifest(mut self, name: &str, scale: f64) -> Result<String, RecordingError> {
         self.end_line();
         if self.counts.messages + self.counts.stored == 0 {
-            return Err(RecordingError::NoMessages(self.counts.foreign_lines));
+            return Err(RecordingError::NoMessages(self.counts.foreign_lines + self.counts.of_the_broker));
         }
         self.gaps.sort_unstable_by_key(|(topic, _)| *topic);
         let mut names = vec![""; self.topics.len()];

@@ -6,9 +6,15 @@ use fleetmark_core::{recording::Recording, rng::Rng};
 fn imported(topics: impl IntoIterator<Item = (String, u64, u32)>) -> Vec<String> {
     let (topics, mut recording) = (Vec::from_iter(topics), Recording::default());
     for second in 0..60 {
-        for (topic, _, bytes) in topics.iter().filter(|(_, interval, _)| second % interval == 0) {
+        for (index, (topic, interval, bytes)) in topics.iter().enumerate() {
+            // Those named `sync` all send at the same moment.
+            let phase = if topic.starts_with("sync") { 0 } else { index as u64 * 618_034 * interval % (interval * 1_000_000) };
+            if second % interval != phase / 1_000_000 {
+                continue;
+            }
+            let micros = phase % 1_000_000;
             let topic = topic.replace('@', &(second + 1000).to_string());
-            let time = format!("2030-01-31T22:00:{second:02}.250000Z+0100");
+            let time = format!("2030-01-31T22:00:{second:02}.{micros:06}Z+0100");
             recording.feed(
                 format!(r#"{{"tst":"{time}","topic":"{topic}","qos":0,"retain":0,"payloadlen":{bytes},"payload":""#)
                     .as_bytes(),
@@ -99,4 +105,30 @@ fn the_same_devices_are_one_group_and_two_kinds_on_one_topic_are_two() {
         "- {topic: up/{client}, interval: 5s, payloadBytes: 900}",
     ];
     assert_eq!(mixed, expected);
+}
+
+#[test]
+fn names_are_not_copied_whatever_stands_beside_them() {
+    let people = ["alice", "bob", "carol"];
+    for (recorded, written) in [
+        ("zigbee2mqtt/NAME_room", "zigbee2mqtt/{client}"),
+        ("devices/NAME/events/%24.id=NAME", "devices/{client}/events/0"),
+        ("owntracks/NAME/NAMEphone", "owntracks/{client}/0"),
+        ("$aws/things/NAME/update", "$aws/things/{client}/update"),
+    ] {
+        let found = each_second(people.map(|name| recorded.replace("NAME", name)).into_iter().chain(["$SYS/load".to_owned()]));
+        assert_eq!(found, ["clients: 3", &format!("- {{topic: {written}, ratePerClient: 1/s, payloadBytes: 64}}")]);
+    }
+    let plugs = each_second(["FC12AB", "FC9000", "F19C55", "F20000", "281220"].map(|id| format!("tele/tasmota_{id}/STATE")));
+    assert!(plugs.join(" ").starts_with("clients: 5 - {topic: tele/tasmota_{client}/STATE,") && plugs.len() == 2, "{plugs:?}");
+    let lone = each_second(["v1/up/SN-48213", "v1/down/SN-48213"].map(str::to_owned));
+    assert!(lone[0] == "clients: 1" && lone.len() == 3, "{lone:?}");
+}
+
+#[test]
+fn a_peak_that_the_run_flattens_is_pointed_out() {
+    let found = imported((0..20).map(|index| (format!("sync/{index}"), 10, 64)));
+    assert!(found[1].ends_with("the devices sent at the same moments, but a run spreads them out"), "{found:?}");
+    let found = imported([("a/1".to_owned(), 1, 100), ("a/1".to_owned(), 60, 200_000)]);
+    assert!(found[1].contains("the largest message had 200000 bytes"), "{found:?}");
 }

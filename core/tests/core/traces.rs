@@ -137,6 +137,8 @@ fn a_gap_in_a_ping_log_is_pointed_out_and_can_be_an_outage() {
     let is_out =
         [3100, 3200, 6900, 7000, 15_000].map(|millis| replayed.is_out(Direction::Downlink, millis * MILLISECOND));
     assert_eq!(is_out, [false, true, true, false, true]);
+    let short = read("time,rtt_ms\n0,50\n1,50\n2,timeout\n3,timeout\n4,-1\n5,50\n").unwrap();
+    assert!(short.summary(SECOND).describe().contains("a gap of 3s, from 2s"));
     let changes: String = [0, 1, 5, 6, 20, 22, 40, 41, 90, 300].map(|second| format!("{second},50\n")).concat();
     assert_eq!(read(format!("time,rtt_ms\n{changes}")).unwrap().summary(SECOND).gaps, None);
 }

@@ -81,6 +81,8 @@ fn a_program_that_dies_floods_or_buffers_is_a_finding_and_never_the_brokers_loss
     // A header's fourteenth digit says whether its message is measured.
     let cases = [
         (r#"| { grep --line-buffered -m 1 .; grep --line-buffered -E -m 5 '"id":".{13}8'; kill $$; }"#, "ProgramEnded"),
+        (r#"-C 30; exec >&-; exec sleep 60"#, "ProgramEnded"),
+        ("| dd obs=512 status=none", "ProgramBuffers"),
         ("-F '%p %U %U %U %U %U %U %U %U %U %U' | grep .", "ProgramBuffers"),
         (r#"| grep --line-buffered -v '"n":3' & exec yes"#, "ProgramFloods"),
     ];

@@ -28,7 +28,7 @@ struct Header {
 /// What the manifest calls a column that is not to be read.
 pub(super) const IGNORE: &str = "ignore";
 
-/// The column's values that are not gaps, each with its time.
+/// The column's values, each with its time. A cell that says that there is none gives NaN.
 type Values = Vec<(Nanos, f64)>;
 
 pub(super) fn read(text: &str, meanings: &BTreeMap<String, String>) -> Result<Reading, TraceError> {
@@ -90,7 +90,9 @@ impl Header {
         }
         let (values, period) = self.values_and_period(text)?;
         let mut tracks = [0, 1].map(|_| Track { period, ..Track::default() });
-        for (column, values) in self.values.iter().zip(values) {
+        for (column, mut values) in self.values.iter().zip(values) {
+            let interval = usual_interval(&values);
+            values.retain(|(_, value)| !value.is_nan());
             let series = Series::new(&values, period).ok_or_else(|| TraceError::EmptyColumn(column.name.clone()))?;
             for way in Direction::BOTH.into_iter().filter(|way| column.direction.is_none_or(|own| own == *way)) {
                 let track = &mut tracks[way as usize];
@@ -100,7 +102,7 @@ impl Header {
                     }
                     Kind::Bandwidth => track.capacity = Some(Capacity::Rates(series.clone())),
                     Kind::Loss => track.loss = Some(series.clone()),
-                    _ => (track.delay, track.gaps) = (Some(series.clone()), gaps(&values)),
+                    _ => (track.delay, track.gaps) = (Some(series.clone()), interval.map(|usual| gaps(&values, usual)).unwrap_or_default()),
                 }
             }
         }
@@ -150,6 +152,8 @@ impl Header {
                 if let Some(value) = column.value(cell(column)).map_err(fault)? {
                     values.pop_if(|(last, _)| *last == time);
                     values.push((time, value));
+                } else if !cell(column).is_empty() && values.last().is_none_or(|(last, _)| *last < time) {
+                    values.push((time, f64::NAN));
                 }
             }
         }
@@ -161,15 +165,17 @@ impl Header {
     }
 }
 
-/// Where a log that has a value at regular times lacks two or more in a row. Rows that only mark changes have no gaps.
-fn gaps(values: &Values) -> Vec<Range<Nanos>> {
+/// Of a log that has a value at regular times. A few rows without an unanswered ping only mark changes.
+fn usual_interval(values: &Values) -> Option<Nanos> {
     let mut steps: Vec<Nanos> = values.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-    if steps.len() < 8 {
-        return Vec::new();
-    }
     steps.sort_unstable();
-    let usual = steps[steps.len() / 2];
-    let is_regular = 2 * steps[steps.len() * 4 / 5] <= 3 * usual;
-    let is_a_gap = |gap: &Range<Nanos>| is_regular && gap.end - gap.start > (3 * usual / 2).max(SECOND / 4);
+    let usual = *steps.get(steps.len() / 2)?;
+    let is_a_log = steps.len() >= 8 || values.iter().any(|(_, value)| value.is_nan());
+    (is_a_log && 2 * steps[steps.len() * 4 / 5] <= 3 * usual).then_some(usual)
+}
+
+/// Where two or more values in a row are lacking.
+fn gaps(values: &Values, usual: Nanos) -> Vec<Range<Nanos>> {
+    let is_a_gap = |gap: &Range<Nanos>| gap.end - gap.start > (3 * usual / 2).max(SECOND / 4);
     values.windows(2).map(|pair| pair[0].0 + usual..pair[1].0).filter(is_a_gap).collect()
 }
