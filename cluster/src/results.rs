@@ -3,12 +3,17 @@
 use std::io;
 
 use fleetmark_api::status::Phase;
-use fleetmark_core::stored::ResultJson;
-use kube::Client;
+use fleetmark_core::{
+    labels::{self, Labels},
+    stored::ResultJson,
+};
+use k8s_openapi::{apimachinery::pkg::apis::meta::v1::MicroTime, jiff::Timestamp};
+use kube::{Client, ResourceExt};
 use serde::Serialize;
 
 use crate::{
     Benchmark, in_words,
+    naming::SUITE,
     shelf::{Packed, Shelf},
 };
 
@@ -35,6 +40,25 @@ fn listed(kept: &[i32]) -> String {
         [first, .., last] => format!("attempts {first} to {last}"),
         _ => format!("only attempt {}", kept.first().unwrap_or(&1)),
     }
+}
+
+/// Internal: those that its result keeps. A suite's run has only the operator's, and so keeps none.
+#[doc(hidden)]
+pub fn labels(owner: &impl Benchmark) -> Labels {
+    match owner.labels().contains_key(SUITE) {
+        true => Labels::new(),
+        false => labels::of(&serde_json::json!({"labels": owner.labels()})).0,
+    }
+}
+
+/// Internal: the number of each attempt that it keeps, the latest first, with a moment of that attempt.
+#[doc(hidden)]
+pub fn kept_attempts(owner: &impl Benchmark) -> Vec<(i32, Timestamp)> {
+    let created = owner.creation_timestamp().map(|time| time.0).unwrap_or_default();
+    let or_created = |time: Option<&MicroTime>| time.map_or(created, |time| time.0);
+    let latest = (owner.attempt(), or_created(owner.attempts().and_then(|attempts| attempts.started_at.as_ref())));
+    let earlier = owner.attempts().into_iter().flat_map(|attempts| attempts.history.iter().rev());
+    [latest].into_iter().chain(earlier.map(|each| (each.attempt, or_created(each.finished_at.as_ref())))).collect()
 }
 
 /// It may be repeated.

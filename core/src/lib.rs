@@ -17,6 +17,8 @@ mod evidence;
 mod findings;
 pub mod header;
 pub mod histogram;
+#[doc(hidden)]
+pub mod labels;
 pub mod lateness;
 pub mod links;
 pub mod live;

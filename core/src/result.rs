@@ -30,6 +30,12 @@ pub const FORMAT_VERSION: u32 = 1;
 pub struct RunResult {
     pub format_version: u32,
     pub name: String,
+    /// In a cluster, where the name was generated: what it was generated from. A history goes by this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub generate_name: Option<String>,
+    /// The manifest's `metadata.labels`, with those of `--label`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub labels: BTreeMap<String, String>,
     #[schemars(with = "String")]
     pub measurement_start: Timestamp,
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]

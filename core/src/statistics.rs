@@ -93,6 +93,19 @@ pub fn chance_of_more_events((few, of_few): (u64, f64), (many, of_many): (u64, f
     Some(Binomial::new(of_many / (of_few + of_many), few + many).ok()?.sf(just_fewer))
 }
 
+/// Internal: by Student's t, the chance of lying more than `errors` standard errors above the truth.
+#[doc(hidden)]
+pub fn chance_beyond(errors: f64, freedom: usize) -> Option<f64> {
+    Some(StudentsT::new(0.0, 1.0, freedom as f64).ok().filter(|_| errors.is_finite())?.sf(errors))
+}
+
+/// Internal: the inverse of [`chance_beyond`].
+#[doc(hidden)]
+pub fn errors_at(chance: f64, freedom: usize) -> Option<f64> {
+    let distribution = StudentsT::new(0.0, 1.0, freedom as f64).ok().filter(|_| chance > 0.0 && chance < 1.0)?;
+    Some(distribution.inverse_cdf(1.0 - chance))
+}
+
 /// What a log scale takes for a zero, and for anything smaller. docs/guides/suites.md lists them.
 pub fn log_floor(measure: Measure) -> f64 {
     match measure {

@@ -346,7 +346,8 @@ impl<'a> Pass<'a> {
             Some(ShaperKind::ChaosMesh) => chaos::transitions(&self.plan, start, &self.status.link_changes),
             _ => BTreeMap::new(),
         };
-        let result = fleet.collect(start, environment, transitions, failure).await?;
+        let mut result = fleet.collect(start, environment, transitions, failure).await?;
+        (result.labels, result.generate_name) = (results::labels(self.run), self.run.metadata.generate_name.clone());
         results::store_result(&self.context.client, self.run, &result).await?;
         Ok(result)
     }

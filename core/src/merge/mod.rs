@@ -137,6 +137,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         never_connected,
         format_version: FORMAT_VERSION,
         name: collected.name.clone(),
+        generate_name: None,
+        labels: BTreeMap::new(),
         measurement_start: collected.measurement_start,
         spec: without_queries(&collected.spec),
         environment: peers::named(plan, &agents, broker, Environment { hosts, ..collected.environment.clone() }),

@@ -99,6 +99,8 @@ impl Course {
         Ok(SuiteResult {
             format_version: FORMAT_VERSION,
             name: name.to_owned(),
+            generate_name: None,
+            labels: BTreeMap::new(),
             spec: crate::redaction::without_queries(&self.spec),
             verdict,
             verdict_reason,

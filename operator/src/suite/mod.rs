@@ -151,11 +151,12 @@ async fn assemble(
         let json = results::fetch_attempt(&context.client, run, Some(run.attempt())).await?;
         fetched.insert(run.name_any(), Stored::open_run(&json)?);
     }
-    course.assemble(&suite.name_any(), records, |job| {
+    let result = course.assemble(&suite.name_any(), records, |job| {
         fetched
             .remove(&naming::name(suite, &job.name()))
             .ok_or_else(|| OperatorError::Internal(format!("run {} has no result", job.name())))
-    })
+    })?;
+    Ok(SuiteResult { labels: results::labels(suite), generate_name: suite.metadata.generate_name.clone(), ..result })
 }
 
 /// All that a spec means, with every default filled in. `None` for one that is invalid.
