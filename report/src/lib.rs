@@ -4,6 +4,8 @@ mod cell_doubts;
 pub mod compare;
 mod glance;
 mod hdr_log;
+#[doc(hidden)]
+pub mod history;
 mod html;
 mod junit;
 mod sizes;

@@ -325,7 +325,7 @@ fn may_be_flattered(figure: &Figure, [before, after]: &[Side; 2]) -> bool {
     }
 }
 
-fn differences(path: &str, before: &Value, after: &Value, found: &mut BTreeMap<String, [Value; 2]>) {
+pub(crate) fn differences(path: &str, before: &Value, after: &Value, found: &mut BTreeMap<String, [Value; 2]>) {
     let mut within =
         |step: &str, before, after| differences(format!("{path}.{step}").trim_start_matches('.'), before, after, found);
     match (before, after) {
