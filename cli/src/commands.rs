@@ -15,7 +15,7 @@ use crate::{
     cluster,
     devices::Files,
     error::Error,
-    input, reports, show,
+    input, labels, reports, show,
     show::encoded,
     size,
     tryout::Tryout,
@@ -46,6 +46,7 @@ pub(crate) fn execute() -> Result<Option<Verdict>, Error> {
         Command::Results { name, attempt, out, place } => {
             return cluster::results(&name, attempt, out, place).map(Some);
         }
+        Command::History(flags) => return crate::history::execute(flags),
         Command::Report(command) => return reports::execute(command),
         Command::Doctor(flags) => return crate::doctor::examine(flags).map(Some),
         Command::Crds => show::print(crd::yaml()?.trim_end()),
@@ -96,7 +97,7 @@ fn run(
         .into_iter()
         .filter(|(_, is_wished)| *is_wished);
     flags.input.settings.extend(wishes.map(|(path, _)| Setting { path: path.to_owned(), value: true.into() }));
-    let resource = recast(input::resource(&flags.input)?)?;
+    let resource = labels::added(recast(input::resource(&flags.input)?)?, &flags.here.labels)?;
     let files = Files::checked(&resource, flags.input.folder())?;
     flags.place.check(flags.cluster)?;
     match flags.cluster {
@@ -118,7 +119,7 @@ fn try_out(flags: tryout::Flags) -> Result<Option<Verdict>, Error> {
     }
     show::note(&show::hanging("", &tryout.description));
     let (files, is_json) = (Files::checked(&tryout.resource, ".".as_ref())?, flags.here.out.style.json);
-    let verdict = run_here(tryout.resource, files, flags.here)?;
+    let verdict = run_here(labels::added(tryout.resource, &flags.here.labels)?, files, flags.here)?;
     if !is_json {
         show::print("\nTo change more, add `--print > run.yaml`, edit that, and `fleetmark run` it.");
     }

@@ -8,9 +8,11 @@ mod doctor;
 #[cfg(target_os = "linux")]
 mod dtls_server;
 mod error;
+mod history;
 mod input;
 #[cfg(target_os = "linux")]
 mod inspect;
+mod labels;
 mod link_traces;
 #[cfg(target_os = "linux")]
 mod local;

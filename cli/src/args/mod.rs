@@ -1,5 +1,6 @@
 //! The command line.
 
+pub(crate) mod history;
 #[cfg(target_os = "linux")]
 pub(crate) mod operator;
 pub(crate) mod reports;
@@ -12,7 +13,7 @@ use std::{path::PathBuf, time::Duration};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use fleetmark_api::{raw::Readable, suite::edit::Setting};
 
-use crate::error::Error;
+use crate::{error::Error, labels::Label};
 
 const EXAMPLES: &str = "Examples:
   fleetmark try mqtt://localhost --clients 1000     Measure your broker
@@ -101,6 +102,9 @@ pub(crate) enum Command {
         #[command(flatten)]
         place: Place,
     },
+    /// Show the trend of many results, and whether the latest is worse than those before it
+    #[command(after_help = history::EXAMPLES)]
+    History(history::Flags),
     #[command(flatten)]
     Report(reports::Command),
     /// Say what works on this machine or in a cluster, and how to mend the rest
@@ -155,6 +159,9 @@ pub(crate) struct Here {
     pub out: Out,
     #[command(flatten)]
     pub connecting: Connecting,
+    /// Keep this in the result, beside the file's metadata.labels. A history names its results by them
+    #[arg(long = "label", value_name = "KEY=VALUE")]
+    pub labels: Vec<Label>,
     /// Let the file start programs on this machine, such as a custom broker's command
     #[arg(long)]
     pub allow_commands: bool,

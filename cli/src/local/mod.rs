@@ -37,16 +37,18 @@ pub(crate) fn run(resource: Resource, files: Files, flags: Here) -> Result<Verdi
     let plan = Plan::of(&manifest.spec)?;
     show::warnings(&plan, &Estimate::of(&plan)).iter().for_each(|warning| show::note(&format!("warning: {warning}")));
     installed::check_leave(&plan.workload, flags.allow_commands)?;
+    let labels = fleetmark_core::labels::of(&manifest.metadata).0;
     let run = run::Run::prepare(manifest, plan)?;
     if flags.of_suite {
         prctl::set_pdeathsig(Signal::SIGKILL).map_err(during("follow the suite's process"))?;
     }
     let folder = Folder::create(flags.out.out, run.name())?;
-    let (result, trace) = run.measure(
+    let (mut result, trace) = run.measure(
         &files,
         if flags.of_suite { Screen::of_suite() } else { Screen::default() },
         Timeouts { connecting: flags.connecting.connecting_timeout, ..Timeouts::default() },
     )?;
+    result.labels = labels;
     let (json, stored) = (json_of(&result)?, Stored::Run(result.clone().into()));
     if flags.of_suite {
         folder.save(if result.partial { suite::PARTIAL } else { RESULT }, &json, Earlier::Keep)?;

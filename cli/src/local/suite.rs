@@ -101,7 +101,8 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files_from: PathBuf, flags: He
         .retain(|record| record.outcome.why_not_measured().is_some() || suite.result_of(&record.job).is_ok());
 
     runtime::on_this_thread(suite.run_the_rest(&mut journal))?;
-    let result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
+    let mut result = suite.course.assemble(suite.name, &journal.records, |job| suite.result_of(job))?;
+    result.labels = fleetmark_core::labels::of(&manifest.metadata).0;
     let stored = Stored::Suite(result.clone().into());
     suite.folder.present(&stored, &json_of(&result)?, flags.out.style)?;
     fs::remove_file(suite.folder.path.join(JOURNAL)).map_err(during("remove the suite's progress"))?;

@@ -3,6 +3,7 @@
 mod comparison;
 mod device_costs;
 mod groups;
+mod history;
 #[cfg(target_os = "linux")]
 mod inspection;
 mod links;
@@ -26,6 +27,7 @@ use fleetmark_api::{
     units::{show_count, show_rate},
 };
 use fleetmark_core::stored::Stored;
+pub(crate) use history::history;
 #[cfg(target_os = "linux")]
 pub(crate) use inspection::inspection;
 pub(crate) use links::links;

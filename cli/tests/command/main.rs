@@ -14,6 +14,7 @@ mod embedded;
 mod faults;
 mod faulty_broker;
 mod fleet;
+mod history;
 mod how_tos;
 mod input;
 mod inspect;
