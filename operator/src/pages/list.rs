@@ -39,6 +39,8 @@ struct Row {
     attempt: i32,
     is_latest: bool,
     link: Option<String>,
+    /// On the latest of several attempts.
+    history: Option<String>,
     outcome: String,
     since: String,
     figures: [String; 3],
@@ -75,6 +77,7 @@ fn rows<B: Attempted>(kind: &str, mut resource: B) -> Vec<Row> {
             let query = if attempt == latest { String::new() } else { format!("?attempt={attempt}") };
             Row {
                 link: (phase == Phase::Succeeded || is_partial).then(|| format!("/{kind}/{namespace}/{name}{query}")),
+                history: (attempt == latest && latest > 1).then(|| format!("/{kind}/{namespace}/{name}/history")),
                 outcome: match (verdict, phase) {
                     (Some(verdict), _) => verdict.to_string(),
                     (None, Phase::Failed) => if is_partial { "Partial" } else { "Not measured" }.to_owned(),

@@ -1,5 +1,6 @@
 //! Serves the list of runs and suites, and each one's report. It only reads, and listens on loopback, for `kubectl port-forward`.
 
+mod history;
 mod list;
 mod report;
 
@@ -38,6 +39,8 @@ pub(crate) fn routes(context: Arc<Context>) -> Router {
         .route("/", get(list::page))
         .route("/runs/{namespace}/{name}", get(report::page::<BenchmarkRun>))
         .route("/suites/{namespace}/{name}", get(report::page::<BenchmarkSuite>))
+        .route("/runs/{namespace}/{name}/history", get(history::page::<BenchmarkRun>))
+        .route("/suites/{namespace}/{name}/history", get(history::page::<BenchmarkSuite>))
         .fallback(async || Notice::new(StatusCode::NOT_FOUND, "There is no such page."))
         .layer(middleware::from_fn(only_for_localhost))
         .with_state(site)

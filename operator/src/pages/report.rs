@@ -19,13 +19,13 @@ use tokio::sync::OwnedSemaphorePermit;
 use super::{Notice, Site, parameter};
 
 /// Of `result.json`. Drawing takes a few times its size.
-const LARGEST_RESULT_BYTES: usize = 32 << 20;
+pub(super) const LARGEST_RESULT_BYTES: usize = 32 << 20;
 const LONGEST_QUEUE: Duration = Duration::from_secs(30);
 
 /// The turn lasts until the page has been sent, so slow readers cannot pile pages up.
-struct Drawn {
-    page: String,
-    _turn: OwnedSemaphorePermit,
+pub(super) struct Drawn {
+    pub page: String,
+    pub _turn: OwnedSemaphorePermit,
 }
 
 impl AsRef<[u8]> for Drawn {
@@ -42,15 +42,7 @@ pub(super) async fn page<B: Benchmark>(
     let attempt = parameter(query.as_deref(), "attempt").map(|number| number.parse()).transpose();
     let attempt =
         attempt.map_err(|_| Notice::new(StatusCode::BAD_REQUEST, "The attempt must be a number, such as 2."))?;
-    let is_watched = site.context.settings.namespace.as_ref().is_none_or(|watched| *watched == namespace);
-    if !is_watched || !is_a_name(&namespace) || !is_a_name(&name) {
-        return Err(Notice::new(StatusCode::NOT_FOUND, "This operator has no such run or suite."));
-    }
-    let Ok(Ok(turn)) = tokio::time::timeout(LONGEST_QUEUE, site.reports.acquire_owned()).await else {
-        let busy =
-            Notice::new(StatusCode::SERVICE_UNAVAILABLE, "Another report is being drawn or sent. This one is next.");
-        return Err(Notice { is_passing: true, ..busy });
-    };
+    let turn = take_turn(&site, &namespace, &name).await?;
     let resource = site.context.api::<B>(&namespace).get(&name).await?;
     let shelf = results::find(&resource, attempt).map_err(|error| lacking(&name, &resource, &error))?;
     let packed = shelf.get(&site.context.client, LARGEST_RESULT_BYTES).await?;
@@ -60,6 +52,20 @@ pub(super) async fn page<B: Benchmark>(
         format!("fleetmark results {kind}{name} -n {namespace} --attempt {}", attempt.unwrap_or(resource.attempt()));
     let drawing = tokio::task::spawn_blocking(move || draw(packed, &fetch).map(|page| Drawn { page, _turn: turn }));
     Ok(Html(Bytes::from_owner(drawing.await.map_err(broken)??)))
+}
+
+/// To draw a page of that resource, if this operator may show it.
+pub(super) async fn take_turn(site: &Site, namespace: &str, name: &str) -> Result<OwnedSemaphorePermit, Notice> {
+    let is_watched = site.context.settings.namespace.as_ref().is_none_or(|watched| watched == namespace);
+    if !is_watched || !is_a_name(namespace) || !is_a_name(name) {
+        return Err(Notice::new(StatusCode::NOT_FOUND, "This operator has no such run or suite."));
+    }
+    let Ok(Ok(turn)) = tokio::time::timeout(LONGEST_QUEUE, site.reports.clone().acquire_owned()).await else {
+        let busy =
+            Notice::new(StatusCode::SERVICE_UNAVAILABLE, "Another report is being drawn or sent. This one is next.");
+        return Err(Notice { is_passing: true, ..busy });
+    };
+    Ok(turn)
 }
 
 /// Anything else could lead the request to another path of the API server.
@@ -94,6 +100,6 @@ fn draw(packed: Packed, fetch: &str) -> Result<String, Notice> {
     fleetmark_report::page(&stored).map_err(broken)
 }
 
-fn broken(error: impl std::fmt::Display) -> Notice {
+pub(super) fn broken(error: impl std::fmt::Display) -> Notice {
     Notice::new(StatusCode::INTERNAL_SERVER_ERROR, format!("The report could not be drawn: {error}"))
 }

@@ -55,4 +55,27 @@ async fn a_result_beyond_the_limit_is_not_unpacked_and_the_command_is_named() {
     Shelf::of_latest_result(&world.run()).put(&world.client(), &huge).await.unwrap();
     let (status, page) = get(&world, "/runs/bench/ward").await;
     assert!(status == 507 && page.contains("fleetmark results ward -n bench --attempt 1"), "{page}");
+    assert!(get(&world, "/runs/bench/ward/history").await.1.contains("attempt 1 is skipped, since it is over 32 MiB"));
+}
+
+#[tokio::test]
+async fn a_result_keeps_its_labels_and_the_history_tells_of_every_attempt() {
+    let mut world = World::at(Phase::Running).await;
+    world.settings.namespace = Some("bench".to_owned());
+    world.patch(RUN, json!({"metadata": {"generateName": "nightly-", "labels": {"commit": "4f2a9c1"}}}));
+    world.drive_to(Phase::Succeeded).await;
+    let result = world.result().await;
+    assert_eq!((&result["labels"], &result["generateName"]), (&json!({"commit": "4f2a9c1"}), &json!("nightly-")));
+    for seed in [5, 6] {
+        world.edit(json!({"seed": seed}));
+        world.pass().await;
+    }
+    let writes = world.api().writes.len();
+    assert!(get(&world, "/").await.1.contains(r#"href="/runs/bench/ward/history""#));
+    let (status, page) = get(&world, "/runs/bench/ward/history").await;
+    for phrase in ["History of nightly", "commit=4f2a9c1", "it was not measured", "attempt 3 may be the latest"] {
+        assert!(status == 200 && page.contains(phrase), "{phrase}: {status}");
+    }
+    assert_eq!(get(&world, "/runs/bench/..%2Fsecrets/history").await.0, 404);
+    assert_eq!(world.api().writes.len(), writes);
 }
