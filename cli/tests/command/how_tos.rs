@@ -78,3 +78,10 @@ fn nightly_choose_a_broker() {
 fn nightly_size_a_broker() {
     follow("size-a-broker.md", "", &["for 12,001 clients", "MEMORY A CLIENT"]);
 }
+
+#[test]
+#[ignore = "needs user namespaces: run scripts/test"]
+fn run_every_night() {
+    let phrases = ["Cannot judge", "nightly: 1 result", "commit=4f2a9c1", "trend/history.html"];
+    follow("run-every-night.md#In a pipeline", "COMMIT=4f2a9c1", &phrases);
+}
