@@ -15,6 +15,7 @@ mod faults;
 mod faulty_broker;
 mod fleet;
 mod folders;
+mod history;
 mod how_tos;
 mod input;
 mod inspect;
