@@ -1506,6 +1506,8 @@ use fleetmark_core::result::RunResult as _;
 fn result_RunResult(it: &fleetmark_core::result::RunResult) {
     let _: *const u32 = &raw const it.format_version;
     let _: *const std::string::String = &raw const it.name;
+    let _: *const std::option::Option<std::string::String> = &raw const it.generate_name;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.labels;
     let _: *const jiff::Timestamp = &raw const it.measurement_start;
     let _: *const fleetmark_api::RunSpec = &raw const it.spec;
     let _: *const fleetmark_core::result::Environment = &raw const it.environment;
@@ -1981,6 +1983,8 @@ use fleetmark_core::suite::result::SuiteResult as _;
 fn suite_result_SuiteResult(it: &fleetmark_core::suite::result::SuiteResult) {
     let _: *const u32 = &raw const it.format_version;
     let _: *const std::string::String = &raw const it.name;
+    let _: *const std::option::Option<std::string::String> = &raw const it.generate_name;
+    let _: *const std::collections::BTreeMap<std::string::String, std::string::String> = &raw const it.labels;
     let _: *const fleetmark_api::SuiteSpec = &raw const it.spec;
     let _: *const fleetmark_api::status::Verdict = &raw const it.verdict;
     let _: *const std::string::String = &raw const it.verdict_reason;

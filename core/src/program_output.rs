@@ -75,7 +75,8 @@ impl Scanner {
 
     fn note(&mut self, bytes: usize, headers: usize, since_start: Option<Nanos>) {
         let report = &mut self.report;
-        let is_a_block = bytes.is_multiple_of(BLOCK_BYTES) || headers > 1 && (bytes > BLOCK_BYTES * 7 / 8 || bytes.is_multiple_of(SECTOR_BYTES));
+        let is_a_block = bytes.is_multiple_of(BLOCK_BYTES)
+            || headers > 1 && (bytes > BLOCK_BYTES * 7 / 8 || bytes.is_multiple_of(SECTOR_BYTES));
         *if is_a_block { &mut report.in_blocks } else { &mut report.in_pieces } += u64::from(headers > 0);
         let Some(now) = since_start else { return };
         (report.bytes, report.headers) = (report.bytes + bytes as u64, report.headers + headers as u64);

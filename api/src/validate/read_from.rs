@@ -34,7 +34,11 @@ pub(super) fn check(run: &RunSpec, workload: &Workload, check: &mut Check) {
             check.fail(format!("{field}.{name}"), "a group with readFrom does not connect by itself; remove it");
         }
         for from in &workload.groups {
-            if from.will.as_ref().is_some_and(|will| !will.has_header() && !group.hears_topic(from, &will.topic).is_empty()) {
+            if from
+                .will
+                .as_ref()
+                .is_some_and(|will| !will.has_header() && !group.hears_topic(from, &will.topic).is_empty())
+            {
                 let why = format!(
                     "it hears the wills of group {}, which cannot be found in a program's output; put {{header}} into their payload, or leave their topic out",
                     from.name

@@ -60,7 +60,11 @@ fn is_accounted_for(evidence: &Evidence, source: &Source, from: &Leg, to: &Leg) 
         let is_queueing = leg.frames.iter().any(|frames| 10 * frames.queued_micros > frames.link_micros);
         // Messages may have met other moments of a trace than the frames and probes did on average.
         let is_steady = evidence.plan.workload.link_of(leg.group).is_none_or(|link| link.trace.is_none());
-        leg.is_clear() && is_steady && leg.absences.is_empty() && !is_queueing && !(is_large && leg.group.link.is_some())
+        leg.is_clear()
+            && is_steady
+            && leg.absences.is_empty()
+            && !is_queueing
+            && !(is_large && leg.group.link.is_some())
     };
     let is_disturbed = [Code::BrokerStarved, Code::RelayBehind, Code::NodeUnreachable];
     !publishing.is_echo()

@@ -36,7 +36,8 @@ pub(super) fn of<'a>(names: &[&'a str], traffic: &[Traffic]) -> Vec<Family<'a>> 
         let mut of_depth = Vec::new();
         split(Vec::new(), depth, topics, traffic, &mut of_depth);
         for may_differ_later in [false, true] {
-            of_depth = (1..depth).fold(of_depth, |families, level| join_namesakes(families, names, level, may_differ_later));
+            of_depth =
+                (1..depth).fold(of_depth, |families, level| join_namesakes(families, names, level, may_differ_later));
         }
         families.extend(of_depth);
     }
@@ -93,14 +94,19 @@ struct Place<'a> {
 /// What comes before a value's number, which may be hexadecimal after a hyphen or an underscore.
 fn stem(value: &str) -> Option<&str> {
     let letters = &value[..value.find(|c: char| c.is_ascii_digit())?];
-    Some(Some(letters.trim_end_matches(|c: char| c.is_ascii_hexdigit())).filter(|rest| rest.ends_with(['-', '_'])).unwrap_or(letters))
+    Some(
+        Some(letters.trim_end_matches(|c: char| c.is_ascii_hexdigit()))
+            .filter(|rest| rest.ends_with(['-', '_']))
+            .unwrap_or(letters),
+    )
 }
 
 /// Such as v1, co2, spBv1.0 or zigbee2mqtt.
 fn is_a_word_with_a_number(value: &str, stem: &str) -> bool {
     let digits = value.bytes().filter(u8::is_ascii_digit).count();
     let is_short = !stem.is_empty() && digits <= 2 && value.len() <= 7 && value.len() - stem.len() <= 3;
-    let joins_words = digits == 1 && value.split('2').all(|word| word.len() > 2 && word.bytes().all(|c| c.is_ascii_lowercase()));
+    let joins_words =
+        digits == 1 && value.split('2').all(|word| word.len() > 2 && word.bytes().all(|c| c.is_ascii_lowercase()));
     (is_short || joins_words) && !value.contains(['-', '_'])
 }
 
@@ -137,8 +143,7 @@ impl<'a> Place<'a> {
     fn level(&self, value: &'a str, weight: Weight) -> Level<'a> {
         match stem(value) {
             Some(stem) if self.is_shared(stem) => Level::Varying(stem),
-            Some(stem) if is_a_word_with_a_number(value, stem) && self.stems[stem] == 1 && self.with_digits <= 3 =>
-            {
+            Some(stem) if is_a_word_with_a_number(value, stem) && self.stems[stem] == 1 && self.with_digits <= 3 => {
                 Level::Word(value)
             }
             // Those few beside a crowd of serials open with a letter by chance.
@@ -159,11 +164,17 @@ impl<'a> Place<'a> {
 }
 
 /// Lone topics with other words at `level`, as `home/kitchen/state` and `home/garage/state` have, name devices there.
-fn join_namesakes<'a>(families: Vec<Family<'a>>, names: &[&str], level: usize, may_differ_later: bool) -> Vec<Family<'a>> {
+fn join_namesakes<'a>(
+    families: Vec<Family<'a>>,
+    names: &[&str],
+    level: usize,
+    may_differ_later: bool,
+) -> Vec<Family<'a>> {
     let mut alike: BTreeMap<Vec<Level>, Vec<Family>> = BTreeMap::new();
     let mut joined = Vec::new();
     for family in families {
-        let is_lone = family.topics.len() == 1 && family.levels[..=level].iter().all(|each| matches!(each, Level::Word(_)));
+        let is_lone =
+            family.topics.len() == 1 && family.levels[..=level].iter().all(|each| matches!(each, Level::Word(_)));
         let mut levels = family.levels[..if may_differ_later { level + 1 } else { family.levels.len() }].to_vec();
         levels[level] = Level::Varying("");
         if is_lone || levels == family.levels && !may_differ_later {
@@ -174,11 +185,16 @@ fn join_namesakes<'a>(families: Vec<Family<'a>>, names: &[&str], level: usize, m
     }
     for members in alike.into_values() {
         let values = |place: usize| {
-            members.iter().map(|each| names[each.topics[0] as usize].split('/').nth(place)).collect::<FxHashSet<_>>().len()
+            members
+                .iter()
+                .map(|each| names[each.topics[0] as usize].split('/').nth(place))
+                .collect::<FxHashSet<_>>()
+                .len()
         };
         let first = &members[0].levels;
         // In up/SN-17 and down/SN-17, the serial is the name.
-        let is_one_device = (level + 1..first.len()).any(|place| matches!(first[place], Level::Varying(_)) && values(place) == 1);
+        let is_one_device =
+            (level + 1..first.len()).any(|place| matches!(first[place], Level::Varying(_)) && values(place) == 1);
         if members.len() == 1 || is_one_device || may_differ_later && values(level) < members.len() {
             joined.extend(members);
             continue;

@@ -106,7 +106,9 @@ fn publishing(cohort: &Cohort, group: &Group) -> String {
     if i64::from(cohort.largest) > 2 * most {
         remarks.push(format!("the sizes keep the recorded mean, but the largest message had {} bytes", cohort.largest));
     }
-    remarks.extend(cohort.is_in_step.then(|| "the devices sent at the same moments, but a run spreads them out".to_owned()));
+    remarks.extend(
+        cohort.is_in_step.then(|| "the devices sent at the same moments, but a run spreads them out".to_owned()),
+    );
     if 10 * cohort.devices.len() < 9 * group.clients() {
         remarks
             .push(format!("sent by {} of the devices, and spread over all", show_count(cohort.devices.len() as u64)));

@@ -8,7 +8,8 @@ fn imported(topics: impl IntoIterator<Item = (String, u64, u32)>) -> Vec<String>
     for second in 0..60 {
         for (index, (topic, interval, bytes)) in topics.iter().enumerate() {
             // Those named `sync` all send at the same moment.
-            let phase = if topic.starts_with("sync") { 0 } else { index as u64 * 618_034 * interval % (interval * 1_000_000) };
+            let phase =
+                if topic.starts_with("sync") { 0 } else { index as u64 * 618_034 * interval % (interval * 1_000_000) };
             if second % interval != phase / 1_000_000 {
                 continue;
             }
@@ -77,7 +78,7 @@ fn further_levels_are_sites_channels_or_a_messages_own() {
     );
     let of_requests = topic(|index| format!("rpc/{index}/@"));
     assert!(
-        of_requests.starts_with("clients: 40 - {topic: rpc/{client}/{sequence}, ratePerClient: 1.0"),
+        of_requests.starts_with("clients: 40 - {topic: rpc/{client}/{sequence}, ratePerClient: 1/s"),
         "{of_requests}"
     );
 }
@@ -116,11 +117,16 @@ fn names_are_not_copied_whatever_stands_beside_them() {
         ("owntracks/NAME/NAMEphone", "owntracks/{client}/0"),
         ("$aws/things/NAME/update", "$aws/things/{client}/update"),
     ] {
-        let found = each_second(people.map(|name| recorded.replace("NAME", name)).into_iter().chain(["$SYS/load".to_owned()]));
+        let found =
+            each_second(people.map(|name| recorded.replace("NAME", name)).into_iter().chain(["$SYS/load".to_owned()]));
         assert_eq!(found, ["clients: 3", &format!("- {{topic: {written}, ratePerClient: 1/s, payloadBytes: 64}}")]);
     }
-    let plugs = each_second(["FC12AB", "FC9000", "F19C55", "F20000", "281220"].map(|id| format!("tele/tasmota_{id}/STATE")));
-    assert!(plugs.join(" ").starts_with("clients: 5 - {topic: tele/tasmota_{client}/STATE,") && plugs.len() == 2, "{plugs:?}");
+    let plugs =
+        each_second(["FC12AB", "FC9000", "F19C55", "F20000", "281220"].map(|id| format!("tele/tasmota_{id}/STATE")));
+    assert!(
+        plugs.join(" ").starts_with("clients: 5 - {topic: tele/tasmota_{client}/STATE,") && plugs.len() == 2,
+        "{plugs:?}"
+    );
     let lone = each_second(["v1/up/SN-48213", "v1/down/SN-48213"].map(str::to_owned));
     assert!(lone[0] == "clients: 1" && lone.len() == 3, "{lone:?}");
 }

@@ -102,7 +102,10 @@ impl Header {
                     }
                     Kind::Bandwidth => track.capacity = Some(Capacity::Rates(series.clone())),
                     Kind::Loss => track.loss = Some(series.clone()),
-                    _ => (track.delay, track.gaps) = (Some(series.clone()), interval.map(|usual| gaps(&values, usual)).unwrap_or_default()),
+                    _ => {
+                        (track.delay, track.gaps) =
+                            (Some(series.clone()), interval.map(|usual| gaps(&values, usual)).unwrap_or_default())
+                    }
                 }
             }
         }
