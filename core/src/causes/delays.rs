@@ -333,7 +333,12 @@ fn away(evidence: &Evidence, leg: &Leg) -> Option<(f64, f64, Cause)> {
         leg.group.name,
         show_micros(micros)
     );
-    Some((micros, share, evidence.cause_at(code, [longest.from, longest.until.unwrap_or(end)].map(seconds), message)))
+    let mut cause = evidence.cause_at(code, [longest.from, longest.until.unwrap_or(end)].map(seconds), message);
+    // The usual remedy is for messages that were not kept.
+    if !is_restart {
+        cause.remedy = "Allow for the time away in the thresholds on latency, or shorten it.".to_owned();
+    }
+    Some((micros, share, cause))
 }
 
 /// The mean time from sending a message to its acknowledgement.
