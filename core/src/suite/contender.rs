@@ -83,6 +83,13 @@ impl<'a> Contender<'a> {
         self.lead_over(rival).and_then(|lead| lead.chance_above_zero()).is_some_and(|chance| chance < SIGNIFICANT)
     }
 
+    /// The low end of the interval that [`Self::beats`] tests, as a ratio. It is above 1 where this one wins.
+    pub(crate) fn least_lead_over(&self, rival: &Self) -> Option<f64> {
+        let lead = self.lead_over(rival)?;
+        let critical = StudentsT::new(0.0, 1.0, lead.samples as f64 - 1.0).ok()?.inverse_cdf(1.0 - SIGNIFICANT);
+        Some((lead.mean - critical * lead.stddev? / (lead.samples as f64).sqrt()).exp())
+    }
+
     /// If its lead and that lead's scatter stay as they were seen.
     pub(crate) fn repetitions_to_beat(&self, rival: &Self) -> Option<u32> {
         let lead = self.lead_over(rival).filter(|lead| lead.mean > 0.0)?;

@@ -76,7 +76,7 @@ pub fn of(suite: &SuiteResult) -> Vec<Result<Explanation, Unexplained>> {
     suite.scenarios.iter().map(explain).collect()
 }
 
-fn candidates<'a>(course: &Course, suite: &'a SuiteResult) -> Option<Vec<Candidate<'a>>> {
+pub(super) fn candidates<'a>(course: &Course, suite: &'a SuiteResult) -> Option<Vec<Candidate<'a>>> {
     let candidate = |index: usize| {
         let planned = &course.suite.cells[index];
         let cell = suite.cells.get(index).filter(|cell| cell.name == planned.name)?;
@@ -101,7 +101,7 @@ fn rounds(course: &Course, index: usize, cell: &CellResult) -> Option<Vec<u32>> 
     cell.counted_runs().map(|run| Some(seeds.iter().find(|(seed, _)| *seed == run.spec.seed)?.1)).collect()
 }
 
-fn is_the_same(again: &ScenarioResult, stored: &ScenarioResult) -> bool {
+pub(super) fn is_the_same(again: &ScenarioResult, stored: &ScenarioResult) -> bool {
     again.winner == stored.winner
         && again.ranking.len() == stored.ranking.len()
         && again.ranking.iter().zip(&stored.ranking).all(|(one, other)| {

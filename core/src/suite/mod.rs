@@ -6,6 +6,8 @@ mod contender;
 mod copies;
 mod eligibility;
 pub mod explanation;
+#[doc(hidden)]
+pub mod grounds;
 mod quirks;
 mod ranking;
 mod recommendation;
