@@ -2,6 +2,7 @@
 
 mod cell_doubts;
 pub mod compare;
+mod figure_titles;
 mod glance;
 mod hdr_log;
 mod html;

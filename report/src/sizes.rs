@@ -14,7 +14,7 @@ pub struct Sizes {
     pub notes: Vec<String>,
 }
 
-fn cores(cores: f64) -> String {
+pub(crate) fn cores(cores: f64) -> String {
     trimmed(cores, if cores < 0.1 { 3 } else { 2 })
 }
 

@@ -12,12 +12,14 @@ use fleetmark_core::{
     trace::{self, Entry},
 };
 
+use crate::wording::is_harmful;
+
 type Files = Vec<(&'static str, Vec<u8>)>;
 
 /// A spreadsheet would run what opens like a formula.
 fn text(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    format!("{}{text}", if is_formula { "'" } else { "" })
+    format!("{}{}", if is_formula { "'" } else { "" }, text.replace(is_harmful, "\u{FFFD}"))
 }
 
 fn number<T: ToString>(value: Option<T>) -> String {

@@ -7,7 +7,7 @@ use fleetmark_api::{
     summary::Times,
     units::{show_count, show_duration, show_micros, show_rate, trimmed},
 };
-use fleetmark_core::{result::RunResult, statistics::Statistic};
+use fleetmark_core::result::RunResult;
 
 pub(crate) fn show(value: f64, measure: Measure) -> String {
     with_separators(&measure.show(value))
@@ -18,8 +18,60 @@ pub(crate) fn shown(value: Option<f64>, measure: Measure) -> String {
     value.map_or("–".to_owned(), |value| show(value, measure))
 }
 
-pub(crate) fn with_interval(statistic: Option<&Statistic>, measure: Measure) -> String {
-    statistic.map_or("–".to_owned(), |each| with_separators(&each.show(measure)))
+/// The least and the greatest.
+pub(crate) fn range_of(values: &[f64]) -> Option<[f64; 2]> {
+    Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
+}
+
+/// The mean, and on a second line the least and the greatest where they differ.
+pub(crate) fn over_its_range(values: &[f64], measure: Measure) -> String {
+    let Some(ends) = range_of(values) else { return shown(None, measure) };
+    let mean = show(values.iter().sum::<f64>() / values.len() as f64, measure);
+    match ends.map(|end| show(end, measure)) {
+        [low, high] if low == high => mean,
+        [low, high] => format!("{mean}\n{low} to {high}"),
+    }
+}
+
+/// Such as `×6.6`.
+pub(crate) fn times(factor: f64) -> String {
+    format!("×{}", show(factor, Measure::Ratio))
+}
+
+/// A label may hold anything. These would steer a terminal that shows the file, or reorder the text around them.
+pub(crate) fn is_harmful(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// The counts in a stored sentence, written as the rest of a page writes them. Ports and ids stay as they are.
+pub(crate) fn with_tidy_counts(sentence: &str) -> String {
+    const NOUNS: [(&str, &str); 5] = [
+        ("messages", "message"),
+        ("deliveries", "delivery"),
+        ("clients", "client"),
+        ("frames", "frame"),
+        ("connections", "connection"),
+    ];
+    let words: Vec<&str> = sentence.split(' ').collect();
+    let word = |at: usize| words.get(at).map_or("", |word| word.trim_end_matches([',', ';', '.', ')']));
+    let noun = |at: usize| NOUNS.iter().find(|(plural, _)| *plural == word(at));
+    let tidied = |(at, whole): (usize, &&str)| {
+        let before = |steps: usize| word(at.wrapping_sub(steps));
+        let is_number = word(at).trim_end_matches("/s").parse::<u64>().is_ok();
+        let is_counted = noun(at + 1).is_some() || ["of", "were", "by", "acknowledged", "lost"].contains(&word(at + 1));
+        match noun(at) {
+            Some((plural, singular)) if before(1) == "1" => whole.replacen(plural, singular, 1),
+            _ if *whole == "were" && before(2) == "1" && noun(at - 1).is_some() => "was".to_owned(),
+            _ if is_number
+                && (is_counted || ["of", "is"].contains(&before(1)) || word(at).ends_with("/s"))
+                && !["port", "process"].contains(&before(1)) =>
+            {
+                with_separators(whole)
+            }
+            _ => (*whole).to_owned(),
+        }
+    };
+    words.iter().enumerate().map(tidied).collect::<Vec<_>>().join(" ")
 }
 
 /// Such as `1 run` or `1,200 runs`.
@@ -36,7 +88,7 @@ pub fn shortened(text: &str, most: usize) -> String {
 }
 
 /// In the whole part of each number.
-fn with_separators(figures: &str) -> String {
+pub(crate) fn with_separators(figures: &str) -> String {
     let (mut text, characters) = (String::new(), Vec::from_iter(figures.chars()));
     for piece in characters.chunk_by(|one, other| one.is_ascii_digit() == other.is_ascii_digit()) {
         let piece = String::from_iter(piece);
@@ -62,7 +114,7 @@ pub fn cause_in_words(cause: &Cause) -> (&'static str, String) {
         [from, to] if from == to => format!(", at {from}s"),
         [from, to] => format!(", from {from}s to {to}s"),
     };
-    (party, format!("{} ({}{time}).", cause.message.trim_end_matches('.'), cause.code))
+    (party, format!("{} ({}{time}).", with_tidy_counts(cause.message.trim_end_matches('.')), cause.code))
 }
 
 /// Internal: the parts of a flow's mean latency that matter, the greatest first.
@@ -116,6 +168,14 @@ pub fn without_publishing(run: &RunResult) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn counts_are_tidied_and_ports_are_not() {
+        assert_eq!(
+            with_tidy_counts("of 48000 messages, 1 messages were late at 12000/s, on port 41883 of 10.0.0.1:1883."),
+            "of 48,000 messages, 1 message was late at 12,000/s, on port 41883 of 10.0.0.1:1883."
+        );
+    }
 
     #[test]
     fn only_whole_parts_get_separators() {

@@ -62,9 +62,10 @@ globalThis.drawCanvas = (() => {
       const isGap = (index) => (dataset.data[index]?.y ?? null) === null;
       dataset.data.forEach(({ x, y }, index) => {
         if (y === null || x < scales.x.min || x > scales.x.max) return;
-        if (!data.isDotted && !(isGap(index - 1) && isGap(index + 1))) return;
+        const { form } = data.lines[at];
+        if (form !== "dots" && !(data.isDotted && form === "joined") && !(isGap(index - 1) && isGap(index + 1))) return;
         ctx.beginPath();
-        ctx.arc(scales.x.getPixelForValue(x), down(y), 3, 0, 2 * Math.PI);
+        ctx.arc(scales.x.getPixelForValue(x), down(y), form === "dots" ? 4 : 3, 0, 2 * Math.PI);
         ctx.fill();
       });
       data.lines[at].intervals.forEach((ends, index) => {
@@ -79,7 +80,7 @@ globalThis.drawCanvas = (() => {
   }
 
   function axes(data, colour) {
-    const text = { color: colour("--quiet"), font: { family: "system-ui, sans-serif", size: 12 }, padding: 6 };
+    const text = { color: () => colour("--quiet"), font: { family: "system-ui, sans-serif", size: 12 }, padding: 6 };
     const setTicks = (values) => (axis) => {
       axis.ticks = values(axis).map((value) => ({ value }));
     };
@@ -95,7 +96,7 @@ globalThis.drawCanvas = (() => {
       },
       y: {
         type: data.isLog ? "logarithmic" : "linear",
-        grid: { color: colour("--rule"), tickLength: 0 },
+        grid: { color: () => colour("--rule"), tickLength: 0 },
         border: { display: false },
         ticks: { ...text, maxTicksLimit: data.isLog ? 12 : 6, callback: (value) => tickLabel(value, data.unit) },
         afterBuildTicks: data.isLog ? setTicks(powersOfTen) : undefined,
@@ -107,9 +108,9 @@ globalThis.drawCanvas = (() => {
   // Returns a function that draws it for a range of x and for the lines that are shown.
   return (canvas, data, colours) => {
     const style = getComputedStyle(canvas);
-    const datasets = data.lines.map((line, at) => ({
+    const datasets = data.lines.map((line) => ({
       data: points(data, line),
-      borderColor: colours[at],
+      showLine: line.form !== "dots",
       borderDash: line.dashes,
       borderWidth: data.places.length > 500 ? 1.25 : 2,
       borderJoinStyle: "round",
@@ -132,8 +133,9 @@ globalThis.drawCanvas = (() => {
     });
     chart.data.datasets = datasets;
     return (range, shown) => {
-      datasets.forEach((dataset, at) => {
-        dataset.hidden = !shown[at];
+      // The theme may have changed since the last time.
+      colours().forEach((borderColor, at) => {
+        Object.assign(datasets[at], { borderColor, hidden: !shown[at] });
       });
       Object.assign(chart.options.scales.x, { min: range[0], max: range[1] });
       Object.assign(chart.options.scales.y, yRange(chart, data, range));

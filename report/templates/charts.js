@@ -22,10 +22,11 @@
       this.plot = figure.querySelector(".plot");
       this.keys = [...figure.querySelectorAll(".legend button")];
       this.marks = [...figure.querySelectorAll(".mark")].map((node) => ({ node, at: Number(node.dataset.at) }));
+      this.bands = [...figure.querySelectorAll(".band")];
       this.shown = this.keys.map(() => true);
       this.index = null;
       const canvas = element(element(this.plot.parentNode, "div", "canvas"), "canvas", "");
-      const colours = this.keys.map((key) => getComputedStyle(key.querySelector("path")).stroke);
+      const colours = () => this.keys.map((key) => getComputedStyle(key.querySelector("path")).stroke);
       [this.cursor, this.selection, this.readout] = ["cursor", "selection", "readout"].map((name) =>
         Object.assign(element(this.plot, "div", name), { hidden: true }),
       );
@@ -64,6 +65,12 @@
         node.style.setProperty("--live-left", `${left}%`);
         node.style.setProperty("--live-width", `${Math.min(next, 100) - left}%`);
       });
+      for (const node of this.bands) {
+        const [left, right] = [node.dataset.from, node.dataset.to].map((x) => this.percent(Number(x)));
+        node.classList.toggle("outside", right < 0 || left > 100);
+        node.style.setProperty("--live-left", `${Math.max(left, 0)}%`);
+        node.style.setProperty("--live-width", `${Math.min(right, 100) - Math.max(left, 0)}%`);
+      }
       this.point(null);
     }
 
@@ -83,9 +90,23 @@
       this.cursor.hidden = this.readout.hidden = index === null;
       if (index === null) return;
       const left = this.percent(this.data.places[index]);
-      this.cursor.style.left = this.readout.style.left = `${left}%`;
-      this.readout.classList.toggle("before", left > 50);
+      this.cursor.style.left = `${left}%`;
       this.fillReadout(index);
+      // Beside the cursor, unless it would then leave the figure.
+      const [plot, figure] = [this.plot, this.figure].map((node) => node.getBoundingClientRect());
+      const [at, width] = [plot.left + (left * plot.width) / 100, this.readout.offsetWidth];
+      const wished = left > 50 ? at - width - 12 : at + 12;
+      this.readout.style.left = `${Math.max(figure.left, Math.min(wished, figure.right - width)) - plot.left}px`;
+    }
+
+    // Around the cursor, to whole steps.
+    zoomBy(factor) {
+      const [{ step, x, places }, [from, to]] = [this.data, this.range];
+      const middle = places[this.index] ?? (from + to) / 2;
+      const length = Math.max(2, Math.ceil(((to - from) * factor) / step)) * step;
+      const start = Math.max(x[0], Math.min(Math.round((middle - length / 2) / step) * step, x[1] - length));
+      setZoom(length >= x[1] - x[0] ? null : [start, start + length]);
+      this.pointAll(this.nearest(middle));
     }
 
     fillReadout(index) {
@@ -94,7 +115,7 @@
       this.readout.replaceChildren();
       element(this.readout, "strong", "", step ? `${units.moment(from)} to ${units.moment(to)}` : names[index]);
       lines.forEach((line, at) => {
-        if (!this.shown[at]) return;
+        if (!this.shown[at] || line.form === "guide" || (line.form === "dots" && line.values[index] === null)) return;
         const [row, value, ends] = [element(this.readout, "p", ""), line.values[index], line.intervals[index]];
         row.append(...this.keys[at].cloneNode(true).childNodes);
         const interval = ends && ends[0] < ends[1] ? ` (${ends.map(units[unit]).join(" to ")})` : "";
@@ -123,7 +144,6 @@
     }
 
     listenToCursor() {
-      this.plot.tabIndex = 0;
       for (const name of ["pointermove", "pointerdown"]) {
         this.plot.addEventListener(name, (event) => this.pointAll(this.nearest(this.pointedAt(event))));
       }
@@ -131,6 +151,9 @@
       this.plot.addEventListener("pointerleave", (event) => event.pointerType === "touch" || this.pointAll(null));
       this.plot.addEventListener("blur", () => this.pointAll(null));
       this.plot.addEventListener("keydown", (event) => {
+        if (event.ctrlKey || event.metaKey || event.altKey) return;
+        const factor = { "+": 0.5, "=": 0.5, "-": 2, 0: Infinity, Escape: Infinity }[event.key];
+        if (factor && this.data.step) this.zoomBy(factor);
         const move = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
         if (!move) return;
         event.preventDefault();
@@ -169,18 +192,28 @@
     }
   }
 
-  // A suite can have hundreds of charts, so each is drawn only as it comes near the window.
+  function enliven(figure) {
+    observer.unobserve(figure);
+    if (!views.has(figure)) views.set(figure, new View(figure));
+  }
+
+  // A suite can have hundreds of charts, so each is drawn only as it comes near the window or gets the focus.
   const observer = new IntersectionObserver(
     (entries) => {
       for (const { target, isIntersecting } of entries) {
-        if (!isIntersecting || views.has(target)) continue;
-        observer.unobserve(target);
-        views.set(target, new View(target));
+        if (isIntersecting) enliven(target);
       }
     },
     { rootMargin: "400px" },
   );
-  for (const figure of document.querySelectorAll("figure.chart")) observer.observe(figure);
+  for (const figure of document.querySelectorAll("figure.chart")) {
+    observer.observe(figure);
+    figure.querySelector(".plot").tabIndex = 0;
+    figure.addEventListener("focusin", () => enliven(figure));
+  }
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
+    for (const view of views.values()) view.draw();
+  });
 
   const reset = Object.assign(element(document.body, "button", "reset", "Show the whole run"), { type: "button" });
   reset.addEventListener("click", () => setZoom(null));

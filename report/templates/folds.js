@@ -1,6 +1,10 @@
 // Opens a fold that a link leads to, and every fold for the printer.
 (() => {
-  const open = (hash) => document.getElementById(hash.slice(1))?.closest("details")?.setAttribute("open", "");
+  const open = (hash) => {
+    for (let node = document.getElementById(hash.slice(1)); node; node = node.parentElement) {
+      if (node.matches("details")) node.open = true;
+    }
+  };
   document.addEventListener("click", (event) => event.target.hash && open(event.target.hash));
   if (location.hash) open(location.hash);
 

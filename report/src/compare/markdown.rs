@@ -73,7 +73,7 @@ pub(super) fn of(comparison: &Comparison, results: [&Stored; 2], tolerance: f64)
     let (outcome, reason) = comparison.outcome(code);
     let [before, after] = results.map(|result| format!("{} ({})", code(result.name()), result.verdict()));
     let mut text = format!(
-        "### Fleetmark\n\n**{}**: {reason}.\n\nThis compares {before} with the later {after}. A change under {} is not tested.\n",
+        "### Fleetmark\n\n**{}**: {reason}.\n\nThis compares {before} with the later {after}. A change under {} counts as noise.\n",
         outcome.word(),
         show_share(tolerance)
     );

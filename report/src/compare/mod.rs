@@ -57,6 +57,10 @@ pub struct Comparison {
 pub struct CellChanges {
     pub name: String,
     pub changes: Vec<Change>,
+    /// Internal: each stage's main figures. They are shown and never tested, so they cannot fail a gate.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub stages: Vec<Change>,
 }
 
 #[derive(Debug, Serialize)]
@@ -73,6 +77,14 @@ pub struct Change {
     /// It may still be noise.
     #[serde(skip)]
     pub looks_better: bool,
+    /// Internal: the figure itself.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub subject: Figure,
+    /// Internal: for [`Judgement::CannotTell`], why.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub doubt: Option<Doubt>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -89,6 +101,16 @@ pub enum Judgement {
     Worse,
     /// The change is larger than the tolerance, and could be noise or could be real.
     CannotTell,
+}
+
+/// Internal: what keeps a change from being called worse or better.
+#[doc(hidden)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Doubt {
+    Chance,
+    Drain,
+    OurFault,
+    Flattered,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -206,7 +228,7 @@ fn figures(pair: &[Side; 2]) -> Vec<Figure> {
 }
 
 fn is_main(figure: &Figure) -> bool {
-    figure.quantity().is_some_and(|quantity| MAIN.contains(&quantity))
+    figure.stage.is_none() && figure.quantity().is_some_and(|quantity| MAIN.contains(&quantity))
 }
 
 /// A figure, with its mean before and after.
@@ -228,40 +250,66 @@ fn judge_all(pairs: &Pairs, tolerance: f64) -> Vec<CellChanges> {
     };
     let levels = [FALSE_ALARMS[0] / tested(true), FALSE_ALARMS[1] / tested(false)];
     let of_cell = |((name, pair), figures): (&(String, [Side; 2]), &Vec<Means>)| {
-        let change = |(figure, [before, after]): &Means| Change {
+        let change = |(figure, [before, after]): &Means, judged: Option<Result<Judgement, Doubt>>| Change {
             figure: figure.key(),
             measure: figure.measure,
             before: *before,
             after: *after,
             main: is_main(figure),
             looks_better: is_main(figure) && before.zip(*after).is_some_and(|means| looks_better(figure, means, pair)),
-            judgement: before.zip(*after).map_or(Judgement::NoiseUnknown, |means| {
-                judge(figure, means, pair, tolerance, levels[usize::from(!is_main(figure))])
-            }),
+            judgement: judged.map_or(Judgement::NoiseUnknown, |judged| judged.unwrap_or(Judgement::CannotTell)),
+            subject: figure.clone(),
+            doubt: judged.and_then(Result::err),
         };
-        CellChanges { name: name.clone(), changes: figures.iter().map(change).collect() }
+        let tested = figures.iter().map(|each @ (figure, [before, after])| {
+            let level = levels[usize::from(!is_main(figure))];
+            change(each, before.zip(*after).map(|means| judge(figure, means, pair, tolerance, level)))
+        });
+        let stages = of_stages(pair)
+            .map(|each| change(&each, each.1[0].zip(each.1[1]).and_then(|means| if_slight(means, tolerance)).map(Ok)));
+        CellChanges { name: name.clone(), changes: tested.collect(), stages: stages.collect() }
     };
     pairs.iter().zip(&measured).map(of_cell).collect()
 }
 
-fn judge(figure: &Figure, (before, after): (f64, f64), pair: &[Side; 2], tolerance: f64, level: f64) -> Judgement {
+/// The main figures of each stage that both sides have.
+fn of_stages(pair: &[Side; 2]) -> impl Iterator<Item = Means> {
+    let stages = pair[0].runs.iter().take(1).flat_map(|each| &each.run.stages);
+    let kept = || MAIN.into_iter().filter(|quantity| quantity.is_kept_by_stage()).map(Figure::of);
+    let figures =
+        stages.flat_map(move |stage| kept().map(|figure| Figure { stage: Some(stage.name.clone()), ..figure }));
+    let means = figures.map(|figure| (figure.clone(), pair.each_ref().map(|side| side.mean(&figure))));
+    means.filter(|(_, means)| !means.contains(&None))
+}
+
+fn if_slight((before, after): (f64, f64), tolerance: f64) -> Option<Judgement> {
     if before == after {
-        return Judgement::Same;
+        return Some(Judgement::Same);
     }
-    if (after - before).abs() < tolerance * before.abs() {
-        return Judgement::WithinNoise;
+    ((after - before).abs() < tolerance * before.abs()).then_some(Judgement::WithinNoise)
+}
+
+fn judge(
+    figure: &Figure,
+    (before, after): (f64, f64),
+    pair: &[Side; 2],
+    tolerance: f64,
+    level: f64,
+) -> Result<Judgement, Doubt> {
+    if let Some(judgement) = if_slight((before, after), tolerance) {
+        return Ok(judgement);
     }
     let [lower, higher] = lower_first((before, after), pair);
     match (evidence::chance_of_rise(figure, lower, higher), figure.better()) {
-        (None, _) => Judgement::NoiseUnknown,
-        (Some(chance), _) if chance >= level => Judgement::CannotTell,
-        _ if is_down_to_the_drain(figure, lower, higher) => Judgement::CannotTell,
-        _ if is_disturbed(figure, (before, after), pair) => Judgement::CannotTell,
-        (_, None) => Judgement::Different,
-        _ if after > before && follows_the_work(figure, after / before, pair, tolerance) => Judgement::Different,
-        _ if !has_moved_the_better_way(figure, (before, after)) => Judgement::Worse,
-        _ if may_be_flattered(figure, pair) => Judgement::CannotTell,
-        _ => Judgement::Better,
+        (None, _) => Ok(Judgement::NoiseUnknown),
+        (Some(chance), _) if chance >= level => Err(Doubt::Chance),
+        _ if is_down_to_the_drain(figure, lower, higher) => Err(Doubt::Drain),
+        _ if is_disturbed(figure, (before, after), pair) => Err(Doubt::OurFault),
+        (_, None) => Ok(Judgement::Different),
+        _ if after > before && follows_the_work(figure, after / before, pair, tolerance) => Ok(Judgement::Different),
+        _ if !has_moved_the_better_way(figure, (before, after)) => Ok(Judgement::Worse),
+        _ if may_be_flattered(figure, pair) => Err(Doubt::Flattered),
+        _ => Ok(Judgement::Better),
     }
 }
 

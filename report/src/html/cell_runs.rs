@@ -27,7 +27,7 @@ pub(super) fn cell_runs(suite: &SuiteResult, figures: &[(String, Figure)]) -> Se
     let most = (MOST_ROWS / suite.cells.len().max(1)).max(LEAST_ROWS_A_CELL);
     let folds = suite.cells.iter().enumerate().map(|(number, cell)| fold(number, cell, figures, most));
     let note = "Each cell opens to its runs, in the order in which they ran. Only the counted ones are in its means.";
-    Section { folds: folds.collect(), ..section("Every run", note) }
+    Section { folds: folds.collect(), ..section("Every run", note).folded() }
 }
 
 fn fold(number: usize, cell: &CellResult, figures: &[(String, Figure)], most: usize) -> Fold {
@@ -63,7 +63,10 @@ fn fold(number: usize, cell: &CellResult, figures: &[(String, Figure)], most: us
         number,
         title: cell.name.clone(),
         note: tally(cell, listed.len()),
-        tables: vec![table(headings, 3, rows), table(["Run", "Why it did not pass"], 2, reasons.chain(unmeasured))],
+        tables: vec![
+            table(headings, 3, rows).sparse(),
+            table(["Run", "Why it did not pass"], 2, reasons.chain(unmeasured)),
+        ],
     }
 }
 
@@ -77,7 +80,7 @@ fn tally(cell: &CellResult, listed: usize) -> String {
     ];
     let parts: Vec<_> =
         parts.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).collect();
-    let cut = (listed < cell.runs.len()).then(|| format!(". Only {listed} are listed, and summary.csv has all"));
+    let cut = (listed < cell.runs.len()).then(|| format!(". Only {listed} are listed"));
     format!(
         "{}: {}{}",
         counted(cell.runs.len() + cell.not_measured.len(), "run"),

@@ -1,18 +1,27 @@
 //! One page that needs nothing else. It makes no request, and says everything with scripts off.
 
+mod bars;
+mod cell_names;
 mod cell_runs;
 mod chart;
 mod comparison;
+mod curves;
+mod events;
 mod fleet;
+mod links;
+mod markup;
 mod over_time;
 mod percentiles;
+mod recovery;
 mod run;
 mod scenario;
 mod scripts;
 mod stages;
 mod suite;
 mod sweeps;
+mod tested;
 mod tiles;
+mod time_parts;
 
 use askama::Template;
 pub(crate) use comparison::page as of_comparison;
@@ -22,7 +31,7 @@ pub(crate) use run::page as of_run;
 use serde::Serialize;
 pub(crate) use suite::page as of_suite;
 
-use crate::{ReportError, drawing};
+use crate::{ReportError, drawing, wording::is_harmful};
 
 #[derive(Template)]
 #[template(path = "page.html")]
@@ -56,9 +65,20 @@ enum Tone {
     Doubt,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Place {
+    /// On the first screen, below the findings and without its title. Two stand side by side.
+    First,
+    #[default]
+    Open,
+    /// Behind its title, after all that is open.
+    Folded,
+}
+
 #[derive(Default)]
 struct Section {
     title: String,
+    place: Place,
     /// It belongs to the section before.
     is_minor: bool,
     /// What it comes to, where `note` says how to read it.
@@ -90,6 +110,8 @@ struct Table {
     /// The rest hold figures.
     word_columns: usize,
     rows: Vec<Row>,
+    /// The headings of the columns that were left out because they held only zeros.
+    zeros: Vec<String>,
 }
 
 struct Row {
@@ -105,6 +127,10 @@ impl Page {
         self.sections.iter().any(|section| !section.charts.is_empty())
     }
 
+    fn placed(&self, place: Place) -> Vec<&Section> {
+        self.sections.iter().filter(|section| section.place == place).collect()
+    }
+
     fn html(mut self) -> Result<String, ReportError> {
         for section in &mut self.sections {
             section.tables.retain(|table| !table.rows.is_empty());
@@ -114,7 +140,43 @@ impl Page {
         self.sections.retain(|Section { lead, pictures, charts, tables, folds, listings, .. }| {
             lead.len() + pictures.len() + charts.len() + tables.len() + folds.len() + listings.len() > 0
         });
-        Ok(Document { scripts: scripts::all(self.has_charts()), page: self }.render()?)
+        let html = Document { scripts: scripts::all(self.has_charts()), page: self }.render()?;
+        Ok(html.replace(|character| is_harmful(character) && !matches!(character, '\n' | '\r' | '\t'), "\u{FFFD}"))
+    }
+}
+
+impl Section {
+    fn at(self, place: Place) -> Self {
+        Self { place, ..self }
+    }
+
+    fn folded(self) -> Self {
+        self.at(Place::Folded)
+    }
+
+    fn open_if(self, matters: bool) -> Self {
+        self.at(if matters { Place::Open } else { Place::Folded })
+    }
+}
+
+impl Table {
+    /// Without the columns of figures that hold only zeros and dashes.
+    fn sparse(mut self) -> Self {
+        for column in (self.word_columns..self.headings.len()).rev() {
+            let cells = || self.rows.iter().filter_map(|row| row.cells.get(column));
+            let is_zero = |cell: &String| cell.starts_with('0') && !cell.contains(|digit| matches!(digit, '1'..='9'));
+            // A dash beside a zero is a figure that is absent, which "zero throughout" would misstate.
+            let are_zeros = cells().all(is_zero);
+            if are_zeros || cells().all(|cell| cell == "–") {
+                let heading = self.headings.remove(column);
+                self.zeros.splice(..0, are_zeros.then_some(heading));
+                self.rows
+                    .iter_mut()
+                    .filter(|row| column < row.cells.len())
+                    .for_each(|row| drop(row.cells.remove(column)));
+            }
+        }
+        self
     }
 }
 
@@ -167,6 +229,7 @@ fn table<'a>(
         headings: headings.into_iter().map(str::to_owned).collect(),
         word_columns,
         rows: rows.into_iter().map(Into::into).collect(),
+        zeros: Vec::new(),
     }
 }
 
@@ -190,6 +253,6 @@ fn reproduction(
     });
     let listings =
         [manifest].into_iter().chain(environment).map(|document| serde_saphyr::to_string(&document).map_err(drawing));
-    let note = "The file that repeats it, and where it ran. result.json lists every member.";
-    Ok(Section { listings: listings.collect::<Result<_, _>>()?, ..section("To reproduce it", note) })
+    let note = "The file that repeats it, and where its first few members ran.";
+    Ok(Section { listings: listings.collect::<Result<_, _>>()?, ..section("To reproduce it", note).folded() })
 }

@@ -4,25 +4,27 @@ use std::cmp::Reverse;
 
 use fleetmark_api::{
     figure::{self, Aggregate, Measure},
-    finding::Cause,
+    finding::Party,
     flow::{self, Flow},
     manifest::RUN,
-    units::{show_count, show_micros, show_share},
+    units::show_count,
 };
-use fleetmark_core::{histogram::PackedTimes, result::RunResult};
+use fleetmark_core::{caveats, histogram::PackedTimes, result::RunResult};
 
 use super::{
     Answer, Page, Row, Section, Table, Tone,
-    chart::{Pen, draw_all, show_moment},
+    chart::{Pen, draw_all},
     fleet::fleet,
+    links::links,
     over_time::Timeline,
     percentiles, reproduction, section,
     stages::stages,
-    table, tiles,
+    table, tested, tiles,
+    time_parts::time_parts,
 };
 use crate::{
     ReportError,
-    wording::{cause_in_words, counted, shown},
+    wording::{cause_in_words, shown, with_separators, without_publishing},
 };
 
 const WORST_CLIENTS: usize = 10;
@@ -31,145 +33,131 @@ const MOST_GROUP_LINES: usize = 4;
 
 pub(crate) fn page(run: &RunResult) -> Result<String, ReportError> {
     let timeline = Timeline::new(run);
-    let thresholds = run.thresholds.iter().map(|each| Row {
-        tone: each.is_missed().then_some(Tone::Bad).or(each.undecided.then_some(Tone::Doubt)),
-        ..vec![each.threshold.clone(), each.standing().to_owned(), each.message.clone()].into()
-    });
+    let ([first_chart, over_time, other_groups], [first_bars, other_bars]) = (timeline.course()?, time_parts(run)?);
+    let software = table(["Libraries and broker"], 1, run.environment.software().map(|software| vec![software]));
+    let unpublished = without_publishing(run);
     let sections = vec![
-        Section { tables: vec![table(["Threshold", "Outcome", "Figure"], 2, thresholds)], ..section("Thresholds", "") },
-        fleet(run)?,
-        flows(run),
-        latency_parts(run),
-        timeline.course()?,
+        first_chart,
+        first_bars,
+        thresholds(run),
+        other_causes(run),
+        over_time,
         stages(run)?,
-        latency(run)?,
-        messages(run),
-        connections(run),
+        fleet(run)?,
+        notes(run),
+        links(run),
+        flows(run).folded(),
+        other_bars,
+        other_groups,
+        latency(run)?.folded(),
+        messages(run).folded(),
+        connections(run).open_if(unpublished.is_some() || !run.summary.connect_failures.is_empty()),
         Section {
             tables: vec![worst_clients(run)],
-            ..section("The worst clients", "By loss, then by the longest latency or wait to send. clients.csv has all.")
+            ..section("The worst clients", "By loss, then by the longest latency or wait to send.").folded()
         },
-        Section {
-            tables: vec![links(run)],
-            ..section(
-                "Links",
-                "As asked for, beside as measured. A link that follows a trace is asked for the trace's means.",
-            )
-        },
-        Section {
-            charts: draw_all([timeline.wire()])?,
-            tables: vec![by_group(
-                run,
-                &[
-                    ("Sent", "wire.txBytes"),
-                    ("Received", "wire.rxBytes"),
-                    ("Frames sent", "wire.txPackets"),
-                    ("Frames received", "wire.rxPackets"),
-                    ("Overhead", "overhead"),
-                    ("Sent in the drain", "wire.drainTxBytes"),
-                    ("Received in the drain", "wire.drainRxBytes"),
-                    ("For each message", "bytesPerMessage"),
-                ],
-            )],
-            ..section(
-                "Bytes and overhead",
-                "Whole frames in the measured window. Overhead is the other bytes for each byte of payload. The last column counts the window and the drain.",
-            )
-        },
-        device_costs(run),
+        bytes(run, &timeline)?.folded(),
+        device_costs(run).folded(),
         resources(run, &timeline)?,
-        reported(run),
+        reported(run).folded(),
         Section {
-            tables: vec![table(["Libraries and broker"], 1, run.environment.software().map(|software| vec![software]))],
-            ..section("Software", "A figure describes a protocol as these speak it.")
+            tables: vec![software],
+            ..section("Software", "A figure describes a protocol as these speak it.").folded()
         },
         reproduction(RUN, &run.name, &run.spec, Some(&run.environment))?,
     ];
-    let mut caveats: Vec<_> = run.caveats.iter().collect();
-    caveats.sort_by_key(|caveat| !caveat.decisive);
+    let broker = run.environment.broker.as_ref().map(|broker| format!("Broker: {broker}. "));
+    let is_cut = run.partial || run.aborted.is_some();
+    let doubts = run.caveats.iter().filter(|caveat| caveat.decisive && !run.verdict_reason.contains(&caveat.message));
     Page {
         title: run.name.clone(),
         subtitle: format!(
-            "{}, {}, {} for {} from {:.0}",
-            run.protocol(),
-            counted(run.clients_in_all() as usize, "client"),
-            if run.partial { "planned" } else { "measured" },
-            show_moment(run.duration().as_secs_f64()),
-            run.measurement_start
+            "{}{}It started at {:.0}{}.",
+            tested::in_common([&run.spec]),
+            broker.unwrap_or_default(),
+            run.measurement_start,
+            if is_cut { ", and was cut short" } else { "" }
         ),
         answer: Answer::of(run.verdict, &run.verdict_reason),
         tiles: tiles::of(run),
-        findings: run.causes.iter().map(why).chain([("In short".to_owned(), in_short(run))]).collect(),
-        caveats: caveats
-            .iter()
-            .map(|each| {
-                (if each.decisive { "Doubt" } else { "Note" }.to_owned(), format!("{} ({}).", each.message, each.code))
-            })
+        findings: (unpublished.map(|text| ("Measured".to_owned(), text)).into_iter())
+            .chain(why_and_what_to_do(run))
+            .chain(timeline.longest_incident())
             .collect(),
+        caveats: doubts.map(|each| ("Doubt".to_owned(), format!("{} ({}).", each.message, each.code))).collect(),
         sections,
     }
     .html()
 }
 
-fn why(cause: &Cause) -> (String, String) {
-    let (party, evidence) = cause_in_words(cause);
-    ("Why".to_owned(), format!("{party}: {evidence} {}", cause.remedy))
+/// Without a cause, the remedy is that of the doubt that the verdict rests on.
+fn why_and_what_to_do(run: &RunResult) -> Vec<(String, String)> {
+    let why = run.causes.first().map(cause_in_words).map(|(party, evidence)| ("Why", format!("{party}: {evidence}")));
+    let deciding = run.caveats.iter().filter(|caveat| caveat.decisive).filter_map(caveats::kind);
+    let mut remedies: Vec<&str> = run.causes.iter().take(1).map(|cause| cause.remedy.as_str()).collect();
+    remedies.extend(deciding.map(|kind| kind.remedy).take(1).filter(|_| !run.partial || run.causes.is_empty()));
+    remedies.dedup();
+    let remedy = (!remedies.is_empty()).then(|| ("What to do", remedies.join(" ")));
+    why.into_iter().chain(remedy).map(|(name, text)| (name.to_owned(), text)).collect()
 }
 
-fn latency_parts(run: &RunResult) -> Section {
-    let row = |flow: &Flow| {
-        let parts = flow.latency_parts_micros?.named().map(|(_, micros)| show_micros(micros));
-        Some([&[flow.label(&run.flows), show_micros(flow.latency_micros?.mean)][..], &parts].concat())
-    };
-    let headings = ["Flow", "Mean", "Waiting", "Link", "Resending", "Broker", "Consumer", "Unexplained"];
-    Section {
-        tables: vec![table(headings, 1, flow::worst_first(&run.flows).into_iter().take(MOST_FLOWS).filter_map(row))],
-        ..section(
-            "Where the time went",
-            "The parts of each flow's mean latency. Time that was not measured is unexplained.",
-        )
-    }
+fn other_causes(run: &RunResult) -> Section {
+    let rows = run.causes.iter().skip(1).map(|cause| {
+        let (party, evidence) = cause_in_words(cause);
+        vec![format!("{party}: {evidence}"), cause.remedy.clone()]
+    });
+    Section { tables: vec![table(["Why", "What to do"], 2, rows)], ..section("Other causes", "") }
+}
+
+fn notes(run: &RunResult) -> Section {
+    let rows: Vec<_> = run
+        .caveats
+        .iter()
+        .filter(|each| !each.decisive)
+        .map(|each| vec![format!("{} ({}).", each.message, each.code)])
+        .collect();
+    Section { tables: vec![table(["The verdict does not rest on these"], 1, rows)], ..section("Notes", "") }
+}
+
+fn thresholds(run: &RunResult) -> Section {
+    let rows = run.thresholds.iter().map(|each| {
+        // Only a bare figure, since a sentence may hold a port or a year.
+        let figure = if each.message.contains(' ') { each.message.clone() } else { with_separators(&each.message) };
+        Row {
+            tone: each.is_missed().then_some(Tone::Bad).or(each.undecided.then_some(Tone::Doubt)),
+            ..vec![each.threshold.clone(), each.standing().to_owned(), figure].into()
+        }
+    });
+    Section { tables: vec![table(["Threshold", "Outcome", "Figure"], 2, rows)], ..section("Thresholds", "") }
+}
+
+fn bytes(run: &RunResult, timeline: &Timeline) -> Result<Section, ReportError> {
+    let columns = [
+        ("Sent", "wire.txBytes"),
+        ("Received", "wire.rxBytes"),
+        ("Frames sent", "wire.txPackets"),
+        ("Frames received", "wire.rxPackets"),
+        ("Overhead", "overhead"),
+        ("Sent in the drain", "wire.drainTxBytes"),
+        ("Received in the drain", "wire.drainRxBytes"),
+        ("For each message", "bytesPerMessage"),
+    ];
+    let note = "Whole frames in the measured window. Overhead is the other bytes for each byte of payload. The bytes for each message count the window and the drain.";
+    let (charts, tables) = (timeline.draw([timeline.wire()])?, vec![by_group(run, &columns)]);
+    Ok(Section { charts, tables, ..section("Bytes and overhead", note) })
 }
 
 fn reported(run: &RunResult) -> Section {
     let method = |name: &String| run.broker.methods.get(&format!("reported.{name}")).cloned().unwrap_or_default();
-    let rows =
-        run.broker.reported.iter().map(|(name, value)| vec![name.clone(), method(name), Measure::Count.show(*value)]);
+    let rows = run
+        .broker
+        .reported
+        .iter()
+        .map(|(name, value)| vec![name.clone(), method(name), shown(Some(*value), Measure::Count)]);
     Section {
         tables: vec![table(["Name", "What it is", "Figure"], 2, rows)],
         ..section("What the broker said", "Its own figures, which include any other clients that it has.")
     }
-}
-
-fn in_short(run: &RunResult) -> String {
-    let messages = run.summary.messages;
-    let sent = format!("{} of {} planned messages were sent.", show_count(messages.sent), show_count(messages.planned));
-    let arrived = run.summary.loss.map(|loss| {
-        format!(
-            " {} of {} deliveries were made, and {} lost.",
-            show_count(messages.delivered),
-            show_count(messages.expected),
-            show_share(loss)
-        )
-    });
-    let feared = (messages.lost_acknowledged > 0)
-        .then(|| format!(" The broker had acknowledged {} of the lost ones.", show_count(messages.lost_acknowledged)));
-    let speed = run.summary.latency_micros.map(|times| match flow::outlier(&run.flows) {
-        Some(worst) => format!(
-            " The flows differ too widely for one latency to describe them. The worst is {}.",
-            worst.label(&run.flows)
-        ),
-        None => format!(
-            " Half took at most {}, and 99 in 100 at most {}.",
-            show_micros(times.p50 as f64),
-            show_micros(times.p99 as f64)
-        ),
-    });
-    let acknowledged = run.summary.ack_latency_micros.filter(|_| run.flows.is_empty()).map(|times| {
-        let [median, tail] = [times.p50, times.p99].map(|time| show_micros(time as f64));
-        format!(" The broker acknowledged {}: half within {median}, and 99 in 100 within {tail}. Nothing shows what became of them then.", show_count(messages.acknowledged))
-    });
-    [Some(sent), arrived, feared, speed, acknowledged].into_iter().flatten().collect()
 }
 
 fn flows(run: &RunResult) -> Section {
@@ -186,10 +174,10 @@ fn flows(run: &RunResult) -> Section {
         ]
         .concat()
     };
-    let headings = ["Flow", "Loss", "p50", "p99", "Most", "Expected", "Delivered", "Lost", "Duplicated"];
+    let headings = ["Flow", "Loss", "p50", "p99", "Max", "Expected", "Delivered", "Lost", "Duplicated"];
     let rows = flow::worst_first(&run.flows).into_iter().take(MOST_FLOWS).map(row);
-    let note = "Each publishing, as each subscribing group received it. The worst comes first, and flows.csv has all.";
-    Section { tables: vec![table(headings, 1, rows)], ..section("Flows", note) }
+    let note = "Each publishing, as each subscribing group received it. The worst come first, up to 50 of them.";
+    Section { tables: vec![table(headings, 1, rows).sparse()], ..section("Flows", note) }
 }
 
 /// A column for each heading and figure. A group without any of the figures is left out.
@@ -208,7 +196,7 @@ fn by_group(run: &RunResult, columns: &[(&str, &str)]) -> Table {
                     .then(|| [name.to_owned()].into_iter().chain(cells).collect::<Vec<_>>())
             },
         );
-    table(["Group"].into_iter().chain(columns.iter().map(|(heading, _)| *heading)), 1, rows)
+    table(["Group"].into_iter().chain(columns.iter().map(|(heading, _)| *heading)), 1, rows).sparse()
 }
 
 /// The flows, with the longest tail first. A result without them has its groups.
@@ -230,13 +218,13 @@ fn latency(run: &RunResult) -> Result<Section, ReportError> {
     let all = ("all".to_owned(), Pen::nth(0), &run.histograms.run.latency_micros);
     let chart = percentiles::chart(&[all].into_iter().chain(worst).collect::<Vec<_>>())?;
     let columns = [
-        ("Least", "latencyMicros.min"),
+        ("Min", "latencyMicros.min"),
         ("Mean", "latencyMicros.mean"),
         ("p50", "latencyMicros.p50"),
         ("p90", "latencyMicros.p90"),
         ("p99", "latencyMicros.p99"),
         ("p99.9", "latencyMicros.p999"),
-        ("Most", "latencyMicros.max"),
+        ("Max", "latencyMicros.max"),
         ("Jitter", "jitterMicros"),
         ("Acknowledged, p50", "ackLatencyMicros.p50"),
         ("Acknowledged, p99", "ackLatencyMicros.p99"),
@@ -303,7 +291,7 @@ fn connections(run: &RunResult) -> Section {
         ("Wills expected", "wills.expected"),
         ("Wills delivered", "wills.delivered"),
         ("Their delay, p50", "wills.delayMicros.p50"),
-        ("Most", "wills.delayMicros.max"),
+        ("Their delay, max", "wills.delayMicros.max"),
         ("Other wills", "wills.unexpected"),
         ("Retained, on subscribing", "retained"),
     ];
@@ -376,24 +364,6 @@ fn worst_clients(run: &RunResult) -> Table {
     )
 }
 
-fn links(run: &RunResult) -> Table {
-    let steps = run.links.iter().flat_map(|(name, link)| link.steps.iter().map(move |step| (name, step)));
-    let rows = steps.flat_map(|(name, step)| {
-        [("up", &step.uplink), ("down", &step.downlink)].map(|(way, link)| {
-            vec![
-                name.clone(),
-                step.from_seconds.map_or("the start".to_owned(), |seconds| format!("{seconds}s")),
-                way.to_owned(),
-                show_micros(link.requested.delay_micros),
-                shown(link.measured.delay_micros.map(|times| times.p50 as f64), Measure::Micros),
-                if step.outage { "outage".to_owned() } else { show_share(link.requested.loss) },
-                shown(link.measured.loss, Measure::Share),
-            ]
-        })
-    });
-    table(["Link", "From", "Way", "Delay asked", "Measured", "Loss asked", "Measured"], 3, rows)
-}
-
 fn device_costs(run: &RunResult) -> Section {
     let columns = [
         ("A client's data in a day", "bytesPerClientDay"),
@@ -402,23 +372,32 @@ fn device_costs(run: &RunResult) -> Section {
         ("NAT expiries", "nat.expiries"),
         ("Unreachable", "nat.unreachableShare"),
     ];
-    let note = "For the clients on a link. A figure is left out where the window is too short to be typical, and result.json says why.";
+    let note = "For the clients on a link. A figure is left out where the window is too short to be typical.";
     Section { tables: vec![by_group(run, &columns)], ..section("Data, radio and NAT", note) }
 }
 
 fn resources(run: &RunResult, timeline: &Timeline) -> Result<Section, ReportError> {
-    let mut figures = by_group(run, &[("CPU time", "cpuSeconds"), ("Peak memory", "peakMemoryBytes")]);
-    figures.rows.push(Row::from(vec![
-        "The broker".to_owned(),
-        shown(run.broker.cpu_seconds, Measure::Seconds),
-        shown(run.broker.peak_memory_bytes.map(|bytes| bytes as f64), Measure::Bytes),
-    ]));
+    let groups = run.groups.iter().map(|(name, group)| (name.as_str(), group.cpu_seconds, group.peak_memory_bytes));
+    let rows = groups.chain([("The broker", run.broker.cpu_seconds, run.broker.peak_memory_bytes)]).map(
+        |(name, cpu, memory)| {
+            vec![name.to_owned(), shown(cpu, Measure::Seconds), shown(memory.map(|bytes| bytes as f64), Measure::Bytes)]
+        },
+    );
+    let figures = table(["Group", "CPU time", "Peak memory"], 1, rows);
     let why_not = run
         .broker
         .absent
         .get("cpuSeconds")
         .map(|why| format!(" The broker has no figures: {why}."))
         .unwrap_or_default();
-    let note = format!("A group's figures are those of its agents, which simulate all its clients.{why_not}");
-    Ok(Section { charts: draw_all(timeline.resources())?, tables: vec![figures], ..section("CPU and memory", &note) })
+    let note = format!(
+        "On a busy machine, a broker that waits for a core uses little CPU, and is not idle. A group's figures are those of its agents, which simulate all its clients.{why_not}"
+    );
+    // A planned restart is the broker's too, and no matter of its CPU.
+    let is_blamed = run
+        .causes
+        .first()
+        .is_some_and(|cause| cause.party.is_ours() || cause.party == Party::Broker && run.disruptions.is_empty());
+    let (charts, heading) = (timeline.draw(timeline.resources())?, section("CPU and memory", &note));
+    Ok(Section { charts, is_paired: true, tables: vec![figures], ..heading.open_if(is_blamed) })
 }

@@ -37,19 +37,20 @@ pub(super) fn stages(run: &RunResult) -> Result<Section, ReportError> {
     };
     let knees: Vec<String> = run.stages.iter().filter_map(StageResult::describe_knee).collect();
     let ramps = run.stages.iter().filter(|stage| stage.describe_knee().is_some());
-    let note = format!(
-        "A message belongs to the stage that it was due in. The rates are of what moved within the stage. {}",
-        knees.join(" ")
-    );
+    let note = "A message belongs to the stage that it was due in. The rates are of what moved within the stage.";
     Ok(Section {
         charts: draw_all(ramps.filter_map(|stage| against_load(run, stage)).flatten())?,
         is_paired: true,
-        tables: vec![table(
-            ["Stage", "Planned", "Unsent", "Sent", "Delivered", "Loss", "p50", "p99"],
-            1,
-            run.stages.iter().map(row),
-        )],
-        ..section("Stages", note.trim_end())
+        tables: vec![
+            table(
+                ["Stage", "Planned", "Unsent", "Sent", "Delivered", "Loss", "p50", "p99"],
+                1,
+                run.stages.iter().map(row),
+            )
+            .sparse(),
+        ],
+        lead: knees.join(" "),
+        ..section("Stages", note)
     })
 }
 

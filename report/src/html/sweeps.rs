@@ -3,18 +3,22 @@
 use std::collections::BTreeMap;
 
 use fleetmark_api::figure::Figure;
-use fleetmark_core::{
-    statistics::Statistic,
-    suite::result::{CellResult, SuiteResult},
-};
+use fleetmark_core::suite::result::{CellResult, SuiteResult};
 
 use super::{
     Section,
+    cell_names::{axis_title, label_in_words},
     chart::{Chart, Line, Pen, PlaceNames, Scale, draw_all},
     section,
+    suite::values,
+    tested::protocol_name,
 };
-use crate::{ReportError, wording::counted};
+use crate::{
+    ReportError,
+    wording::{counted, range_of},
+};
 
+const OPEN_CHARTS: usize = 2;
 const MOST_FACETS: usize = 16;
 const MOST_X_LABELS: usize = 7;
 
@@ -57,18 +61,25 @@ pub(super) fn sweeps(suite: &SuiteResult, figures: &[(String, Figure)]) -> Resul
             None => facets.push((name, vec![cell])),
         }
     }
-    let title = format!("By {}", suite.axes[swept].name);
-    let mut note = "Each point is a mean over the repetitions, with its 95% confidence interval.".to_owned();
+    let title = format!("By {}", axis_title(suite, swept));
+    let mut note = "Each point is a mean, with the least and the greatest of its runs. Ranges can overlap where one cell is ahead in every pair of runs.".to_owned();
     if let Some(rest @ 1..) = facets.len().checked_sub(MOST_FACETS) {
         note += &format!(" The charts leave out {} of the other axes.", counted(rest, "more combination"));
     }
     let mut sections = Vec::new();
     for (name, cells) in facets.iter().take(MOST_FACETS) {
-        let charts = draw_all(figures.iter().map(|(title, figure)| sweep(suite, cells, swept, lines, title, figure)))?;
-        // Only the first is in the page's list of sections.
-        let is_minor = !sections.is_empty();
-        let heading = section(&format!("{title}{name}"), if is_minor { "" } else { &note });
-        sections.extend((!charts.is_empty()).then_some(Section { charts, is_minor, is_paired: true, ..heading }));
+        let charts = figures.iter().map(|(title, figure)| sweep(suite, cells, swept, lines, title, figure));
+        let says_something =
+            |chart: &Chart| chart.lines.iter().flat_map(|line| &line.values).flatten().any(|it| *it != 0.0);
+        let mut charts: Vec<_> = charts.filter(says_something).collect();
+        let mut title = format!("{title}{name}");
+        // With one axis, the bars and the table have said it.
+        if sections.is_empty() && suite.axes.len() > 1 {
+            let open = charts.extract_if(.., |chart| chart.title != "Latency p50").take(OPEN_CHARTS);
+            sections.push(Section { charts: draw_all(open)?, is_paired: true, ..section(&title, &note) });
+            title += ": the other figures";
+        }
+        sections.push(Section { charts: draw_all(charts)?, is_paired: true, ..section(&title, &note).folded() });
     }
     Ok(sections)
 }
@@ -86,12 +97,9 @@ fn sweep(
         series.extend(Some((label(cell, lines), protocol(cell))).filter(|each| !series.contains(each)));
     }
     let line = |(index, (name, of)): (usize, &(&str, String))| {
-        let statistic = |at: &String| {
-            cells
-                .iter()
-                .find(|cell| label(cell, lines) == *name && protocol(cell) == *of && label(cell, Some(swept)) == at)?
-                .statistics
-                .get(&figure.key())
+        let cell_at = |at: &String| {
+            let mut all = cells.iter();
+            all.find(|cell| label(cell, lines) == *name && protocol(cell) == *of && label(cell, Some(swept)) == at)
         };
         // Side by side, so that intervals do not hide each other.
         let aside = if lines.is_some() {
@@ -99,11 +107,12 @@ fn sweep(
         } else {
             0.0
         };
-        let statistics: Vec<Option<&Statistic>> = axis.labels.iter().map(statistic).collect();
+        let along = || axis.labels.iter().map(cell_at);
         let pen = Pen::of(of, series[..index].iter().filter(|(_, earlier)| earlier == of).count());
-        let means = statistics.iter().map(|each| each.map(|each| each.mean));
-        let mut line = Line::new(if name.is_empty() { of } else { name }, pen, means);
-        line.intervals = statistics.iter().map(|each| (*each)?.bounded(figure.measure).interval).collect();
+        let means = along().map(|cell| Some(cell?.statistics.get(&figure.key())?.mean));
+        let name = lines.map_or(protocol_name(of), |lines| label_in_words(suite, lines, name));
+        let mut line = Line::new(&name, pen, means);
+        line.intervals = along().map(|cell| range_of(&values(cell?, figure))).collect();
         line.shift = aside;
         line
     };
@@ -115,7 +124,7 @@ fn sweep(
     Chart {
         title: title.to_owned(),
         x,
-        x_title: axis.name.clone(),
+        x_title: axis_title(suite, swept),
         measure: figure.measure,
         places: (0..axis.labels.len()).map(|place| place as f64).collect(),
         place_names: PlaceNames::Each(axis.labels.iter().map(|label| format!("{} {label}", axis.name)).collect()),

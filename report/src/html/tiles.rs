@@ -17,23 +17,35 @@ pub(super) struct Tile {
 }
 
 pub(super) fn of(run: &RunResult) -> Vec<Tile> {
-    let Summary { messages, throughput, .. } = run.summary;
+    if run.summary.messages.planned == 0 {
+        return Vec::new();
+    }
+    // Counts, since a rate in the window takes in the warm-up's messages, and the charts beside it do not.
+    let messages = run.summary.messages;
     let tile = |name, value, note: &str| Tile { name, value, note: note.to_owned() };
-    let unsent = match messages.unsent {
-        0 => "in the window".to_owned(),
-        count => format!("{} never sent", show_count(count)),
-    };
-    let mut tiles = vec![tile("Sent", show(throughput.sent_per_second, Measure::PerSecond), &unsent)];
+    let of = |whole: u64, what: &str| format!("of {} {what}", show_count(whole));
+    let mut tiles = vec![tile("Sent", show_count(messages.sent), &of(messages.planned, "planned"))];
     if run.spec.groups.iter().any(|group| !group.subscribe.is_empty()) {
         tiles.extend([
-            tile("Delivered", show(throughput.delivered_per_second, Measure::PerSecond), "in the window"),
+            tile("Delivered", show_count(messages.delivered), &of(messages.expected, "owed")),
             of_deliveries(run, "Loss", Measure::Share, |summary| summary.loss),
             of_deliveries(run, "Latency p50", Measure::Micros, |summary| Some(summary.latency_micros?.p50 as f64)),
             of_deliveries(run, "Latency p99", Measure::Micros, |summary| Some(summary.latency_micros?.p99 as f64)),
         ]);
     } else if let Some(times) = run.summary.ack_latency_micros {
         let both = [("Acknowledged, p50", times.p50), ("Acknowledged, p99", times.p99)];
-        tiles.extend(both.map(|(name, time)| tile(name, show(time as f64, Measure::Micros), "by the broker")));
+        tiles.extend(both.map(|(name, time)| {
+            tile(name, show(time as f64, Measure::Micros), "by the broker; no subscriber saw them")
+        }));
+    }
+    if messages.lost_acknowledged > 0 {
+        tiles.push(tile("Lost though acknowledged", show_count(messages.lost_acknowledged), "by the broker"));
+    }
+    // A flow is named once, and not on every tile.
+    for at in (1..tiles.len()).rev() {
+        if tiles[at].note.starts_with("worst flow") && tiles[at].note == tiles[at - 1].note {
+            tiles[at].note = "in the same flow".to_owned();
+        }
     }
     let bytes = run.summary.bytes_per_message;
     tiles.extend(bytes.map(|bytes| tile("Bytes a message", show(bytes, Measure::Bytes), "on the clients' links")));

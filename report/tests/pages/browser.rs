@@ -13,19 +13,20 @@ use crate::{
 
 const NONE: [&Value; 0] = [];
 
-fn figure(title: &str) -> String {
+pub(crate) fn figure(title: &str) -> String {
     format!("document.querySelector('[aria-label=\"{title}\"]').closest('figure')")
 }
 
-fn part(title: &str, selector: &str) -> String {
+pub(crate) fn part(title: &str, selector: &str) -> String {
     format!("{}.querySelector('{selector}')", figure(title))
 }
 
-fn axis(title: &str, name: &str) -> String {
+pub(crate) fn axis(title: &str, name: &str) -> String {
     format!("Chart.getChart({}).scales.{name}", part(title, "canvas"))
 }
 
-fn bring_up(tab: &mut Tab, title: &str) {
+pub(crate) fn bring_up(tab: &mut Tab, title: &str) {
+    tab.value(&format!("{}.closest('details')?.setAttribute('open', '')", figure(title)));
     tab.value(&format!("{}.scrollIntoView({{block: 'center'}})", figure(title)));
     tab.wait_for(&format!("{}.matches('.live')", figure(title)));
 }
@@ -54,7 +55,7 @@ fn time_charts_share_a_cursor_and_a_zoom_and_a_line_can_be_hidden() {
     let plot = part(latency, ".plot");
 
     tab.mouse("Moved", &plot, 0.305);
-    assert_eq!(readout(&mut tab, latency), json!(["30s to 31s", "p50 1.5ms", "p99 30s", "most 60s"]));
+    assert_eq!(readout(&mut tab, latency), json!(["30s to 31s", "p50 1.5ms", "p99 30s", "max 60s"]));
     assert_eq!(readout(&mut tab, "Throughput").as_array().unwrap()[..2], ["30s to 31s", "delivered 16,000/s"]);
     tab.mouse("Moved", &plot, 0.705);
     assert_eq!(readout(&mut tab, latency)[1], "p50 no value");
@@ -117,8 +118,10 @@ fn every_chart_is_there_in_print_and_with_scripts_off() {
     tab.call("Emulation.setEmulatedMedia", json!({"media": "screen"}));
     tab.call("Emulation.setScriptExecutionDisabled", json!({"value": true}));
     tab.open(&page);
+    tab.value("document.querySelectorAll('details').forEach(fold => { fold.open = true })");
     assert_eq!([".still", "canvas", ".hint"].map(|selector| visible(&mut tab, selector)), [charts, 0, 0]);
-    let widths = format!("{}.offsetWidth / document.querySelector('main').offsetWidth", figure("Throughput"));
+    let widths =
+        format!("(it => it.offsetWidth / it.closest('.charts').offsetWidth)({})", figure("Latency by percentile"));
     assert_eq!((tab.value(&widths), tab.complaints()), (json!(1), Vec::new()));
 }
 
@@ -138,7 +141,7 @@ fn hostile_names_stay_text_and_a_link_opens_a_cells_runs() {
     tab.wait_for("document.querySelector('#fold-0').open");
     bring_up(&mut tab, "Latency p99");
     tab.mouse("Moved", &part("Latency p99", ".plot"), 0.1);
-    assert_eq!(readout(&mut tab, "Latency p99"), json!([format!("{HOSTILE} {HOSTILE}"), "mqtt 1ms"]));
+    assert_eq!(readout(&mut tab, "Latency p99"), json!([format!("{HOSTILE} {HOSTILE}"), "MQTT 1ms"]));
     assert_eq!((tab.value("document.images.length"), tab.complaints()), (json!(0), Vec::new()));
 
     let mut run = stored_run();

@@ -4,10 +4,12 @@ use fleetmark_api::status::Verdict;
 use fleetmark_core::{result::RunResult, stored::Stored};
 use fleetmark_report::compare::{self, compare};
 use pulldown_cmark::{Event, Options, Parser, Tag};
+use serde_json::json;
 
 use crate::{
-    between,
-    results::{hundred_cells, stored_run, suite},
+    between, first_screen,
+    first_screens::failed,
+    results::{hundred_cells, stored_run, suite, times},
     simulation::{Befalls::Arrives, simulate},
 };
 
@@ -43,7 +45,7 @@ fn the_answer_is_no_stronger_than_the_judgements() {
 
     let [page, markdown] = drawn(&losing(1), &losing(2));
     assert_eq!(answer(&page), "doubt\"><strong>Cannot tell");
-    assert!(markdown.contains("cannot decide `loss`"), "{markdown}");
+    assert!(markdown.contains("cannot decide `message loss` (×2)"), "{markdown}");
 
     for before in [1, 2] {
         assert_eq!(answer(&drawn(&losing(before), &losing(1))[0]), "good\"><strong>No regression shown");
@@ -91,4 +93,53 @@ fn a_large_summary_fits_a_comment_and_leads_with_what_is_worse() {
     let [_, markdown] = drawn(&Stored::Suite(before.into()), &Stored::Suite(after.into()));
     assert_eq!(between(&markdown, "#### `", "`")[0], name);
     assert!(markdown.len() < 65_536 && markdown.contains("cells, which comparison.html has"), "{markdown}");
+}
+
+fn changed(change: impl FnOnce(&mut RunResult)) -> Stored {
+    let mut run = stored_run();
+    change(&mut run);
+    Stored::Run(run.into())
+}
+
+#[test]
+fn a_regression_opens_with_its_size_its_bars_and_its_cause() {
+    let slower = changed(|run| {
+        run.summary.latency_micros.iter_mut().for_each(|times| times.p99 *= 66);
+        run.causes = failed().causes;
+    });
+    let screen = first_screen(&drawn(&changed(|_| {}), &slower)[0]);
+    for text in
+        ["worse beyond noise in latency p99 (×66)", "latency p99 ×66, worse Before", "After, why: The link: 1 frame"]
+    {
+        assert!(screen.contains(text), "{text} in {screen}");
+    }
+}
+
+#[test]
+fn a_large_change_without_a_test_is_neither_hidden_nor_called_noise() {
+    let [before, after] = [1, 20].map(|factor| {
+        changed(|run| {
+            run.summary.recovery.fleet_back_micros = Some(100_000 * factor);
+            run.summary.throughput.delivered_per_second /= (factor as f64).sqrt();
+        })
+    });
+    let [page, markdown] = drawn(&before, &after);
+    assert_eq!(answer(&page), "doubt\"><strong>Cannot tell");
+    for row in ["| `fleetBack` | not tested | 100ms | 2s | ×20 |", "deliveredPerSecond` | not tested |"] {
+        assert!(markdown.contains(row), "{row} in {markdown}");
+    }
+}
+
+#[test]
+fn stages_are_shown_and_stay_out_of_the_gate_and_its_json() {
+    let [before, after] = [1000, 9000].map(|p99| {
+        let figures = json!({"planned": 9, "sent": 9, "delivered": 9, "sentPerSecond": 9, "deliveredPerSecond": 9,
+            "latencyMicros": times(500, p99), "latencyHistogram": stored_run().histograms.run.latency_micros});
+        let stage = json!({"name": "peak", "fromSeconds": 0, "seconds": 1, "summary": figures, "groups": {}});
+        changed(|run| run.stages = vec![serde_json::from_value(stage).unwrap()])
+    });
+    let [_, markdown] = drawn(&before, &after);
+    assert!(markdown.contains("| `stages.peak.latency.p99` | not tested | 1ms | 9ms | ×9 |"), "{markdown}");
+    let comparison = compare(&before, &after, 0.1).unwrap();
+    assert!(!comparison.has_regression() && !json!(comparison).to_string().contains("stages"));
 }

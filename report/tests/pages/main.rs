@@ -3,6 +3,8 @@
 mod browser;
 mod chromium;
 mod comparisons;
+mod first_screens;
+mod layout;
 mod results;
 mod runs;
 #[path = "../../../core/tests/core/scene.rs"]
@@ -27,6 +29,13 @@ fn page(result: Stored) -> String {
 /// Each part of `text` that lies between the two.
 fn between<'a>(text: &'a str, start: &str, end: &str) -> Vec<&'a str> {
     text.split(start).skip(1).filter_map(|rest| Some(rest.split_once(end)?.0)).collect()
+}
+
+/// What a reader sees before any section, without its markup.
+fn first_screen(page: &str) -> String {
+    let pieces = between(page, "<header>", "</header>")[0].split('<');
+    let text: String = pieces.map(|piece| piece.split_once('>').map_or(piece, |(_, text)| text)).collect();
+    text.replace("&#39;", "'").replace("&#60;", "<").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// The markup and the values of the chart with this title.

@@ -4,10 +4,11 @@ use std::{convert::Infallible, time::Duration};
 
 use fleetmark_api::{
     manifest::{self, Resource},
+    status::Verdict,
     summary::{Times, Wire},
 };
 use fleetmark_core::{
-    result::{Point, RunResult, StepFate},
+    result::{LinkStepResult, Point, RunResult, StepFate},
     rng::Rng,
     stored::Stored,
     suite::{Course, Outcome, Record, result::SuiteResult},
@@ -74,10 +75,15 @@ pub(crate) fn long_run(seconds: u64) -> RunResult {
 }
 
 /// `fields` follow the template. `shape` makes the stored run that of a cell's repetition.
-pub(crate) fn suite(fields: &str, mut shape: impl FnMut(usize, u32, &mut RunResult)) -> SuiteResult {
+pub(crate) fn suite(fields: &str, shape: impl FnMut(usize, u32, &mut RunResult)) -> SuiteResult {
+    suite_with(fields, "", shape)
+}
+
+fn suite_with(fields: &str, network: &str, mut shape: impl FnMut(usize, u32, &mut RunResult)) -> SuiteResult {
+    let link = if network.is_empty() { "" } else { "link: radio," };
     let text = format!(
-        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, spec: {{seed: 7, {fields}, template: {{protocol: mqtt, duration: 3s,
-          groups: [{{name: all, clients: 2, publish: [{{topic: t, ratePerClient: 10/s}}], subscribe: [{{topic: t}}]}}]}}}}}}"
+        "{{apiVersion: fleetmark.io/v1alpha1, kind: BenchmarkSuite, spec: {{seed: 7, {fields}, template: {{protocol: mqtt, duration: 3s, {network}
+          groups: [{{name: all, {link} clients: 2, publish: [{{topic: t, ratePerClient: 10/s}}], subscribe: [{{topic: t}}]}}]}}}}}}"
     );
     let Resource::Suite(suite) = manifest::read_any(text.as_bytes(), &[]).expect("it is valid") else {
         panic!("it is a suite")
@@ -101,6 +107,36 @@ pub(crate) fn set_figures(run: &mut RunResult, figures: [f64; 3], rng: &mut Rng)
     run.summary.latency_micros = Some(times(p99 as i64 / 2, p99 as i64));
     run.summary.wire = Some(Wire { tx_bytes: bytes as u64, ..Wire::default() });
     run.summary.peak_memory_bytes = Some(memory as u64);
+}
+
+/// Three protocols on two links. On the lossy one SMC is the fastest, though `coap` says how CoAP's runs came out.
+pub(crate) fn protocols(coap: Verdict) -> SuiteResult {
+    let fields = "repetitions: 3, matrix: [{path: protocol, values: [mqtt, coap, smc]},
+        {path: network.links.radio.loss, values: [0%, 15%]}],
+        scenarios: [{name: alarms, where: {loss: 15%}, weights: {latency.p99: 1}}]";
+    suite_with(fields, "network: {links: [{name: radio, delay: 20ms}]},", |cell, repetition, run| {
+        // The runs of a cell differ far more than the cells do, so only a paired test tells them apart.
+        let p99 = [12_000, 15_000, 10_000][cell / 2] * 4i64.pow(repetition) + 100 * i64::from(repetition);
+        run.summary.latency_micros = Some(times(1000, p99));
+        run.verdict = if cell / 2 == 1 { coap } else { Verdict::Passed };
+    })
+}
+
+/// A pair of clients for 20 s, whose link is out from 8 s to 10 s. Their p99 is 2 s in the `slow` seconds, and else 10 ms.
+pub(crate) fn outage(slow: std::ops::Range<usize>) -> RunResult {
+    let mut run = long_run(22);
+    run.spec.duration = "20s".into();
+    run.series.groups.retain(|name, _| name.ends_with('7'));
+    for (second, point) in run.series.groups.get_mut("to-7").expect("it is there").iter_mut().enumerate() {
+        let p99 = if slow.contains(&second) { 2_000_000 } else { 10_000 };
+        point.latency_micros = (!(8..10).contains(&second)).then(|| times(5000, p99));
+    }
+    run.links = stored_run().links;
+    for link in run.links.values_mut() {
+        let step = |from_seconds, outage| LinkStepResult { from_seconds, outage, ..link.steps[0].clone() };
+        link.steps = vec![step(None, false), step(Some(8.0), true), step(Some(10.0), false)];
+    }
+    run
 }
 
 /// With more sets of charts than a page draws, and a scenario that ranks every cell.

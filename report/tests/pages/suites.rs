@@ -80,7 +80,7 @@ fn the_figures_effects_multiply_to_the_lead_and_noise_is_no_reason() {
 #[test]
 fn a_tie_has_no_winner_and_no_range_of_weights() {
     let page = page(weighed([TRADE_OFF[0], TRADE_OFF[0], TRADE_OFF[2]], [1.0; 3]));
-    assert!(page.contains("<h3>No clear winner") && !page.contains("<h3>Why") && !page.contains("could move"));
+    assert!(page.contains("<summary>s: No clear winner") && !page.contains("s: Why") && !page.contains("could move"));
 }
 
 #[test]
@@ -99,7 +99,7 @@ fn each_cell_opens_to_its_runs() {
     assert!(
         second.contains("<td>2</td><td>Inconclusive</td><td>no</td>") && second.matches("<td>yes</td>").count() == 4
     );
-    assert_eq!(crate::page(stored("format-1-suite")).matches("<details").count(), 2);
+    assert_eq!(crate::page(stored("format-1-suite")).matches("<details id=").count(), 2);
 }
 
 #[test]

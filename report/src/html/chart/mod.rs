@@ -7,6 +7,7 @@ mod thinning;
 use askama::Template;
 use fleetmark_api::{enums::Protocol, figure::Measure, raw::Readable, units::significant};
 pub(super) use scale::{Scale, show_moment};
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::{ReportError, wording::show};
@@ -36,10 +37,32 @@ impl Pen {
         Self { colour: PALETTE[index % PALETTE.len()].to_owned(), dashes: DASHES[index % DASHES.len()] }
     }
 
+    pub(crate) fn solid(self) -> Self {
+        Self { dashes: DASHES[0], ..self }
+    }
+
     /// For a line that others are read against.
     pub(crate) fn quiet() -> Self {
         Self { colour: "var(--quiet)".to_owned(), dashes: DASHES[2] }
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) enum Form {
+    Joined,
+    /// Not a measurement, so it has no dots and keeps its dashes.
+    Guide,
+    Dots,
+}
+
+/// A shaded stretch of the x axis. The caption names each kind once.
+#[derive(Clone)]
+pub(super) struct Band {
+    pub from: f64,
+    pub to: f64,
+    pub class: &'static str,
+    pub label: String,
 }
 
 pub(super) struct Line {
@@ -51,6 +74,7 @@ pub(super) struct Line {
     pub intervals: Vec<Option<[f64; 2]>>,
     /// How far to the right of its places it is drawn.
     pub shift: f64,
+    form: Form,
     /// The places before which it breaks, because thinning took out a gap.
     breaks: Vec<usize>,
 }
@@ -58,7 +82,24 @@ pub(super) struct Line {
 impl Line {
     pub(crate) fn new(label: &str, pen: Pen, values: impl IntoIterator<Item = Option<f64>>) -> Self {
         let values = values.into_iter().map(|value| value.filter(|value| value.is_finite())).collect();
-        Self { label: label.to_owned(), pen, values, intervals: Vec::new(), shift: 0.0, breaks: Vec::new() }
+        Self {
+            label: label.to_owned(),
+            pen,
+            values,
+            intervals: Vec::new(),
+            shift: 0.0,
+            form: Form::Joined,
+            breaks: Vec::new(),
+        }
+    }
+
+    pub(crate) fn drawn_as(mut self, form: Form) -> Self {
+        self.pen.dashes = match form {
+            Form::Joined => self.pen.dashes,
+            Form::Guide => DASHES[3],
+            Form::Dots => DASHES[0],
+        };
+        Self { form, ..self }
     }
 }
 
@@ -89,6 +130,9 @@ struct Drawing<'a> {
     y: Scale,
     strokes: Vec<still::Stroke>,
     marks: Vec<still::Mark>,
+    bands: Vec<still::Shade>,
+    /// Each kind of band, by its class and its label.
+    keys: Vec<(&'static str, String)>,
     is_thinned: bool,
     data: String,
 }
@@ -127,17 +171,23 @@ impl Chart {
     }
 
     /// `None` where there is nothing to draw.
-    fn draw(mut self) -> Result<Option<String>, ReportError> {
+    pub(super) fn draw(mut self, bands: &[Band]) -> Result<Option<String>, ReportError> {
         self.lines.retain(|line| line.values.iter().any(Option::is_some));
         let Some(y) = self.y_scale() else { return Ok(None) };
         let is_thinned = matches!(self.place_names, PlaceNames::Steps(_)) && thinning::thin(&mut self);
         if self.places.len() > MOST_DASHED_POINTS {
-            self.lines.iter_mut().for_each(|line| line.pen.dashes = DASHES[0]);
+            self.lines.iter_mut().filter(|line| line.form == Form::Joined).for_each(|line| line.pen.dashes = DASHES[0]);
         }
         let strokes = self.lines.iter().map(|line| still::Stroke::of(line, &self, &y)).collect();
         // The attribute is escaped too, but some browsers undo that for `<` when they save a page.
         let (marks, data) = (still::marks(&self), self.data(&y).to_string().replace('<', "\\u003c"));
-        Ok(Some(Drawing { chart: &self, y, strokes, marks, is_thinned, data }.render()?))
+        let mut keys = Vec::new();
+        let bands: Vec<_> = bands.iter().filter(|band| band.from < self.x.range.end).collect();
+        for band in &bands {
+            keys.extend(Some((band.class, band.label.clone())).filter(|key| !keys.contains(key)));
+        }
+        let bands = bands.into_iter().map(|band| still::Shade::of(band, &self)).collect();
+        Ok(Some(Drawing { chart: &self, y, strokes, marks, bands, keys, is_thinned, data }.render()?))
     }
 
     /// What templates/charts.js reads.
@@ -148,7 +198,7 @@ impl Chart {
             let values: Vec<_> = line.values.iter().map(|value| value.map(short)).collect();
             json!({
                 "values": values, "intervals": line.intervals, "breaks": line.breaks,
-                "shift": line.shift, "dashes": line.pen.dashes,
+                "shift": line.shift, "dashes": line.pen.dashes, "form": line.form,
             })
         };
         let (step, names) = match &self.place_names {
@@ -165,5 +215,5 @@ impl Chart {
 
 /// Each as HTML.
 pub(super) fn draw_all(charts: impl IntoIterator<Item = Chart>) -> Result<Vec<String>, ReportError> {
-    charts.into_iter().filter_map(|chart| chart.draw().transpose()).collect()
+    charts.into_iter().filter_map(|chart| chart.draw(&[]).transpose()).collect()
 }

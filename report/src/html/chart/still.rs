@@ -2,7 +2,7 @@
 
 use fleetmark_api::units::trimmed;
 
-use super::{Chart, Line, Scale};
+use super::{Band, Chart, Form, Line, Scale};
 
 /// The `viewBox` of templates/chart.html.
 const BOX: [f64; 2] = [10_000.0, 1000.0];
@@ -13,6 +13,7 @@ pub(super) struct Stroke {
     pub label: String,
     pub colour: String,
     pub dashes: String,
+    pub is_dots: bool,
     pub path: String,
     pub dots: String,
     pub intervals: String,
@@ -27,13 +28,31 @@ pub(super) struct Mark {
     pub width: String,
 }
 
+pub(super) struct Shade {
+    pub band: Band,
+    /// In percent of the axis.
+    pub left: String,
+    pub width: String,
+}
+
+impl Shade {
+    pub(crate) fn of(band: &Band, chart: &Chart) -> Self {
+        let [from, to] = [band.from, band.to].map(|end| 100.0 * chart.x.share(end));
+        Self { band: band.clone(), left: trimmed(from, 2), width: trimmed(to - from, 2) }
+    }
+}
+
 impl Stroke {
     pub(crate) fn of(line: &Line, chart: &Chart, y: &Scale) -> Self {
         let across = |index: usize| (BOX[0] * chart.x.share(chart.places[index] + line.shift)).round() as i32;
         let down = |value: f64| (BOX[1] * (1.0 - y.share(value))).round() as i32;
         let has_value = |index: usize| line.values.get(index).is_some_and(Option::is_some);
         let is_joined = |index: usize| {
-            index > 0 && has_value(index - 1) && has_value(index) && line.breaks.binary_search(&index).is_err()
+            line.form != Form::Dots
+                && index > 0
+                && has_value(index - 1)
+                && has_value(index)
+                && line.breaks.binary_search(&index).is_err()
         };
         let (mut path, mut dots, mut intervals) = (String::new(), String::new(), String::new());
         for (index, value) in line.values.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))) {
@@ -42,7 +61,7 @@ impl Stroke {
             if !is_alone {
                 path += &format!("{}{point}", if is_joined(index) { 'L' } else { 'M' });
             }
-            if is_alone || chart.is_dotted() {
+            if is_alone || chart.is_dotted() && line.form != Form::Guide {
                 dots += &format!("M{point}h0");
             }
         }
@@ -56,7 +75,15 @@ impl Stroke {
             }
         }
         let dashes = line.pen.dashes.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
-        Self { label: line.label.clone(), colour: line.pen.colour.clone(), dashes, path, dots, intervals }
+        Self {
+            label: line.label.clone(),
+            colour: line.pen.colour.clone(),
+            dashes,
+            is_dots: line.form == Form::Dots,
+            path,
+            dots,
+            intervals,
+        }
     }
 }
 

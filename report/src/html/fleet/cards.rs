@@ -45,8 +45,13 @@ pub(super) fn all(run: &RunResult) -> Vec<Card<'_>> {
 /// A flow has no rate of deliveries in the window, and its total over the window's length would count the drain's too.
 fn of_flow<'a>(run: &RunResult, flow: &'a Flow) -> Card<'a> {
     let seconds = run.duration().as_secs_f64();
+    // Replies are planned in the drain too, so they have no rate in the window.
+    let publishings = run.spec.groups.iter().filter(|group| group.name == flow.from).flat_map(|group| &group.publish);
+    let has_timetable = publishings.enumerate().any(|(index, each)| {
+        each.react_to.is_none() && each.name.clone().unwrap_or(index.to_string()) == flow.publishing
+    });
     let rate = match flow.messages.planned {
-        planned if run.partial || seconds == 0.0 => format!("{} planned", show_count(planned)),
+        planned if run.partial || !has_timetable || seconds == 0.0 => format!("{} planned", show_count(planned)),
         planned => format!("{} offered", show(planned as f64 / seconds, Measure::PerSecond)),
     };
     let in_flight = flow.backlog.map_or(0, |backlog| backlog.in_flight);

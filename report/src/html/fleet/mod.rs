@@ -33,6 +33,8 @@ struct Picture {
     broker: Text,
     plates: Vec<Plate>,
     wires: Vec<Wire>,
+    /// For a screen that is too narrow for the picture: each flow's class and lines.
+    list: Vec<(&'static str, [String; 3])>,
 }
 
 /// A box with a name and two lines of text.
@@ -138,6 +140,9 @@ pub(super) fn fleet(run: &RunResult) -> Result<Section, ReportError> {
     for (row, card) in cards.iter().enumerate() {
         let (class, y) = (format!("flow {}", card.tone.map_or("", Tone::class)), middle(row, cards.len(), cards.len()));
         picture.plates.push(Plate::new(&class, FLOW, y, &card.name, [card.figures.clone(), card.fate.clone()]));
+        picture
+            .list
+            .push((card.tone.map_or("", Tone::class), [&card.name, &card.figures, &card.fate].map(String::clone)));
     }
     let note = "Each flow's latency and loss are from end to end, and its rate is what its publishers offered, as a mean over the window. Links are as asked for, one way.";
     Ok(Section { pictures: vec![picture.render()?], lead: left_out(run, &cards), ..section("The fleet", note) })
@@ -152,7 +157,7 @@ fn left_out(run: &RunResult, cards: &[Card]) -> String {
     match parts.join(" and ") {
         none if none.is_empty() => none,
         some => format!(
-            "The picture leaves out {some}. It keeps the flows with the most loss, and then the longest p99. The tables below have more."
+            "The picture leaves out {some}. It keeps the flows with the most loss, and then the longest p99. The details below have more."
         ),
     }
 }
