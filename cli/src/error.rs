@@ -84,7 +84,9 @@ impl Error {
     /// A partial result is saved and shown like any other, but the command has failed.
     pub(crate) fn unless_partial(result: &Stored) -> Result<Verdict, Self> {
         match result {
-            Stored::Run(run) if run.partial => Err(Self::Partial(run.verdict_reason.clone())),
+            Stored::Run(run) if run.partial => {
+                Err(Self::Partial(crate::show::without_repeats(run, "", &run.verdict_reason)))
+            }
             Stored::Run(run) => Ok(run.verdict),
             Stored::Suite(suite) if suite.partial => Err(Self::Partial(suite.verdict_reason.clone())),
             Stored::Suite(suite) => match suite.why_not_measured() {

@@ -140,7 +140,7 @@ impl Suite<'_> {
                 .suite
                 .search
                 .as_ref()
-                .map(|_| format!(" at {} times its load", fleetmark_api::units::significant(job.factor)))
+                .and_then(|_| Some(format!(", {}", show::trial(&self.course.spec_of_job(&job)?)?)))
                 .or_else(|| Some(format!(", {}", self.course.describe_copy(&job)?)))
                 .unwrap_or_default();
             let place = format!(

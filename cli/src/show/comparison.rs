@@ -1,4 +1,3 @@
-use fleetmark_api::units::significant;
 use fleetmark_report::{
     compare::{Change, Comparison, Judgement},
     shortened,
@@ -10,26 +9,12 @@ use super::{hanging, or_dash, print, table};
 const MOST_CHARACTERS: usize = 60;
 
 fn row(change: &Change) -> Vec<String> {
-    let relative = change
-        .before
-        .zip(change.after)
-        .filter(|(before, _)| *before != 0.0)
-        .map(|(before, after)| 100.0 * (after - before) / before.abs());
-    let judgement = match change.judgement {
-        Judgement::Same => "same",
-        Judgement::WithinNoise => "within tolerance",
-        Judgement::NoiseUnknown | Judgement::CannotTell => "cannot tell",
-        Judgement::Different => "different",
-        Judgement::Better => "better",
-        Judgement::Worse => "WORSE",
-    };
+    let judgement = if change.judgement == Judgement::Worse { "WORSE" } else { change.standing().0 };
     let [before, after] = [change.before, change.after].map(|value| or_dash(value, |value| change.measure.show(value)));
-    let relative =
-        or_dash(relative, |percent| format!("{}{}%", if percent > 0.0 { "+" } else { "" }, significant(percent)));
-    vec![change.short_name(), before, after, relative, judgement.to_owned()]
+    vec![change.short_name(), before, after, or_dash(change.size(), |size| size), judgement.to_owned()]
 }
 
-/// Without `all`, only the main figures and whatever is worse.
+/// Without `all`, only the figures that the page leads with.
 pub(crate) fn comparison(comparison: &Comparison, all: bool) {
     let differences = comparison.spec_changes.iter().map(|(path, values)| {
         [vec![path.clone()], values.iter().map(|value| shortened(&value.to_string(), MOST_CHARACTERS)).collect()]
@@ -40,17 +25,11 @@ pub(crate) fn comparison(comparison: &Comparison, all: bool) {
     } else {
         table(&["IN THE SPEC", "BEFORE", "AFTER"], 3, differences)
     }];
-    let is_shown = |change: &&Change| {
-        if all {
-            change.main || change.judgement != Judgement::Same
-        } else {
-            change.main || change.judgement == Judgement::Worse
-        }
-    };
     for cell in &comparison.cells {
-        let mut shown: Vec<&Change> = cell.changes.iter().filter(is_shown).collect();
+        let (mut shown, changed) = cell.leading_and_rest();
+        shown.extend(changed.into_iter().filter(|_| all));
         shown.sort_by_key(|change| !change.main);
-        let rest = cell.changes.len() - shown.len();
+        let rest = cell.changes.len() + cell.stages.len() - shown.len();
         let rest = if all {
             format!("{rest} other figures are the same")
         } else {

@@ -13,13 +13,13 @@ use super::{hanging, or_dash, sparse_table};
 const FIGURES: [&str; 3] = ["bytesPerClientDay", "radioOnShare", "nat"];
 
 pub(super) fn table(result: &RunResult, with_details: bool) -> Option<String> {
-    // Most runs are too short for a day's data. That is worth a line only beside a radio or a NAT.
+    // Most runs are too short for these figures. A threshold that asks for one says so itself.
     let is_shown = |(_, group): &(&String, &Summary)| {
         group.bytes_per_client_day.is_some()
             // Any short, busy run keeps the radio on, which says nothing of a device's day.
             || group.radio_on_share.is_some_and(|share| with_details || share < 1.0)
             || group.nat.is_some()
-            || FIGURES[1..].iter().any(|figure| group.absent.contains_key(*figure))
+            || with_details && FIGURES[1..].iter().any(|figure| group.absent.contains_key(*figure))
     };
     let groups: Vec<_> = result.groups.iter().filter(is_shown).collect();
     let row = |(name, group): &(&String, &Summary)| {
@@ -32,7 +32,7 @@ pub(super) fn table(result: &RunResult, with_details: bool) -> Option<String> {
             or_dash(group.nat, |nat| show_share(nat.unreachable_share)),
         ]
     };
-    let reasons: BTreeSet<String> = (groups.iter())
+    let reasons: BTreeSet<String> = (groups.iter().filter(|_| with_details))
         .flat_map(|(_, group)| group.absent.iter().filter(|(figure, _)| FIGURES.contains(&figure.as_str())))
         .map(|(figure, why)| format!("\n{}", hanging("", &format!("No {figure}, because {why}."))))
         .collect();

@@ -2,7 +2,7 @@
 
 use fleetmark_api::{
     summary::{Summary, Times},
-    units::{show_bytes, show_count, show_micros, show_share, significant},
+    units::{show_bandwidth, show_bytes, show_count, show_micros, show_share, significant},
 };
 use fleetmark_core::result::{AddressResult, DirectionResult, LinkStepResult, RunResult};
 
@@ -38,7 +38,18 @@ pub(super) fn links(result: &RunResult) -> Option<String> {
     let steps = result.links.iter().flat_map(|(name, link)| link.steps.iter().map(move |step| (name, step)));
     let rows =
         steps.flat_map(|(name, step)| [link(name, step, "up", &step.uplink), link(name, step, "down", &step.downlink)]);
-    let headings = ["LINK", "FROM", "WAY", "DELAY ASKED", "DELAY SEEN", "LOSS ASKED", "LOSS SEEN", "SAMPLES"];
+    let headings = [
+        "LINK",
+        "FROM",
+        "WAY",
+        "DELAY ASKED",
+        "DELAY SEEN",
+        "LOSS ASKED",
+        "LOSS SEEN",
+        "SAMPLES",
+        "BANDWIDTH",
+        "QUEUE DROPS",
+    ];
     (!result.links.is_empty()).then(|| table(&headings, 3, rows))
 }
 
@@ -148,7 +159,7 @@ fn link(
     name: &str,
     step: &LinkStepResult,
     way: &str,
-    DirectionResult { requested, measured, .. }: &DirectionResult,
+    DirectionResult { requested, measured, packets }: &DirectionResult,
 ) -> Vec<String> {
     vec![
         name.to_owned(),
@@ -159,5 +170,7 @@ fn link(
         if step.outage { "outage".to_owned() } else { show_share(requested.loss) },
         or_dash(measured.loss, show_share),
         show_count(measured.samples),
+        or_dash(requested.bits_per_second, |bits| show_bandwidth(bits as f64)),
+        or_dash(*packets, |packets| show_count(packets.dropped_by_queue)),
     ]
 }

@@ -12,6 +12,7 @@ mod next_steps;
 mod plan;
 #[cfg(target_os = "linux")]
 mod progress;
+mod repeats;
 mod result;
 mod screen;
 mod stages;
@@ -29,11 +30,12 @@ use fleetmark_core::stored::Stored;
 #[cfg(target_os = "linux")]
 pub(crate) use inspection::inspection;
 pub(crate) use links::links;
-#[cfg(target_os = "linux")]
-pub(crate) use plan::warnings;
 pub(crate) use plan::{plan, suite_plan};
 #[cfg(target_os = "linux")]
+pub(crate) use plan::{trial, warnings};
+#[cfg(target_os = "linux")]
 pub(crate) use progress::Progress;
+pub(crate) use repeats::without_repeats;
 pub(crate) use screen::Screen;
 use table::{sparse_table, table};
 
@@ -61,7 +63,9 @@ pub(crate) fn print_json(json: &str) {
 /// The verdict comes first.
 pub(crate) fn result(stored: &Stored, with_details: bool) {
     let (reason, parts, steps) = match stored {
-        Stored::Run(run) => (&run.verdict_reason, result::parts(run, with_details), next_steps::of_run(run)),
+        Stored::Run(run) => {
+            (&without_repeats(run, "", &run.verdict_reason), result::parts(run, with_details), next_steps::of_run(run))
+        }
         Stored::Suite(suite) => (&suite.verdict_reason, suite::parts(suite, with_details), next_steps::of_suite(suite)),
     };
     let (verdict, stop) = (stored.verdict(), if reason.ends_with(['.', '?']) { "" } else { "." });

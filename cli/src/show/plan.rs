@@ -13,6 +13,7 @@ use super::{hanging, or_dash, print, print_json, rate, table};
 use crate::{error::Error, show::encoded};
 
 const LOAD_HEADINGS: [&str; 6] = ["CLIENTS", "PODS", "SENT", "DELIVERED", "CORES", "MEMORY"];
+const WHOSE_NEEDS: &str = "CORES and MEMORY are what Fleetmark needs to generate the load, without the broker.";
 
 #[derive(Clone, Copy, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -65,6 +66,15 @@ fn loads(plan: &Plan, estimate: &Estimate) -> (Vec<Load>, Load, Vec<String>) {
     (groups, total, warnings(plan, estimate))
 }
 
+/// The load that a search tries next.
+#[cfg(target_os = "linux")]
+pub(crate) fn trial(spec: &fleetmark_api::RunSpec) -> Option<String> {
+    let (plan, estimate) = sizing::planned(spec, 0).ok()?;
+    let clients = plan.workload.groups.iter().map(|group| u64::from(group.clients)).sum();
+    let sent = estimate.groups.iter().map(|group| group.sent.messages_per_second).sum();
+    Some(format!("trying {} from {} client{}", rate(sent), show_count(clients), if clients == 1 { "" } else { "s" }))
+}
+
 pub(crate) fn warnings(plan: &Plan, estimate: &Estimate) -> Vec<String> {
     estimate.warnings(plan).into_iter().chain(verdict::warnings(plan)).chain(lack_of_files(plan)).collect()
 }
@@ -78,7 +88,7 @@ fn lack_of_files(_: &Plan) -> Option<String> {
 
 fn print_parts(opening: String, table: String, remarks: Vec<String>) {
     print(
-        &[hanging("", &opening), table]
+        &[hanging("", &opening), table, hanging("", WHOSE_NEEDS)]
             .into_iter()
             .chain((!remarks.is_empty()).then(|| hanging("", &remarks.join("\n"))))
             .collect::<Vec<_>>()

@@ -9,7 +9,9 @@ use fleetmark_api::{
 };
 use fleetmark_core::result::RunResult;
 
-use super::{device_costs, groups, groups::time, hanging, list, or_dash, rate, sparse_table, stages, table};
+use super::{
+    device_costs, groups, groups::time, hanging, list, or_dash, rate, sparse_table, stages, table, without_repeats,
+};
 
 const MOST_FLOWS: usize = 12;
 
@@ -54,7 +56,7 @@ fn causes(result: &RunResult) -> Option<String> {
         "Why",
         result.causes.iter().map(|cause| {
             let (party, evidence) = fleetmark_report::cause_in_words(cause);
-            hanging(&format!("  {party:<11}  "), &evidence)
+            hanging(&format!("  {party:<11}  "), &without_repeats(result, &result.verdict_reason, &evidence))
         }),
     )
 }
@@ -173,10 +175,11 @@ fn connecting(result: &RunResult) -> String {
     };
     let table =
         table(&["GROUP", "CLIENTS", "CONNECTED", "NEVER DID", "RATE", "CONNECT P99"], 1, result.groups.iter().map(row));
-    let reasons = result.summary.connect_failures.iter().map(|(reason, count)| {
+    let untold = result.summary.connect_failures.iter().filter(|(reason, _)| !result.verdict_reason.contains(*reason));
+    let reasons = untold.map(|(reason, count)| {
         format!("\n{}", hanging("", &format!("{} never connected: {reason}", show_count(*count))))
     });
-    format!("{table}\n{}", reasons.collect::<String>())
+    format!("{table}\n{}", reasons.collect::<String>()).trim_end().to_owned()
 }
 
 fn wills_and_retained(summary: &Summary) -> Option<String> {

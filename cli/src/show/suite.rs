@@ -107,7 +107,13 @@ fn legend(suite: &SuiteResult) -> String {
         1 => "Each figure is from one run.",
         _ => "Each figure is the mean of the counted runs, with its 95% confidence interval.",
     };
-    format!("{method}{}", if is_whole { " None of them lost a delivery." } else { "" })
+    let is_all_counted = suite.cells.iter().all(|cell| cell.counted.len() == cell.runs.len() + cell.not_measured.len());
+    let counted = match suite.searched() {
+        _ if is_all_counted => "",
+        Some(_) => "COUNTED is the runs at the load that was found, out of all the search's trials. ",
+        None => "COUNTED leaves out the runs that were inconclusive or had no result. ",
+    };
+    format!("{counted}{method}{}", if is_whole { " None of them lost a delivery." } else { "" })
 }
 
 /// Only where they differ widely.

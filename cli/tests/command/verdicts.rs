@@ -72,7 +72,7 @@ fn a_search_whose_login_is_refused_stops_after_one_trial() {
         &format!("protocol: mqtt, duration: 1s, thresholds: [lost = 0], {}", broker.field()),
     );
     let outcome = suite(&format!("findMax: {{vary: rate}}, template: {{{template}}}"));
-    assert_eq!((outcome.code, outcome.stderr.matches("times its load").count()), (Some(3), 1), "{}", outcome.stderr);
+    assert_eq!((outcome.code, outcome.stderr.matches(", trying ").count()), (Some(3), 1), "{}", outcome.stderr);
     assert!(outcome.stderr.lines().last().unwrap().contains("refused the login"), "{}", outcome.stderr);
 }
 
