@@ -88,7 +88,7 @@ fn lack_of_files(_: &Plan) -> Option<String> {
 
 fn print_parts(opening: String, table: String, remarks: Vec<String>) {
     print(
-        &[hanging("", &opening), table, hanging("", WHOSE_NEEDS)]
+        &[hanging("", &format!("{opening}. {WHOSE_NEEDS}")), table]
             .into_iter()
             .chain((!remarks.is_empty()).then(|| hanging("", &remarks.join("\n"))))
             .collect::<Vec<_>>()

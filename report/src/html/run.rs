@@ -188,7 +188,9 @@ fn by_group(run: &RunResult, columns: &[(&str, &str)]) -> Table {
     let rows =
         run.groups.iter().map(|(name, summary)| (name.as_str(), summary)).chain([("All", &run.summary)]).filter_map(
             |(name, summary)| {
-                let figures = summary.figures();
+                let mut figures = summary.figures();
+                // No threshold can use it, so it is not among them.
+                figures.insert("messages.unknown".to_owned(), summary.messages.unknown as f64);
                 let cells = columns.iter().map(|(_, path)| shown(figures.get(*path).copied(), measure(path)));
                 columns
                     .iter()

@@ -118,9 +118,17 @@ fn zeros_are_named_and_not_drawn() {
 }
 
 #[test]
+fn a_partial_run_counts_what_is_not_known_to_have_arrived() {
+    let mut run = RunResult { partial: true, ..stored_run() };
+    run.summary.messages.unknown = 7654;
+    assert_has(&page(run), &["Not known to have arrived</th>", "<td>7,654</td>"]);
+}
+
+#[test]
 fn a_run_that_publishes_nothing_leads_with_what_it_measured() {
     let mut run = stored_run();
     run.spec.groups.iter_mut().for_each(|group| group.publish.clear());
+    run.summary.messages = Default::default();
     let lead = fleetmark_report::without_publishing(&run).unwrap();
     let screen = first_screen(&page(run));
     assert!(screen.contains(&format!("Measured: {lead}")) && !screen.contains(" owed"), "{screen}");
