@@ -67,7 +67,7 @@ pub(super) fn links(run: &RunResult) -> Section {
         "Dropped by a full queue",
         "Dropped by an outage",
     ];
-    let note = "Each client has the bandwidth to itself. Peak use is a mean client's traffic in the busiest step, as a share of that, with Ethernet headers. It is counted at the client, so on the way up it can be over 100%. A link that follows a trace is asked for the trace's means.";
+    let note = "Each client has the bandwidth to itself. Peak use is a mean client's traffic in the busiest step, as a share of that, with Ethernet headers. It is counted at the client and by the step, so it can be over 100%. A link that follows a trace is asked for the trace's means.";
     let rows = run.links.iter().flat_map(|(name, link)| rows(run, name, link));
     let is_blamed = run.causes.iter().any(|cause| cause.party == Party::Link);
     Section { tables: vec![table(headings, 3, rows).sparse()], ..section("Links", note).open_if(is_blamed) }
