@@ -79,7 +79,7 @@ pub(crate) fn result(stored: &Stored, with_details: bool) {
         };
         sentence = sentence.replacen(&verdict.to_string(), &format!("\x1b[1;{colour}m{verdict}\x1b[0m"), 1);
     }
-    let _ = writeln!(io::stdout(), "\n{sentence}\n");
+    crate::stdout::write(format!("\n{sentence}\n\n").as_bytes());
     let steps = list("What to try next", steps.into_iter().map(|step| hanging("  - ", step)));
     parts.into_iter().chain(steps).for_each(|part| print(&format!("{part}\n")));
 }

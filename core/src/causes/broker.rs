@@ -121,6 +121,14 @@ pub(super) fn wedged(evidence: &Evidence) -> Option<Cause> {
     is_telling.then(|| evidence.cause_at(Code::BrokerStalled, [seconds(last), end], message))
 }
 
+/// The most by which the broker's want of a core can have held a message up, if it was starved.
+pub(super) fn starved_micros(evidence: &Evidence) -> Option<f64> {
+    evidence.run.caveat(Code::BrokerStarved)?;
+    let step = evidence.run.series.step_seconds as f64;
+    let steps = evidence.broker.usage.and_then(|usage| crate::findings::broker::longest_pile(usage, step));
+    Some(steps.map_or(f64::INFINITY, |steps| steps as f64 * step * 1e6))
+}
+
 /// A broker that catches up after a stall can wait for a core too, but that wait is too short to be the stall.
 pub(super) fn frozen_beside_starvation(evidence: &Evidence) -> Option<Cause> {
     let (run, usage) = (evidence.run, evidence.run.caveat(Code::BrokerStarved).and(evidence.broker.usage)?);

@@ -272,7 +272,7 @@ fn observed(evidence: &Evidence, complaint: &Complaint) -> Vec<Delay> {
 }
 
 /// The most by which a finding of ours can have held a message up.
-fn our_delay(Evidence { run, .. }: &Evidence, caveat: &Caveat) -> Option<f64> {
+fn our_delay(evidence @ Evidence { run, .. }: &Evidence, caveat: &Caveat) -> Option<f64> {
     let reach = caveat.reach.as_ref()?;
     let longest = |times: &mut dyn Iterator<Item = Option<i64>>| times.flatten().max().map(|micros| micros as f64);
     if reach.voids {
@@ -288,6 +288,8 @@ fn our_delay(Evidence { run, .. }: &Evidence, caveat: &Caveat) -> Option<f64> {
         longest(&mut run.agents.values().flat_map(lags))
     } else if Code::ShaperBehind.names(caveat) {
         longest(&mut run.links.values().map(|link| Some(link.shaper_lateness_micros?.max)))
+    } else if Code::BrokerStarved.names(caveat) {
+        reach.micros.or(broker::starved_micros(evidence))
     } else if Code::RelayBehind.names(caveat) {
         Some(TimeHistogram::merged(&run.environment.relay_lateness_micros).ok()?.times()?.max as f64)
     } else {
@@ -417,11 +419,12 @@ fn on_the_way(evidence: &Evidence, complaint: &Complaint) -> Option<(f64, Cause)
 }
 
 /// Whether the broker is all that is left between the two ends, once their own delays are taken off.
-fn is_the_rest_the_brokers(Evidence { plan, run, .. }: &Evidence, legs: &[&Leg]) -> bool {
+fn is_the_rest_the_brokers(evidence @ Evidence { plan, run, .. }: &Evidence, Complaint { legs, micros, .. }: &Complaint) -> bool {
     let is_out = |leg: &Leg| !leg.retransmits && leg.count(|packets| packets.dropped_by_outage) > 0;
     plan.workload.broker != Broker::None
         && legs.iter().all(|leg| leg.is_known && !is_out(leg))
-        && run.caveat(Code::BrokerStarved).or(run.caveat(Code::NodeUnreachable)).is_none()
+        && broker::starved_micros(evidence).is_none_or(|starved| starved < MOST * micros)
+        && run.caveat(Code::NodeUnreachable).is_none()
 }
 
 fn longest_resending(legs: &[&Leg]) -> f64 {
@@ -437,7 +440,7 @@ fn overtaken(evidence: &Evidence, Complaint { legs, flow, .. }: &Complaint) -> u
 
 /// With its length. Every worker at the receiving end must have heard nothing for that long.
 fn stall(evidence: &Evidence, complaint @ Complaint { legs, words, .. }: &Complaint) -> Option<(f64, Cause)> {
-    (is_the_rest_the_brokers(evidence, legs) && overtaken(evidence, complaint) == 0).then_some(())?;
+    (is_the_rest_the_brokers(evidence, complaint) && overtaken(evidence, complaint) == 0).then_some(())?;
     let silent = legs.last()?.waits.iter().min_by_key(|waits| waits.longest_silence)?;
     let (silence, window) = (silent.longest_silence as f64 / 1e3, evidence.run.duration().as_micros() as f64);
     let beyond_the_way = complaint.micros - legs.iter().map(|leg| leg.round_trip_micros()).sum::<f64>();
@@ -455,7 +458,7 @@ fn stall(evidence: &Evidence, complaint @ Complaint { legs, words, .. }: &Compla
 /// For a delay of which nothing that was observed accounts for most.
 fn by_elimination(evidence: &Evidence, complaint @ Complaint { legs, words, .. }: &Complaint) -> Option<Cause> {
     let run = evidence.run;
-    if !is_the_rest_the_brokers(evidence, legs) {
+    if !is_the_rest_the_brokers(evidence, complaint) {
         let ours = run.caveat(Code::BrokerStarved).or(run.caveat(Code::NodeUnreachable));
         let outage =
             || legs.iter().filter(|leg| !leg.retransmits).find_map(|leg| Some(links::outage(evidence, leg)?.1));

@@ -45,7 +45,9 @@ fn of_flow(evidence: &Evidence, flow: &Flow, from: &Leg, to: &Leg, is_about_the_
     let is_promised = from.group.delivery.min(to.group.delivery) > Delivery::AtMostOnce;
     let is_kept = is_promised && workload.keeps_sessions(to.group);
     let has_left = |leg: &Leg, how: fn(Departure) -> bool| leg.absences.iter().any(|absence| how(absence.departure));
-    let lost = |count: u64| format!("{} deliveries of {label} never came", show_count(count));
+    let in_all = Some(run.flows.iter().map(gone).sum::<u64>()).filter(|all| *all > gone(flow));
+    let in_all = in_all.map(|all| format!(" ({} in all flows)", show_count(all))).unwrap_or_default();
+    let lost = |count: u64| format!("{} deliveries of {label}{in_all} never came", show_count(count));
     // Each cause comes with how many of the losses it can account for.
     let (mut found, mut rest) = (Vec::new(), gone(flow));
     let mut account = |rest: &mut u64, most: u64, cause: Option<Cause>| {
@@ -162,7 +164,9 @@ fn unadmitted(evidence: &Evidence, flow: &Flow, from: &Leg, to: &Leg, lost: &str
         None if is_acknowledged => "the broker had acknowledged them, and no link or fault of ours accounts for them",
         None => "they were sent to the broker, and no link or fault of ours accounts for them",
     };
-    broker::wedged(evidence).or_else(|| Some(evidence.cause(Code::BrokerLostMessages, format!("{lost}: {how}"))))
+    let uncounted = evidence.run.broker.absent.get("reported.dropped");
+    let uncounted = uncounted.map(|why| format!(". Its own count of drops is missing, since {why}")).unwrap_or_default();
+    broker::wedged(evidence).or_else(|| Some(evidence.cause(Code::BrokerLostMessages, format!("{lost}: {how}{uncounted}"))))
 }
 
 fn repeated(evidence: &Evidence) -> Option<Cause> {

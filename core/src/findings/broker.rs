@@ -61,6 +61,22 @@ fn ended(broker: &BrokerReport, result: &RunResult) -> Option<Caveat> {
     Some(Code::BrokerRestarted.note(format!("the broker's process had ended by {at:.1}s into the measurement{why}")))
 }
 
+/// For how many steps a want of cores can have held work up. Work piles up only until the broker is idle again.
+/// `None` if it never was.
+pub(crate) fn longest_pile(usage: &Usage, step: f64) -> Option<usize> {
+    let is_busy = |index: usize| {
+        let samples @ (earlier, later) = usage.step(index).ok()?;
+        let waited = later.waited_nanos?.saturating_sub(earlier.waited_nanos?) as f64 / 1e9;
+        Some(waited + member_report::cpu_seconds(samples).ok()? >= NEVER_IDLE * step)
+    };
+    longest_row(&(1..usage.samples.len()).map(|next| is_busy(next - 1).unwrap_or(true)).collect::<Vec<_>>())
+}
+
+/// It can reach into the steps on either side.
+fn longest_row(busy: &[bool]) -> Option<usize> {
+    busy.split(|is_busy| !is_busy).map(|row| row.len() + 2).max().filter(|_| busy.last() == Some(&false))
+}
+
 fn starved(plan: &Plan, result: &RunResult, usage: &Usage) -> Option<Caveat> {
     // Being held to a limit looks like waiting for a core, unless the node has none to spare either.
     let is_limited = result.environment.platform == "kubernetes"
@@ -311,4 +327,15 @@ fn nagle(plan: &Plan, latency: &TimeHistogram) -> Option<Caveat> {
             Code::NagleSuspected.note(message)
         },
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::longest_row;
+
+    #[test]
+    fn a_pile_ends_once_the_broker_is_idle() {
+        assert_eq!(longest_row(&[true, false, true, true, true, false]), Some(5));
+        assert_eq!([longest_row(&[false, true]), longest_row(&[])], [None, None]);
+    }
 }

@@ -100,10 +100,15 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         .iter()
         .flat_map(|agent| agent.report.workers.iter().map(|worker| (agent.report.shard.group, &worker.ledger)));
     let accounts = Accounts::of(plan, &workers.collect::<Vec<_>>(), shortfall.is_some());
-    let messages: Vec<Messages> = accounts.groups.iter().map(|group| group.messages).collect();
-    let disruptions = recovery::Disruptions::new(plan, &agents, broker.sidecar, &messages);
     let aftermath = grace::Aftermath::new(plan, &agents, &accounts, shortfall.is_some());
     let (flows, flow_histograms) = flows::results(plan, &agents, &accounts, &aftermath)?;
+    let late = |group: Option<usize>| {
+        let received = flows.iter().filter(|flow| group.is_none_or(|group| flow.to == plan.group(group).name));
+        received.map(|flow| flow.messages.late).sum()
+    };
+    let groups = accounts.groups.iter().enumerate();
+    let messages: Vec<Messages> = groups.map(|(index, group)| Messages { late: late(Some(index)), ..group.messages }).collect();
+    let disruptions = recovery::Disruptions::new(plan, &agents, broker.sidecar, &messages);
     let summarise = |group: Option<usize>| {
         let (mut summary, histograms) = summary::summarise(plan, &agents, &accounts, group, clock_error_micros)?;
         disruptions.summarise(group, &mut summary);
@@ -117,8 +122,7 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
             device_costs::summarise(plan, &agents, &accounts, group, &mut summary);
         }
         summary.backlog = group.and_then(|group| aftermath.of_publishers(group));
-        let received = flows.iter().filter(|flow| group.is_none_or(|group| flow.to == plan.group(group).name));
-        summary.messages.late = received.map(|flow| flow.messages.late).sum();
+        summary.messages.late = late(group);
         Ok::<_, DamagedHistogram>((summary, histograms))
     };
     let (mut groups, mut group_histograms) = (BTreeMap::new(), BTreeMap::new());

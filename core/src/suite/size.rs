@@ -8,7 +8,7 @@ use fleetmark_api::{
     finding::Party,
     status::Verdict,
     suite::{Range, Size},
-    units::{show_bytes, show_count, show_rate, significant},
+    units::{show_bytes, show_count, show_rate, show_share, significant},
     workload::Broker,
 };
 
@@ -111,8 +111,9 @@ fn objection(copy: Copy, run: &RunResult) -> Option<String> {
         show_count(run.clients_in_all()),
         show_rate(run.summary.messages.planned as f64 / run.duration().as_secs_f64()),
     );
+    let lost = run.summary.loss.filter(|loss| *loss > 0.0).map(|loss| format!(", and lost {}", show_share(loss)));
     (!is_whole && !did_the_work)
-        .then(|| format!("{}, of {clients} clients at {rate}, was not carried: {why}", copy.meaning()))
+        .then(|| format!("{}, of {clients} clients at {rate}, was not carried{}: {why}", copy.meaning(), lost.unwrap_or_default()))
 }
 
 /// `cell` has its runs.
