@@ -17,7 +17,9 @@ pub enum LabelError {
     Key,
     #[error("keys that start with fleetmark.io/ are the operator's; choose another")]
     Reserved,
-    #[error("its value must be one line of at most {LONGEST_VALUE} characters; shorten it")]
+    #[error(
+        "its value must be one line of at most {LONGEST_VALUE} characters, and none of them a control character; shorten it, or remove those"
+    )]
     Value,
     #[error("a result keeps at most {MOST} labels; remove some")]
     TooMany,

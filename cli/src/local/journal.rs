@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, fs};
 
 use fleetmark_api::SuiteSpec;
+use fleetmark_core::labels::Labels;
 use fleetmark_core::{redaction::without_queries, suite::Record};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -32,6 +33,8 @@ struct Digests {
     spec: String,
     /// By their names in the manifest.
     files: BTreeMap<String, String>,
+    /// They name what was measured, such as a commit.
+    labels: Labels,
 }
 
 fn of_files(files: &Files) -> Result<BTreeMap<String, String>, Error> {
@@ -45,10 +48,11 @@ fn of_files(files: &Files) -> Result<BTreeMap<String, String>, Error> {
 
 impl Journal {
     /// The folder's own, if it is of this suite. Otherwise a new one, and what the folder holds is set aside.
-    pub(super) fn open(folder: &Folder, spec: &SuiteSpec, files: &Files) -> Result<Self, Error> {
+    pub(super) fn open(folder: &Folder, spec: &SuiteSpec, labels: Labels, files: &Files) -> Result<Self, Error> {
         let mut whole = serde_json::json!(spec);
         whole.sort_all_objects();
-        let digests = Digests { spec: format!("{:x}", Sha256::digest(whole.to_string())), files: of_files(files)? };
+        let digests =
+            Digests { spec: format!("{:x}", Sha256::digest(whole.to_string())), files: of_files(files)?, labels };
         let earlier =
             fs::read(folder.path.join(JOURNAL)).ok().and_then(|json| serde_json::from_slice::<Self>(&json).ok());
         let (fallback_seed, records) = match earlier.map(|journal| (journal.change(spec, &digests), journal)) {
@@ -77,6 +81,7 @@ impl Journal {
     /// What is no longer as it was.
     fn change(&self, spec: &SuiteSpec, now: &Digests) -> Option<String> {
         match self.digests.as_ref().map_or(self.spec == *spec, |then| then.spec == now.spec) {
+            true if self.digests.as_ref().is_some_and(|then| then.labels != now.labels) => Some("a label".to_owned()),
             true => self.changed_file(&now.files),
             false => Some("the spec".to_owned()),
         }

@@ -59,7 +59,7 @@ pub(crate) fn run(manifest: &Manifest<SuiteSpec>, files: Files, flags: Here) -> 
         warnings.extend(verdict::warnings(&plan));
     }
     let folder = Folder::create(flags.out.out, &manifest.name)?;
-    let mut journal = Journal::open(&folder, &manifest.spec, &files)?;
+    let mut journal = Journal::open(&folder, &manifest.spec, fleetmark_core::labels::of(&manifest.metadata).0, &files)?;
     let suite = Suite {
         name: &manifest.name,
         course: Course::of(&manifest.spec, journal.fallback_seed)?,

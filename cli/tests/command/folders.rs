@@ -48,6 +48,11 @@ fn a_folder_in_use_is_refused_and_a_suite_goes_on_only_with_the_same_files() {
     ["HUP", "CONT"].into_iter().for_each(|name| signal(name, first.0.id()));
     assert_eq!(first.0.wait().unwrap().code(), Some(3));
 
+    let relabelled = lab.path("relabelled");
+    assert!(Command::new("cp").args(["-r", &out, &relabelled]).status().unwrap().success());
+    let again = fleetmark(&["run", &file, "--out", &relabelled, "--label", "commit=new"]);
+    assert!(unwrapped(&again.stderr).contains("a label has changed"), "{}", unwrapped(&again.stderr));
+
     trace(200);
     let again = fleetmark(&["run", &file, "--out", &out, "--json"]);
     assert!(unwrapped(&again.stderr).contains("t.csv has changed"), "{}", unwrapped(&again.stderr));

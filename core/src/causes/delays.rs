@@ -419,7 +419,10 @@ fn on_the_way(evidence: &Evidence, complaint: &Complaint) -> Option<(f64, Cause)
 }
 
 /// Whether the broker is all that is left between the two ends, once their own delays are taken off.
-fn is_the_rest_the_brokers(evidence @ Evidence { plan, run, .. }: &Evidence, Complaint { legs, micros, .. }: &Complaint) -> bool {
+fn is_the_rest_the_brokers(
+    evidence @ Evidence { plan, run, .. }: &Evidence,
+    Complaint { legs, micros, .. }: &Complaint,
+) -> bool {
     let is_out = |leg: &Leg| !leg.retransmits && leg.count(|packets| packets.dropped_by_outage) > 0;
     plan.workload.broker != Broker::None
         && legs.iter().all(|leg| leg.is_known && !is_out(leg))

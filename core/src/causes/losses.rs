@@ -165,8 +165,10 @@ fn unadmitted(evidence: &Evidence, flow: &Flow, from: &Leg, to: &Leg, lost: &str
         None => "they were sent to the broker, and no link or fault of ours accounts for them",
     };
     let uncounted = evidence.run.broker.absent.get("reported.dropped");
-    let uncounted = uncounted.map(|why| format!(". Its own count of drops is missing, since {why}")).unwrap_or_default();
-    broker::wedged(evidence).or_else(|| Some(evidence.cause(Code::BrokerLostMessages, format!("{lost}: {how}{uncounted}"))))
+    let uncounted =
+        uncounted.map(|why| format!(". Its own count of drops is missing, since {why}")).unwrap_or_default();
+    broker::wedged(evidence)
+        .or_else(|| Some(evidence.cause(Code::BrokerLostMessages, format!("{lost}: {how}{uncounted}"))))
 }
 
 fn repeated(evidence: &Evidence) -> Option<Cause> {

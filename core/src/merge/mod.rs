@@ -107,7 +107,8 @@ pub fn merge(asked: &Plan, collected: &Collected) -> Result<RunResult, MergeErro
         received.map(|flow| flow.messages.late).sum()
     };
     let groups = accounts.groups.iter().enumerate();
-    let messages: Vec<Messages> = groups.map(|(index, group)| Messages { late: late(Some(index)), ..group.messages }).collect();
+    let messages: Vec<Messages> =
+        groups.map(|(index, group)| Messages { late: late(Some(index)), ..group.messages }).collect();
     let disruptions = recovery::Disruptions::new(plan, &agents, broker.sidecar, &messages);
     let summarise = |group: Option<usize>| {
         let (mut summary, histograms) = summary::summarise(plan, &agents, &accounts, group, clock_error_micros)?;

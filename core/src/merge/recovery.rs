@@ -147,7 +147,8 @@ impl<'a> Disruptions<'a> {
         let total = |count: fn(&Messages) -> u64| self.messages.iter().map(count).sum::<u64>();
         let still_waiting =
             total(|messages| messages.unsent) > self.workers(None).map(|worker| worker.counts.discarded).sum();
-        let still_arriving = total(|messages| messages.late) > 0 || total(|messages| messages.lost) > 0 && cleared > spans.end - SECOND;
+        let still_arriving =
+            total(|messages| messages.late) > 0 || total(|messages| messages.lost) > 0 && cleared > spans.end - SECOND;
         if still_waiting || still_arriving {
             return Err("there was still a backlog when the drain ended".to_owned());
         }

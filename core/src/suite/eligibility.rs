@@ -119,7 +119,8 @@ impl Candidate<'_> {
             _ => (Party::Tool, self.cell.counted_runs().find_map(|run| disturbance(scenario, run))),
         };
         let why = why.map(|why| format!(": {why}")).unwrap_or_default();
-        let what = if counted < self.cell.counted.len() { "have undisturbed figures to weigh" } else { "were conclusive" };
+        let what =
+            if counted < self.cell.counted.len() { "have undisturbed figures to weigh" } else { "were conclusive" };
         Some((party, format!("only {counted} of its {} repetitions {what}{why}", self.repetitions)))
     }
 

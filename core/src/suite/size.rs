@@ -112,8 +112,13 @@ fn objection(copy: Copy, run: &RunResult) -> Option<String> {
         show_rate(run.summary.messages.planned as f64 / run.duration().as_secs_f64()),
     );
     let lost = run.summary.loss.filter(|loss| *loss > 0.0).map(|loss| format!(", and lost {}", show_share(loss)));
-    (!is_whole && !did_the_work)
-        .then(|| format!("{}, of {clients} clients at {rate}, was not carried{}: {why}", copy.meaning(), lost.unwrap_or_default()))
+    (!is_whole && !did_the_work).then(|| {
+        format!(
+            "{}, of {clients} clients at {rate}, was not carried{}: {why}",
+            copy.meaning(),
+            lost.unwrap_or_default()
+        )
+    })
 }
 
 /// `cell` has its runs.

@@ -222,6 +222,8 @@ fn facets(runs: &[&RunResult]) -> BTreeMap<Facet, String> {
         found.entry(Facet::Broker).or_default().extend(environment.broker.clone());
         found.entry(Facet::Fleetmark).or_default().insert(environment.version.clone());
     }
+    let traces = runs.iter().flat_map(|run| run.links.values()).filter_map(|link| link.trace.as_ref());
+    found.insert(Facet::Trace, traces.map(|trace| trace.describe()).collect());
     let joined = found.into_iter().map(|(facet, names)| (facet, Vec::from_iter(names).join(" and ")));
     joined.filter(|(_, text)| !text.is_empty()).collect()
 }

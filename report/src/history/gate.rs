@@ -7,11 +7,11 @@ use fleetmark_core::statistics::{chance_beyond, chance_of_more_events, errors_at
 
 use super::{
     Baseline, Judgement,
-    steps::{self, LEAST_NOISE, WINDOW, median},
+    steps::{self, LEAST_NOISE, SHORTEST_LEVEL, WINDOW, median},
 };
 
 pub(super) const LEAST_RESULTS: usize = 5;
-/// Noise alone lies this far from its neighbours so rarely that one such value is a mishap.
+/// Noise alone lies this far from its neighbours so rarely that such a value is a mishap.
 const FREAK: f64 = 1e-5;
 /// From here on, a count's own scatter is far below any tolerance.
 const MANY_LOSSES: f64 = 1000.0;
@@ -98,22 +98,21 @@ impl Test {
     fn usual(&self, earlier: &[Sample]) -> Vec<Sample> {
         let level = self.levels(earlier).into_iter().rfind(|level| level.len() >= LEAST_RESULTS);
         let level = &earlier[level.unwrap_or(0..earlier.len())];
-        let mut usual = level[level.len().saturating_sub(WINDOW)..].to_vec();
-        // So would one freak night. Two of them are the noise.
-        if let Some(freak) = self.freak(&usual).filter(|_| usual.len() > LEAST_RESULTS) {
-            usual.remove(freak);
-        }
-        usual
+        self.without_freaks(level[level.len().saturating_sub(WINDOW)..].to_vec())
     }
 
-    fn freak(&self, samples: &[Sample]) -> Option<usize> {
-        let mut logs = Vec::from_iter(samples.iter().map(|each| self.log(each)));
-        let middle = median(logs.iter().copied());
-        let away = |index: &usize| (logs[*index] - middle).abs();
-        let furthest = (0..logs.len()).max_by(|one, other| away(one).total_cmp(&away(other)))?;
-        let value = logs.remove(furthest);
-        let (mean, error) = next_of(&logs);
-        (chance_beyond((value - mean).abs() / error, logs.len().checked_sub(1)?)? < FREAK).then_some(furthest)
+    /// So would freak nights that are too few to be a level. They go together, since each would hide the other.
+    fn without_freaks(&self, mut samples: Vec<Sample>) -> Vec<Sample> {
+        let middle = median(samples.iter().map(|each| self.log(each)));
+        samples.sort_by(|one, other| (self.log(one) - middle).abs().total_cmp(&(self.log(other) - middle).abs()));
+        let logs = Vec::from_iter(samples.iter().map(|each| self.log(each)));
+        let is_a_freak = |index: &usize| {
+            let (mean, error) = next_of(&logs[..*index]);
+            chance_beyond((logs[*index] - mean).abs() / error, index - 1).is_some_and(|chance| chance < FREAK)
+        };
+        let first = (logs.len().saturating_sub(SHORTEST_LEVEL - 1).max(LEAST_RESULTS)..logs.len()).find(is_a_freak);
+        samples.truncate(first.unwrap_or(logs.len()));
+        samples
     }
 
     /// The end of Student's prediction interval, and no nearer than the tolerance.

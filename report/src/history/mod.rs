@@ -110,6 +110,8 @@ pub enum Facet {
     Machine,
     Hosts,
     Fleetmark,
+    /// Its file can change under the same name.
+    Trace,
 }
 
 /// One figure over a series.

@@ -155,16 +155,16 @@ fn ground(entries: &[Entry], figures: &[Trend]) -> Ground {
     let Some((latest, earlier)) = entries.split_last() else { return Ground::TooFew(0) };
     let has = |judgement| figures.iter().any(|trend| trend.judgement == judgement);
     let decided = |point: &Point| point.verdict.filter(|verdict| *verdict != Verdict::Inconclusive);
-    let verdicts: Vec<Verdict> = earlier.iter().rev().filter_map(|entry| decided(&entry.point)).take(WINDOW).collect();
-    let had_passed = verdicts.len() >= LEAST_RESULTS && !verdicts.contains(&Verdict::Failed);
+    let verdicts = earlier.iter().rev().filter_map(|entry| decided(&entry.point));
+    let passes = verdicts.take_while(|verdict| *verdict == Verdict::Passed).count();
     let previous = earlier.iter().rposition(|entry| entry.worth == Worth::Sound);
     let has_gone =
         |trend: &Trend| trend.judgement == Judgement::Absent && previous.is_some_and(|at| trend.values[at].is_some());
     let sound = earlier.iter().filter(|entry| entry.worth == Worth::Sound).count();
     if has(Judgement::Worse) {
         Ground::Worse
-    } else if had_passed && latest.point.verdict == Some(Verdict::Failed) {
-        Ground::StoppedPassing(verdicts.len())
+    } else if passes >= LEAST_RESULTS && latest.point.verdict == Some(Verdict::Failed) {
+        Ground::StoppedPassing(passes)
     } else if latest.worth != Worth::Sound {
         Ground::LeftOut
     } else if sound < LEAST_RESULTS {

@@ -91,10 +91,15 @@ fn steps_are_marked_where_they_are_and_seldom_in_noise() {
 }
 
 #[test]
-fn neither_an_earlier_step_nor_one_freak_night_blinds_the_gate() {
+fn neither_an_earlier_step_nor_freak_nights_blind_the_gate() {
     let mut rng = Rng::new(1, &[]);
-    for stretches in [[(9e4, 12), (9e3, 4), (9e3, 4)], [(9e3, 10), (9e5, 1), (9e3, 9)], [(9e3, 16), (9e3, 1), (3e4, 3)]]
-    {
+    for stretches in [
+        [(9e4, 12), (9e3, 4), (9e3, 4)],
+        [(9e3, 10), (9e5, 1), (9e3, 9)],
+        [(9e3, 16), (9e3, 1), (3e4, 3)],
+        [(9e3, 6), (9e3, 1), (9e5, 2)],
+        [(9e3, 9), (9e5, 2), (9e3, 9)],
+    ] {
         let earlier = stretches.map(|(mean, count)| noisy(&mut rng, P99, mean, count)).concat();
         assert_eq!(judged(P99, &earlier, sample(P99, 2e4)), Judgement::Worse, "{stretches:?}");
         assert_eq!(judged(P99, &earlier, sample(P99, 1e4)), Judgement::NotWorse, "{stretches:?}");

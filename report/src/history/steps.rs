@@ -7,7 +7,7 @@ use fleetmark_core::statistics::chance_beyond;
 /// The chance of any step in one figure that has only noise.
 const FALSE_STEPS: f64 = 0.01;
 /// Fewer values are a spike, and no level.
-const SHORTEST_LEVEL: usize = 3;
+pub(super) const SHORTEST_LEVEL: usize = 3;
 /// How many values after a place are held against those before it. The short ones find a level that did not last.
 const WIDTHS: [usize; 3] = [SHORTEST_LEVEL, 7, WINDOW];
 pub(super) const WINDOW: usize = 20;

@@ -102,6 +102,7 @@ impl Facet {
             Self::Machine => "machine",
             Self::Hosts => "hosts",
             Self::Fleetmark => "Fleetmark",
+            Self::Trace => "trace",
         }
     }
 }
