@@ -110,8 +110,11 @@ impl Facet {
 impl Change {
     fn words(&self) -> String {
         let [before, after] = [&self.before, &self.after].map(|text| shortened(text, LONGEST_TEXT));
-        let article = if self.what == Facet::Fleetmark { "" } else { "the " };
-        format!("{article}{} changed from {before} to {after}", self.what.word())
+        match self.what {
+            Facet::Fleetmark => format!("Fleetmark changed from {before} to {after}"),
+            Facet::Trace => format!("a link's trace changed. Before: {before}. Now: {after}"),
+            what => format!("the {} changed from {before} to {after}", what.word()),
+        }
     }
 }
 
