@@ -28,6 +28,8 @@ pub(super) fn launch(request: &LaunchRequest) -> Launch {
     let broker = format!(
         r##"<configuration xmlns="urn:activemq"><core xmlns="urn:activemq:core">
   <persistence-enabled>false</persistence-enabled>
+  <!-- It stores nothing, but would block every publisher on a disk that is nine tenths full. -->
+  <max-disk-usage>-1</max-disk-usage>
   <jmx-management-enabled>false</jmx-management-enabled>
   <acceptors><acceptor name="clients">{acceptor}</acceptor></acceptors>
   <security-settings><security-setting match="#">{permissions}</security-setting></security-settings>

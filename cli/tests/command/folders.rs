@@ -21,6 +21,13 @@ fn in_folder(folder: &Path, args: &[&str]) -> std::process::Output {
     Command::new(FLEETMARK).current_dir(folder).args(args).output().expect("it starts")
 }
 
+/// Under nohup, the command would rightly ignore a hang-up.
+fn in_a_terminal() -> Command {
+    let mut command = Command::new("env");
+    command.args(["--default-signal=HUP", FLEETMARK]);
+    command
+}
+
 #[test]
 #[ignore = "needs user namespaces: run scripts/test"]
 fn a_folder_in_use_is_refused_and_a_suite_goes_on_only_with_the_same_files() {
@@ -34,7 +41,7 @@ fn a_folder_in_use_is_refused_and_a_suite_goes_on_only_with_the_same_files() {
     );
     trace(10);
     let mut first = fleetmark_e2e::mosquitto::Client(
-        Command::new(FLEETMARK)
+        in_a_terminal()
             .args(["run", &file, "--out", &out])
             .stdout(Stdio::null())
             .stderr(Stdio::null())
@@ -102,7 +109,7 @@ fn a_closed_terminal_is_ctrl_c_and_no_ending_leaves_a_password_or_a_broker() {
             "warmup: 0s, duration: 10m, {broker}, groups: [{{name: b, clients: 1, session: persistent, delivery: atLeastOnce, subscribe: [{{topic: a/+}}]}},
               {{name: a, clients: 2, delivery: atLeastOnce, devices: {{file: a.csv}}, {identity} publish: [{{topic: 'a/{{serial}}', ratePerClient: 5/s, retain: true}}]}}]"
         );
-        let mut command = lab.fleetmark(&[]);
+        let mut command = in_a_terminal();
         command.env("TMPDIR", temporary);
         let mut running = lab.start(command, &spec, &[]);
         running.await_deliveries();

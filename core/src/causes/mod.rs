@@ -95,11 +95,8 @@ impl<'a> Evidence<'a> {
                 && delays.first().is_some_and(|cause| {
                     [Code::LateRedelivery, Code::BrokerStalled].map(Code::as_str).contains(&cause.code.as_str())
                 });
-            let [first, last] = if run.verdict == Verdict::Inconclusive && !is_outlasted {
-                [ours, Vec::new()]
-            } else {
-                [Vec::new(), ours]
-            };
+            let is_ours_first = run.verdict == Verdict::Inconclusive && !is_outlasted && broker::alarm(self).is_none();
+            let [first, last] = if is_ours_first { [ours, Vec::new()] } else { [Vec::new(), ours] };
             let is_about_time = missed.first().and_then(|each| each.figure.quantity()).map(Quantity::family);
             let is_about_time = matches!(is_about_time, Some(Family::Times | Family::Rates));
             let troubles = if is_about_time { [delays, losses] } else { [losses, delays] };
